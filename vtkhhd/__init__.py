@@ -1,0 +1,1 @@
+"""Pressure fields from PIV grids and PTV tracks."""

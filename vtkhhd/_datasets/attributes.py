@@ -1,0 +1,57 @@
+"""Named arrays and field data of VTK datasets, as NumPy arrays and strings."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
+from vtkmodules.vtkCommonCore import vtkStringArray
+
+Dataset = Any  # a vtkDataObject
+Attributes = Any  # the point, cell or field data of one
+
+
+def array_names(attributes: Attributes) -> list[str]:
+    """Names of the numeric arrays."""
+    arrays = (attributes.GetArray(i) for i in range(attributes.GetNumberOfArrays()))
+    return [array.GetName() for array in arrays if array is not None and array.GetName()]
+
+
+def get_array(attributes: Attributes, name: str) -> NDArray[Any] | None:
+    """A view of a numeric array, which must not be written to."""
+    array = attributes.GetArray(name)
+    return None if array is None else vtk_to_numpy(array)
+
+
+def set_array(attributes: Attributes, name: str, values: ArrayLike) -> None:
+    """Store a copy of `values`, replacing any array of that name."""
+    values = np.atleast_1d(values)
+    array = numpy_to_vtk(np.ascontiguousarray(values, np.uint8 if values.dtype == bool else None), deep=True)
+    array.SetName(name)
+    attributes.AddArray(array)
+
+
+def get_texts(dataset: Dataset, name: str) -> list[str]:
+    """The strings of a field data array; none if it is absent."""
+    array = dataset.GetFieldData().GetAbstractArray(name)
+    if array is None or not array.IsA("vtkStringArray"):
+        return []
+    return [array.GetValue(i) for i in range(array.GetNumberOfValues())]
+
+
+def set_texts(dataset: Dataset, name: str, texts: Sequence[str]) -> None:
+    """Store strings in the field data; none removes the array."""
+    dataset.GetFieldData().RemoveArray(name)
+    if texts:
+        array = vtkStringArray()
+        array.SetName(name)
+        for text in texts:
+            array.InsertNextValue(text)
+        dataset.GetFieldData().AddArray(array)
+
+
+def get_number(dataset: Dataset, name: str) -> float | None:
+    """The first value of a numeric field data array."""
+    values = get_array(dataset.GetFieldData(), name)
+    return None if values is None or not values.size else float(values.flat[0])

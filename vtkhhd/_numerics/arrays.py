@@ -1,0 +1,9 @@
+"""Names for the kinds of array that the signatures pass around."""
+
+from typing import Any
+
+from numpy.typing import NDArray
+
+Floats = NDArray[Any]
+Ints = NDArray[Any]
+Flags = NDArray[Any]
