@@ -1,14 +1,21 @@
 """Solvers for the Laplacian of a weighted graph whose nodes sit on a lattice."""
 
 from collections.abc import Callable
+from itertools import islice
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
+from .._errors import HHDError
 from .arrays import Floats, Ints
+from .conjugate_gradients import conjugate_gradients
+from .multigrid import Factors, Multigrid
 
 Solver = Callable[[Floats], Floats]
+
+# Up to these node counts, by dimension, the factors repay their cost within a few right-hand sides.
+_DIRECT_LIMIT = {2: 100_000, 3: 5_000}
+_MOST_ITERATIONS = 500
 
 
 def laplace_solver(matrix: sparse.csr_matrix, cells: Ints, tolerance: float = 1e-8) -> Solver:
@@ -17,8 +24,49 @@ def laplace_solver(matrix: sparse.csr_matrix, cells: Ints, tolerance: float = 1e
     `matrix` is a graph Laplacian plus a non-negative diagonal that makes it positive definite.
     `cells` (n, d) holds each node's integer position, in units of the finest spacing.
     `tolerance` bounds the residual relative to b, so it holds in any units.
+
+    The solver may be called from several threads. It raises HHDError if it cannot find the answer.
     """
-    factors = splu(
-        matrix.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
+    matrix = sparse.csr_matrix(matrix, dtype=float)
+    count = matrix.shape[0]
+    if count == 0:
+        return lambda b: np.array(b, float)
+    cells = np.asarray(cells)
+    cells = cells[:, np.ptp(cells, axis=0) > 0]
+    if count <= _DIRECT_LIMIT[3 if cells.shape[1] > 2 else 2]:
+        return _checked(matrix, Factors(matrix), tolerance)
+    cycle = Multigrid(matrix, cells - cells.min(axis=0))
+
+    def iterate(b: Floats) -> Floats:
+        if b.ndim == 2:
+            return np.stack([iterate(column) for column in b.T], axis=1)
+        for x, residual in islice(conjugate_gradients(matrix.dot, cycle, b), _MOST_ITERATIONS):
+            if residual <= tolerance:
+                return x
+        raise _unconverged(residual)
+
+    return _checked(matrix, iterate, tolerance)
+
+
+def _checked(matrix: sparse.csr_matrix, solve: Solver, tolerance: float) -> Solver:
+    """Check the true residual, since round-off can hide a singular matrix from either solver."""
+    allowed = max(2 * tolerance, 1e-4)
+
+    def checked(b: Floats) -> Floats:
+        b = np.asarray(b, float)
+        if not np.isfinite(b).all():
+            raise HHDError("The Laplace system was given values that are not finite. Check the data's range.")
+        x = solve(b)
+        miss, size = np.linalg.norm(matrix @ x - b), np.linalg.norm(b)
+        if not miss <= allowed * size:
+            raise _unconverged(float(miss / size))
+        return x
+
+    return checked
+
+
+def _unconverged(residual: float) -> HHDError:
+    return HHDError(
+        f"The Laplace solver stopped at a relative residual of {residual:.1e}. "
+        "Check the mask and the grid spacing, or allow a larger tolerance."
     )
-    return lambda b: factors.solve(np.asarray(b, float))
