@@ -1,0 +1,206 @@
+"""A table to a dataset that is still in the file's units, which its field data states."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from .._datasets.attributes import Dataset, set_array, set_texts
+from .._errors import FileError
+from . import unit_names
+from .columns import ACCELERATION, GRADIENT, POSITION, STRESSES, VELOCITY, VELOCITY_STD
+from .grids import Array, element_mesh, grid_or_cloud
+from .table import Table
+from .tracks import link_samples
+
+_VECTORS = {
+    "velocity": VELOCITY,
+    "acceleration": ACCELERATION,
+    "pressure_gradient": GRADIENT,
+    "velocity_std": VELOCITY_STD,
+}
+_ABSURD_SPEED = 9e9  # programs write such values to mark a missing vector
+
+
+def is_tracks(table: Table) -> bool:
+    """Whether some particle has a number and a clock to be followed by."""
+    return "track_id" in table.columns and ("frame" in table.columns or "time" in table.columns)
+
+
+def split_instants(table: Table) -> list[Table]:
+    """One table for each value of the frame or time column; tracks stay whole."""
+    clock = next((name for name in ("frame", "time") if name in table.columns), None)
+    if clock is None or is_tracks(table):
+        return [table]
+    _require_finite(table, clock)
+    order = np.argsort(table.columns[clock], kind="stable")
+    groups = np.split(order, np.flatnonzero(np.diff(table.columns[clock][order])) + 1)
+    if len(groups) > max(1, len(table) / 3):
+        raise FileError(
+            f"nearly every row has its own {clock}, and no column numbers the tracks. "
+            "Name that column with --columns track_id=NAME, or list the columns in order without the clock."
+        )
+    instants = [table.select(rows) for rows in groups] if len(groups) > 1 else [table]
+    for instant in instants:
+        if "time" in instant.columns:
+            instant.time = float(instant.columns.pop("time")[0]) * _seconds(instant)
+        if "frame" in instant.columns:
+            instant.frame = int(instant.columns.pop("frame")[0])
+    return instants
+
+
+def build_dataset(table: Table) -> Dataset:
+    table = replace(table, columns=dict(table.columns), notes=list(table.notes))
+    _check_roles(table)
+    placed = np.all([np.isfinite(table.columns[role]) for role in POSITION if role in table.columns], axis=0)
+    if not placed.any():
+        raise FileError("no row has a position. Export the file again, with its data.")
+    if not placed.all():
+        table = table.select(placed)
+        table.notes.append(f"{np.count_nonzero(~placed)} rows have no position and were left out.")
+    units = {
+        "length_unit": _common_unit(table, POSITION),
+        "velocity_unit": _common_unit(table, VELOCITY),
+        "acceleration_unit": _common_unit(table, ACCELERATION),
+    }
+    _convert_minor_columns(table, units["velocity_unit"])
+    tracked = is_tracks(table)
+    if tracked:
+        _prepare_clocks(table)
+    positions = _pop_vector(table, POSITION)
+    arrays = _gather_arrays(table)
+    if tracked:
+        dataset = link_samples(positions, arrays)
+    elif table.cells is not None:
+        dataset = element_mesh(positions, arrays, *table.cells)
+    else:
+        dataset = grid_or_cloud(positions, arrays)
+    if absent := dataset.GetNumberOfPoints() - len(positions):
+        table.notes.append(f"{absent} nodes of the grid have no row in the file and hold NaN.")
+    for name, texts in table.texts.items():
+        set_texts(dataset, name, texts)
+    for name, unit in units.items():
+        if unit:
+            set_texts(dataset, name, [unit])
+    set_texts(dataset, "read_notes", [*table.texts.get("read_notes", []), *table.notes])
+    for name, number in (("TimeValue", None if tracked else table.time), ("pulse_delay", table.pulse_delay)):
+        if number is not None:
+            set_array(dataset.GetFieldData(), name, float(number))
+    return dataset
+
+
+def _check_roles(table: Table) -> None:
+    names = table.columns
+    measured = ("pressure", *VELOCITY, *GRADIENT, *ACCELERATION)
+    if sum(role in names for role in POSITION) < 2:
+        lack = "two position columns"
+    elif not is_tracks(table) and not any(role in names for role in measured):
+        lack = "velocity, pressure or track columns"
+    elif sum(role in names for role in VELOCITY) == 1:
+        lack = "a second velocity component"
+    else:
+        return
+    raise FileError(
+        f"{lack} cannot be found among: {', '.join(names)}. "
+        "Name them with --columns, in order (x,y,u,v) or by name (x=PosX,y=PosY,u=VelX,v=VelY)."
+    )
+
+
+def _require_finite(table: Table, name: str) -> None:
+    if not np.isfinite(table.columns[name]).all():
+        raise FileError(f"some rows have no {name}. Fill it in or remove those rows.")
+
+
+def _common_unit(table: Table, roles: tuple[str, ...]) -> str:
+    """The unit of a vector's components, after bringing those that differ to the first one's."""
+    stated = {role: table.units[role] for role in roles if role in table.columns and table.units.get(role)}
+    first = next(iter(stated.values()), "")
+    for role, unit in stated.items():
+        if unit.lower() != first.lower() and table.columns[role].any():
+            table.columns[role] = table.columns[role] * _ratio(
+                role, unit, first, 2 if roles is ACCELERATION else 1
+            )
+    return first
+
+
+def _ratio(role: str, unit: str, target: str, order: int = 1, squared: bool = False) -> float:
+    have = unit_names.squared_rate_unit(unit) if squared else unit_names.rate_unit(unit, order)
+    want = unit_names.rate_unit(target, order)
+    if not have or not want or [part.base for part in have] != [part.base for part in want]:
+        raise FileError(
+            f"{role} is in {unit}, which does not go with {target}. State it, as in --columns '{role}[UNIT]=NAME'."
+        )
+    return (have[0].factor / want[0].factor * (want[1].factor / have[1].factor) ** order) ** (1 + squared)
+
+
+def _convert_minor_columns(table: Table, velocity_unit: str) -> None:
+    """Pressures go to SI; stresses and uncertainties go to the velocity's unit, and are converted with it."""
+    for role in ("pressure", *GRADIENT, *STRESSES, *VELOCITY_STD):
+        unit = table.units.get(role)
+        if role not in table.columns or not unit:
+            continue
+        factor = unit_names.pressure_factor(unit, role in GRADIENT)
+        if role in STRESSES + VELOCITY_STD:
+            factor = _ratio(role, unit, velocity_unit or "m/s", squared=role in STRESSES)
+        if factor is None:
+            table.columns[f"{role} [{unit}]"] = table.columns.pop(role)
+            table.notes.append(
+                f"{role} is in {unit}, which cannot become pascals; it is kept as '{role} [{unit}]'."
+            )
+        else:
+            table.columns[role] = table.columns[role] * factor
+
+
+def _seconds(table: Table) -> float:
+    unit = unit_names.time_unit(table.units.get("time", "s"))
+    if unit is None or unit.base != "s":
+        raise FileError(
+            f"its time is in {table.units['time']}. Give --columns 'time[s]=NAME', or frame=NAME with --dt."
+        )
+    return unit.factor
+
+
+def _prepare_clocks(table: Table) -> None:
+    columns = table.columns
+    if "time" in columns and "frame" in columns and not np.ptp(columns["time"]) and np.ptp(columns["frame"]):
+        del columns["time"]
+        table.notes.append("Every frame states the same time, which was ignored.")
+    if "time" in columns:
+        _require_finite(table, "time")
+        columns["time"] = columns["time"] * _seconds(table)
+        if "time" not in table.units:
+            table.notes.append("The time column states no unit; seconds are assumed.")
+    if "frame" in columns:
+        _require_finite(table, "frame")
+        if (columns["frame"] % 1).any():
+            raise FileError("its frame numbers are not whole. If they are times, give --columns time=NAME.")
+        columns["frame"] = columns["frame"].astype(np.int64)
+
+
+def _pop_vector(table: Table, roles: tuple[str, ...]) -> Array:
+    parts = [table.columns.pop(role, None) for role in roles]
+    zeros = np.zeros(len(next(part for part in parts if part is not None)))
+    return np.column_stack([zeros if part is None else part for part in parts])
+
+
+def _gather_arrays(table: Table) -> dict[str, Array]:
+    columns, arrays = table.columns, {}
+    for name, roles in _VECTORS.items():
+        if sum(role in columns for role in roles) > 1:
+            arrays[name] = vector = _pop_vector(table, roles)
+            if len(vector) and np.isnan(vector[:, 2]).all() and np.isfinite(vector[:, :2]).any():
+                vector[:, 2] = 0
+            limit = _ABSURD_SPEED if name == "velocity" else np.inf
+            vector[~(np.abs(vector) < limit).all(axis=1)] = np.nan
+    mask = np.nan_to_num(columns.pop("mask", np.zeros(0))) != 0
+    if mask.any():
+        arrays["mask"] = mask.astype(np.uint8)
+        table.notes.append(f"{mask.sum()} points have a nonzero mask and are taken as a body.")
+        if "velocity" in arrays:
+            arrays["velocity"][mask] = np.nan
+    for name in list(columns):
+        stem = re.sub(r"_x$", "", name)
+        parts = tuple(f"{stem}_{axis}" for axis in "xyz")
+        if stem not in columns and stem not in arrays and all(part in columns for part in parts):
+            arrays[stem] = _pop_vector(table, parts)
+    return arrays | {f"{name}_column" if name in arrays else name: values for name, values in columns.items()}

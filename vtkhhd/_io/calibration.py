@@ -1,0 +1,195 @@
+"""From the units that a file or the user states to SI, as far as they allow."""
+
+import math
+import re
+
+import numpy as np
+from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
+
+from .._datasets.attributes import (
+    Dataset,
+    array_names,
+    get_array,
+    get_number,
+    get_texts,
+    set_array,
+    set_texts,
+)
+from .._datasets.units import (
+    ACCELERATION_NAMES,
+    PIXEL,
+    UNKNOWN,
+    UNSTATED,
+    VELOCITY_NAMES,
+    leaves,
+    scale_motion,
+    stated_unit,
+)
+from .._errors import FileError
+from . import unit_names
+from .grids import vtk_points
+from .options import ReadOptions
+from .unit_names import Unit
+
+Rate = tuple[Unit, Unit]
+
+
+def add_notes(dataset: Dataset, notes: list[str] | tuple[str, ...]) -> None:
+    set_texts(dataset, "read_notes", list(dict.fromkeys([*get_texts(dataset, "read_notes"), *notes])))
+
+
+def calibrate(dataset: Dataset, options: ReadOptions) -> None:
+    """Convert a freshly read dataset in place. One that needs no conversion is not touched."""
+    notes: list[str] = []
+    length_text = options.length_unit or stated_unit(dataset, "length_unit")
+    length = unit_names.length_unit(length_text or UNSTATED)
+    if length is None:
+        raise FileError(
+            f"the length unit {length_text!r} is unknown. Give --length-unit (m, cm, mm, um, in, ft or px), "
+            "or --encoding if its letters were misread."
+        )
+    velocity_text = options.velocity_unit or stated_unit(dataset, "velocity_unit")
+    velocity = _stated_rate(velocity_text, 1)
+    acceleration = _stated_rate(stated_unit(dataset, "acceleration_unit"), 2)
+    names = _array_names(dataset)
+    if velocity and velocity[1].base == "frame" and not {"track_id", "frame"} & set(names):
+        velocity = (velocity[0], Unit("pulse"))  # on a PIV grid, a "frame" is the delay within a pair
+    moves = any(VELOCITY_NAMES.fullmatch(name) or ACCELERATION_NAMES.fullmatch(name) for name in names)
+    _check_scale(length, velocity, options)
+    doubtful = velocity_text == UNKNOWN
+    if velocity is None and doubtful and options.pulse_delay:
+        raise FileError("the unit of its displacements is unknown. Give --velocity-unit, such as mm/pulse.")
+    if velocity is None and moves and not doubtful:
+        if options.pulse_delay:
+            velocity = (length, Unit("pulse"))
+        elif length.base == PIXEL or length.factor != 1:
+            doubtful = any(map(VELOCITY_NAMES.fullmatch, names)) or acceleration is None
+        elif options.scale and length.base == UNSTATED:
+            velocity = (length, Unit("s"))
+            notes.append(
+                "The velocities state no unit and are taken as the file's lengths per second; "
+                "--velocity-unit or --pulse-delay says otherwise."
+            )
+    delay = options.pulse_delay
+    if velocity and velocity[1].base == "pulse" and not delay and (options.scale or velocity[0].base == "m"):
+        delay = get_number(dataset, "pulse_delay")
+        if delay:
+            notes.append(f"Displacements were divided by the file's pulse delay, {delay:g} s.")
+    elif delay and not (velocity and velocity[1].base == "pulse"):
+        notes.append("--pulse-delay was not used: the file holds no displacements per image pair.")
+
+    metres = _scaled(length, options)
+    rates = [
+        rate and _converted(rate, length, options, delay) for rate in (velocity, acceleration or velocity)
+    ]
+    factors = [
+        rate[0].factor / rate[1].factor ** order if rate else 1.0 for order, rate in enumerate(rates, 1)
+    ]
+    if not moves and (metres.factor != 1 or options.velocity_unit or options.pulse_delay):
+        _refuse_unnamed_vectors(dataset)
+    _scale_positions(dataset, metres.factor)
+    scale_motion(dataset, *factors)
+    if metres.base != UNSTATED:
+        set_texts(dataset, "length_unit", [metres.base])
+    if rates[0] or doubtful:
+        set_texts(
+            dataset, "velocity_unit", [f"{rates[0][0].base}/{rates[0][1].base}" if rates[0] else UNKNOWN]
+        )
+    if acceleration and rates[1]:
+        set_texts(dataset, "acceleration_unit", [f"{rates[1][0].base}/{rates[1][1].base}^2"])
+    if metres.factor != 1:
+        notes.append(
+            f"Positions were converted to metres, at {metres.factor:g} m per {length_text or 'file unit'}."
+        )
+        if "pressure_gradient" in names:
+            notes.append("A pressure gradient that states no unit is taken to be in Pa/m.")
+    if factors[0] != 1:
+        notes.append(
+            f"Velocities were multiplied by {factors[0]:g}, to {stated_unit(dataset, 'velocity_unit')}."
+        )
+    if options.negate_v:
+        _negate_v(dataset)
+        notes.append("v was reversed.")
+    if notes:
+        add_notes(dataset, notes)
+
+
+def _array_names(dataset: Dataset, components: tuple[int, ...] = ()) -> list[str]:
+    return [
+        name
+        for leaf in leaves(dataset)
+        for attributes in (leaf.GetPointData(), leaf.GetCellData())
+        for name in array_names(attributes)
+        if not components or attributes.GetArray(name).GetNumberOfComponents() in components
+    ]
+
+
+def _stated_rate(text: str, order: int) -> Rate | None:
+    if text in ("", UNKNOWN):
+        return None
+    rate = unit_names.rate_unit(text, order)
+    if rate is None:
+        remedy = (
+            "--velocity-unit, such as m/s or px/frame" if order == 1 else "--columns 'ax[m/s^2]=NAME,...'"
+        )
+        raise FileError(
+            f"the unit {text!r} is not one of {('velocity', 'acceleration')[order - 1]}. Give {remedy}."
+        )
+    return rate
+
+
+def _check_scale(length: Unit, velocity: Rate | None, options: ReadOptions) -> None:
+    if not options.scale or length.base != "m" or (velocity and velocity[0].base == PIXEL):
+        return
+    if not math.isclose(options.scale, length.factor):
+        raise FileError(
+            f"its positions are already calibrated ({length.factor:g} m a unit), so --scale {options.scale:g} "
+            "would scale them twice. Leave it out, or overrule the file with --length-unit px and --velocity-unit."
+        )
+
+
+def _scaled(length: Unit, options: ReadOptions) -> Unit:
+    return Unit("m", options.scale) if options.scale and length.base != "m" else length
+
+
+def _converted(rate: Rate, positions: Unit, options: ReadOptions, delay: float | None) -> Rate:
+    length, time = rate
+    length = _scaled(positions if length.base == UNSTATED else length, options)
+    return length, Unit("s", delay) if time.base == "pulse" and delay else time
+
+
+def _refuse_unnamed_vectors(dataset: Dataset) -> None:
+    """A velocity under an unusual name would silently keep the file's unit."""
+    others = [name for name in _array_names(dataset, (2, 3)) if not re.search("grad|normal", name, re.I)]
+    if others:
+        raise FileError(
+            f"units can only be converted for a velocity array with a usual name, and it has {', '.join(others)}. "
+            "Rename the array to 'velocity'."
+        )
+
+
+def _scale_positions(dataset: Dataset, factor: float) -> None:
+    if factor == 1:
+        return
+    for leaf in leaves(dataset):
+        if leaf.IsA("vtkImageData"):
+            leaf.SetOrigin(*np.multiply(leaf.GetOrigin(), factor))
+            leaf.SetSpacing(*np.multiply(leaf.GetSpacing(), factor))
+        elif leaf.IsA("vtkRectilinearGrid"):
+            for axis in "XYZ":
+                values = vtk_to_numpy(getattr(leaf, f"Get{axis}Coordinates")()).astype(float)
+                getattr(leaf, f"Set{axis}Coordinates")(numpy_to_vtk(values * factor, deep=True))
+        elif leaf.GetNumberOfPoints():
+            leaf.SetPoints(vtk_points(vtk_to_numpy(leaf.GetPoints().GetData()).astype(float) * factor))
+
+
+def _negate_v(dataset: Dataset) -> None:
+    for leaf in leaves(dataset):
+        for attributes in (leaf.GetPointData(), leaf.GetCellData()):
+            for name in array_names(attributes):
+                values = np.array(get_array(attributes, name), float)
+                if values.ndim == 2 and VELOCITY_NAMES.fullmatch(name) and name != "velocity_std":
+                    values[:, 1] *= -1
+                    set_array(attributes, name, values)
+                elif re.fullmatch(r"v|uv|vw|(v|u|vel|velocity)_?y", name, re.I):
+                    set_array(attributes, name, -values)

@@ -1,0 +1,144 @@
+"""What a column holds, from its name or from the user's --columns."""
+
+import re
+from collections.abc import Sequence
+
+from .source import Source
+from .unit_names import is_unit
+
+POSITION, VELOCITY, ACCELERATION = ("x", "y", "z"), ("u", "v", "w"), ("ax", "ay", "az")
+GRADIENT, VELOCITY_STD = ("dpdx", "dpdy", "dpdz"), ("u_std", "v_std", "w_std")
+STRESSES = ("uu", "vv", "ww", "uv", "uw", "vw")
+
+# Spellings in lower case without punctuation, the most trusted first. {a} is the axis, {c} the component.
+_VECTOR_SPELLINGS = {
+    POSITION: "{a} points{i} pos{a} {a}pos position{a} {a}position world{a} coordinate{a} {a}coordinate "
+    "coord{a} {a}coord",
+    VELOCITY: "velocity{a} {c} v{a} u{a} velocity{i} u{i} vel{a} {a}vel {a}velocity velocity{c} {c}velocity "
+    "vel{c} {c}vel {c}component {c}bar {c}mean mean{c} {c}avg avg{c} {c}average umean{a} meanv{a} avgv{a} "
+    "averagev{a} {a}displacement displacement{a}",
+    ACCELERATION: "acceleration{a} a{a} acc{a} accel{a} {a}acceleration acceleration{i}",
+    GRADIENT: "pressuregradient{a} dpd{a} gradp{a} pressuregradient{i}",
+    VELOCITY_STD: "velocitystd{a} uncertainty{c} uncertaintyv{a} {c}uncertainty unc{c} {c}unc",
+}
+_SPELLINGS = {
+    role: spellings.format(a="xyz"[i], c="uvw"[i], i=i).split()
+    for roles, spellings in _VECTOR_SPELLINGS.items()
+    for i, role in enumerate(roles)
+}
+for _pair in STRESSES:
+    _axes = _pair.translate(str.maketrans("uvw", "xyz"))
+    _SPELLINGS[_pair] = [
+        _pair,
+        f"{_pair}bar",
+        f"{_pair}mean",
+        f"r{_axes}",
+        f"reynoldsstress{_axes}",
+        f"reynoldsstress{_pair}",
+    ]
+_SPELLINGS |= {
+    "track_id": [
+        "trackid",
+        "track",
+        "trajid",
+        "trajectoryid",
+        "trajectory",
+        "traj",
+        "particleid",
+        "particle",
+        "id",
+    ],
+    "frame": ["frame", "frameid", "framenumber", "frameno", "frameindex", "timestep", "snapshot"],
+    "time": ["time", "t", "solutiontime", "timestamp", "positiont"],
+    "pressure": ["pressure", "p", "staticpressure"],
+    "mask": ["mask", "masked", "ismasked"],
+}
+ROLES = tuple(_SPELLINGS)
+_ROLE_OF = {word: (role, rank) for role, words in _SPELLINGS.items() for rank, word in enumerate(words)}
+
+
+def simplified(name: str) -> str:
+    return re.sub(r"[^\w|*/]|_", "", name.lower()).replace("dp/d", "dpd")
+
+
+def split_unit(title: str) -> tuple[str, str]:
+    """'x [mm]', 'x (mm)', 'x mm', 'x/mm' and 'x_mm' all give ('x', 'mm')."""
+    title = title.strip().strip('"').strip()
+    if match := re.fullmatch(r"(.+?)\s*(?:\([^()]*\))?\s*\[(.*)\]|(.+?)\s*\((.*)\)", title):
+        name, unit = (match[1], match[2]) if match[1] else (match[3], match[4])
+        return name, "" if unit.strip() in ("-", "1") else unit.strip()
+    if simplified(title) not in _ROLE_OF:
+        for gap in re.finditer(r"\s+in\s+|\s*[/,]\s*|[\s_]+", title):
+            name, unit = title[: gap.start()], re.sub(r"_(per_)?", "/", title[gap.end() :])
+            if simplified(name) in _ROLE_OF and is_unit(unit):
+                return name, unit
+    return title, ""
+
+
+def role_of(title: str) -> str | None:
+    return _ROLE_OF.get(simplified(split_unit(title)[0]), (None, 0))[0]
+
+
+def name_columns(source: Source, titles: Sequence[str]) -> list[tuple[str, str]]:
+    """A distinct name and a unit for each column. A name in ROLES says what the column is."""
+    parts = [split_unit(title) for title in titles]
+    chosen = _chosen_by_user(source, titles, parts) if source.options.columns else {}
+    candidates = [
+        (*_ROLE_OF[simplified(name)], index)
+        for index, (name, _) in enumerate(parts)
+        if simplified(name) in _ROLE_OF and index not in chosen
+    ]
+    for role, rank, index in sorted(candidates, key=lambda candidate: candidate[1:]):
+        if role in chosen.values():
+            continue
+        twins = [i for r, k, i in candidates if (r, k) == (role, rank) and parts[i][1] == parts[index][1]]
+        if len(twins) > 1 and role in POSITION + VELOCITY:
+            raise source.error(
+                f"columns {twins[0] + 1} and {twins[1] + 1} could both be {role}. "
+                f"Choose one, as in --columns {role}={twins[0] + 1}."
+            )
+        chosen[index] = role
+    taken, named = set(ROLES), []
+    for index, (name, unit) in enumerate(parts):
+        name = chosen.get(index) or name or f"column_{index + 1}"
+        while chosen.get(index) not in ROLES and name in taken:
+            name = f"{name}_{index + 1}"
+        taken.add(name)
+        named.append((name, unit))
+    return named
+
+
+def _chosen_by_user(source: Source, titles: Sequence[str], parts: list[tuple[str, str]]) -> dict[int, str]:
+    """Names by column index. Units that the user gives go into `parts`."""
+    text = (source.options.columns or "").strip()
+    entries = [entry.strip() for entry in (text.split(",") if "," in text else text.split())]
+    by_name = "=" in text
+    if not by_name and len(entries) > len(titles):
+        raise source.error(f"--columns names {len(entries)} columns, but the table has {len(titles)}.")
+    chosen: dict[int, str] = {}
+    for index, entry in enumerate(entries):
+        target, _, column = entry.partition("=")
+        name, unit = split_unit(target)
+        role = role_of(name)
+        if by_name:
+            if role is None:
+                raise source.error(f"--columns has {entry!r}, but the quantities are {', '.join(ROLES)}.")
+            index = find_column(source, column, titles, "--columns")
+        if (role and role in chosen.values()) or index in chosen:
+            raise source.error(f"--columns uses a quantity or a column twice, at {entry!r}.")
+        chosen[index] = role or ("" if name in ("-", "_") else name)
+        parts[index] = (parts[index][0], unit or parts[index][1])
+    return chosen
+
+
+def find_column(source: Source, wanted: str, titles: Sequence[str], option: str) -> int:
+    """Index of the column that the user names by its title, its title without unit, or its number."""
+    wanted = wanted.strip()
+    for names in (titles, [split_unit(title)[0] for title in titles]):
+        for spell in (str, str.lower):
+            if spell(wanted) in map(spell, names):
+                return [spell(name) for name in names].index(spell(wanted))
+    if wanted.isdecimal() and 1 <= int(wanted) <= len(titles):
+        return int(wanted) - 1
+    listed = ", ".join(title or str(number) for number, title in enumerate(titles, 1))
+    raise source.error(f"{option} names the column {wanted!r}, but the columns are: {listed}.")

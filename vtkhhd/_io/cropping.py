@@ -1,0 +1,158 @@
+"""Keep the part of a dataset that lies within bounds or a range of times."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkCommonCore import vtkIdList
+from vtkmodules.vtkFiltersCore import vtkExtractCells
+from vtkmodules.vtkFiltersExtraction import vtkExtractRectilinearGrid
+from vtkmodules.vtkFiltersGeometry import vtkGeometryFilter
+from vtkmodules.vtkImagingCore import vtkExtractVOI
+
+from .._datasets.attributes import Dataset, array_names, get_array, get_number
+from .._datasets.units import leaves, shallow_copy
+from .._errors import InputError
+from .grids import Array, point_cloud
+from .reshaping import cell_centres, point_positions
+from .tracks import set_polylines
+
+
+def _inside(values: Array, low: float, high: float) -> Array:
+    slack = 1e-9 * np.abs(values[np.isfinite(values)]).max(initial=0)
+    return (values >= low - slack) & (values <= high + slack)
+
+
+def within(times: Array, time_range: Sequence[float]) -> Array:
+    """Which times lie in the range; at least one must."""
+    kept = _inside(times, *time_range)
+    if not kept.any():
+        raise InputError(
+            f"--time-range {time_range[0]:g} {time_range[1]:g} keeps nothing: "
+            f"the times run from {np.nanmin(times):g} to {np.nanmax(times):g}."
+        )
+    return kept
+
+
+def crop_times(dataset: Dataset, time_range: Sequence[float]) -> Dataset:
+    times = get_array(dataset.GetPointData(), "time") if dataset.IsA("vtkDataSet") else None
+    if times is not None:
+        kept = within(times, time_range)
+        return dataset if kept.all() else _with_field_data(_keep_points(dataset, kept), dataset)
+    instant = get_number(dataset, "TimeValue")
+    if instant is None:
+        raise InputError(
+            "--time-range needs times, which the file does not state. Give --dt, or leave it out."
+        )
+    within(np.array([instant]), time_range)
+    return dataset
+
+
+def crop_bounds(dataset: Dataset, bounds: Sequence[float]) -> Dataset:
+    """Grids stay grids and tracks stay tracks. A mesh keeps the cells whose centres are inside."""
+    box = np.reshape([*bounds, -np.inf, np.inf][:6], (3, 2))
+    cropped = _crop(dataset, box)
+    if not any(leaf.GetNumberOfPoints() for leaf in leaves(cropped)):
+        extent = np.array([leaf.GetBounds() for leaf in leaves(dataset) if leaf.GetNumberOfPoints()]).reshape(
+            -1, 6
+        )
+        spans = ", ".join(
+            f"{axis} {extent[:, 2 * i].min(initial=np.inf):g} to {extent[:, 2 * i + 1].max(initial=-np.inf):g}"
+            for i, axis in enumerate("xyz")
+        )
+        raise InputError(f"--bounds keeps nothing: the data spans {spans}.")
+    return cropped
+
+
+def _crop(data: Dataset, box: Array) -> Dataset:
+    if data.IsA("vtkMultiBlockDataSet"):
+        cropped = shallow_copy(data)
+        for index in range(data.GetNumberOfBlocks()):
+            if (block := data.GetBlock(index)) is not None:
+                cropped.SetBlock(index, _crop(block, box))
+        return cropped
+    if not data.GetNumberOfPoints():
+        return data
+    if data.IsA("vtkRectilinearGrid") or (
+        data.IsA("vtkImageData") and data.GetDirectionMatrix().IsIdentity()
+    ):
+        return _with_field_data(_crop_grid(data, box), data)
+    samples = not data.GetCellData().GetNumberOfArrays() and _has_only_points_and_lines(data)
+    samples = samples or not data.GetNumberOfCells()
+    positions = point_positions(data) if samples else cell_centres(data)
+    kept = np.all([_inside(positions[:, axis], *box[axis]) for axis in range(3)], axis=0)
+    return _with_field_data(_keep_points(data, kept) if samples else _keep_cells(data, kept), data)
+
+
+def _with_field_data(cropped: Dataset, original: Dataset) -> Dataset:
+    cropped.GetFieldData().ShallowCopy(original.GetFieldData())
+    return cropped
+
+
+def _has_only_points_and_lines(data: Dataset) -> bool:
+    if data.IsA("vtkPolyData"):
+        return not data.GetNumberOfPolys() and not data.GetNumberOfStrips()
+    return all(
+        data.GetCell(index).GetCellDimension() < 2
+        for index in (0, data.GetNumberOfCells() - 1)
+        if data.GetNumberOfCells()
+    )
+
+
+def _crop_grid(grid: Dataset, box: Array) -> Dataset:
+    extent, wanted = grid.GetExtent(), []
+    for axis, name in enumerate("XYZ"):
+        index = np.arange(extent[2 * axis], extent[2 * axis + 1] + 1)
+        if grid.IsA("vtkImageData"):
+            nodes = grid.GetOrigin()[axis] + index * grid.GetSpacing()[axis]
+        else:
+            nodes = vtk_to_numpy(getattr(grid, f"Get{name}Coordinates")())
+        kept = index[_inside(nodes, *box[axis])]
+        if not kept.size:
+            return grid.NewInstance()
+        wanted += [int(kept[0]), int(kept[-1])]
+    extract = vtkExtractVOI() if grid.IsA("vtkImageData") else vtkExtractRectilinearGrid()
+    extract.SetInputData(grid)
+    extract.SetVOI(*wanted)
+    extract.Update()
+    return extract.GetOutput()
+
+
+def _keep_points(data: Dataset, kept: Array) -> Dataset:
+    """A track that leaves and comes back becomes two lines."""
+    order, linked = np.arange(len(kept)), np.zeros(len(kept), bool)
+    if data.IsA("vtkUnstructuredGrid") and _has_only_points_and_lines(data):
+        lines = data.GetCells()
+    else:
+        lines = data.GetLines() if data.IsA("vtkPolyData") else None
+    if lines is not None and lines.GetNumberOfCells():
+        members = vtk_to_numpy(lines.GetConnectivityArray())
+        order = np.r_[members, np.setdiff1d(order, members)]
+        linked = np.arange(len(order)) < len(members)
+        linked[vtk_to_numpy(lines.GetOffsetsArray())[1:] - 1] = False
+    places = np.flatnonzero(kept[order])
+    rows, points = order[places], data.GetPointData()
+    arrays = {name: np.asarray(get_array(points, name))[rows] for name in array_names(points)}
+    cropped = point_cloud(point_positions(data)[rows], arrays)
+    if len(rows):
+        set_polylines(cropped, linked[places[:-1]] & (np.diff(places) == 1))
+    return cropped
+
+
+def _keep_cells(data: Dataset, kept: Array) -> Dataset:
+    cells = vtkIdList()
+    for index in np.flatnonzero(kept).tolist():
+        cells.InsertNextId(index)
+    extract = vtkExtractCells()
+    extract.SetInputData(data)
+    extract.SetCellList(cells)
+    extract.Update()
+    cropped = extract.GetOutput()
+    cropped.GetCellData().RemoveArray("vtkOriginalCellIds")
+    if not data.IsA("vtkPolyData"):
+        return cropped
+    surface = vtkGeometryFilter()
+    surface.SetInputData(cropped)
+    surface.MergingOff()
+    surface.Update()
+    return surface.GetOutput()

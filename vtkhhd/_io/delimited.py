@@ -1,0 +1,209 @@
+"""Rows of numbers in text, whatever separates them and whichever decimal mark they use."""
+
+import csv
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .source import Source, is_blank
+
+_MISSING = re.compile(r"|-+|\?|na|n/a|#n/a|null|none|#\w+[!?]|#div/0!|[-+]?nan\(\w*\)|[-+]?1[.,]#\w+", re.I)
+_NUMBER = re.compile(r"[-+]?(?:[.,]?\d[\d.,']*(?:[ed][-+]?\d+)?|nan|inf(?:inity)?)", re.I)
+_GROUPED = {
+    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}' ]\d{{3}})+(?:[^\d{mark}]\d*)?") for mark in ".,"
+}
+_TRUTH = {"true": 1.0, "false": 0.0}
+_COMMENT = ("#", "%", "//")
+
+
+@dataclass
+class Rows:
+    """A block of numbers. A column of words holds indices into its entry in `words`."""
+
+    values: NDArray[np.float64]
+    header: list[str]  # the lines above the numbers, without blank ones
+    delimiter: str | None  # None is any white space
+    words: dict[int, list[str]] = field(default_factory=dict)
+
+
+def delimiter_of(line: str) -> str | None:
+    line = re.sub(r'"[^"]*"', "0", line).strip()
+    for mark in ";|":
+        if mark in line:
+            return mark
+    if "," in line and not re.search(r"\s", re.sub(r"\s*,\s*", ",", line)):
+        return ","
+    if "\t" in line:
+        return "," if re.search(r",\s", line) else "\t"
+    cells = line.split()
+    return "," if "," in line and not all(cell.count(",") < 2 and cell[-1] != "," for cell in cells) else None
+
+
+def split_cells(line: str, delimiter: str | None) -> list[str]:
+    if '"' in line:
+        line = line if delimiter else " ".join(line.split())
+        cells = next(csv.reader([line], delimiter=delimiter or " ", skipinitialspace=True))
+    else:
+        cells = line.split(delimiter)
+    return [cell.strip() for cell in cells]
+
+
+def count_numbers(line: str) -> int:
+    """How many numbers a line of data holds; 0 for a title, a header or a comment."""
+    if line.lstrip().startswith(_COMMENT):
+        return 0
+    cells = [cell for cell in split_cells(line, delimiter_of(line)) if cell]
+    numbers = sum(_NUMBER.fullmatch(cell) is not None for cell in cells)
+    missing = sum(_MISSING.fullmatch(cell) is not None for cell in cells)
+    return numbers if numbers + missing > len(cells) / 2 else 0
+
+
+def first_row(lines: Sequence[str], start: int = 0) -> int | None:
+    """Index of the first line of data: one with several numbers, and no header of its width below it."""
+    for index in range(start, min(len(lines), start + 2000)):
+        if count_numbers(lines[index]) >= 2:
+            below = [line for line in lines[index + 1 : index + 6] if not is_blank(line)]
+            short = count_numbers(lines[index]) < 4 and len(below) > 1
+            if not (short and not count_numbers(below[0]) and count_numbers(below[1]) >= 4):
+                return index
+    return None
+
+
+def head_header(source: Source) -> list[str]:
+    """The lines above the numbers, from the start of the file alone."""
+    return source.head_lines[: first_row(source.head_lines)]
+
+
+def read_rows(source: Source, start: int = 0) -> Rows:
+    """The table that begins at or after line `start` and runs to the end of the file."""
+    lines = source.lines
+    first = first_row(lines, start)
+    if first is None:
+        raise source.error("there are no rows of numbers. Export the file again, with its data.")
+    header = [line.strip("\n ") for line in lines[start:first] if not is_blank(line)]
+    delimiter = delimiter_of(lines[first])
+    if delimiter == "," and source.options.decimal == "comma" and '"' not in lines[first]:
+        raise source.error("commas separate its columns, so --decimal comma cannot apply. Leave it out.")
+    body = lines[first:]
+    mark = decimal_mark(source, body, delimiter)
+    values = _parse_regular(body, delimiter, mark)
+    if values is not None:
+        return Rows(values, header, delimiter)
+    values, words = _parse_cells(source, first, delimiter, mark, header)
+    return Rows(values, header, delimiter, words)
+
+
+def decimal_mark(source: Source, lines: Sequence[str], delimiter: str | None) -> str:
+    if source.options.decimal:
+        return "," if source.options.decimal == "comma" else "."
+    sample = [*lines[:200], *lines[200 :: 1 + len(lines) // 500]]
+    rows = (line for line in sample if "," in line and (delimiter != "," or '"' in line))
+    cells = [cell for row in rows for cell in split_cells(row, delimiter) if _NUMBER.fullmatch(cell)]
+    commas = [cell for cell in cells if "," in cell]
+    if not commas:
+        return "."
+    if not all(_GROUPED[","].fullmatch(cell) for cell in commas):
+        return ","
+    if any("." in cell and not _GROUPED["."].fullmatch(cell) for cell in cells):
+        return "."
+    raise source.error(
+        f"the comma in {commas[0]} may be a decimal mark or group thousands. "
+        "Give --decimal comma or --decimal point."
+    )
+
+
+def _parse_regular(lines: list[str], delimiter: str | None, mark: str) -> NDArray[np.float64] | None:
+    """The quick way, for rows that hold nothing but numbers."""
+    if mark == ",":
+        if delimiter == "," or any("." in line for line in lines):
+            return None
+        lines = [line.replace(",", ".") for line in lines]
+    if delimiter and lines[0].rstrip(" ").endswith(delimiter):
+        lines = [line.rstrip(" ").removesuffix(delimiter) for line in lines]
+    try:
+        return np.loadtxt(lines, delimiter=delimiter, comments=None, ndmin=2)
+    except ValueError:
+        return None
+
+
+def to_number(cell: str, mark: str = ".") -> float | None:
+    """The value of a cell: NaN if it says that there is none, and None if it is not a number."""
+    other = "," if mark == "." else "."
+    if _GROUPED[other].fullmatch(cell):
+        cell = re.sub(f"[{other}' ]", "", cell)
+    try:
+        return float("?" if other in cell or "_" in cell else cell.replace(",", "."))
+    except ValueError:
+        if _MISSING.fullmatch(cell):
+            return np.nan
+        if re.fullmatch(r"[-+]?[\d.,]+[dD][-+]?\d+", cell):
+            return to_number(cell.lower().replace("d", "e"), mark)
+        return _TRUTH.get(cell.lower())
+
+
+def _parse_cells(
+    source: Source, first: int, delimiter: str | None, mark: str, header: list[str]
+) -> tuple[NDArray[np.float64], dict[int, list[str]]]:
+    repeated = {line.strip() for line in header}
+    numbered = [
+        (number, split_cells(line, delimiter))
+        for number, line in enumerate(source.lines[first:], first + 1)
+        if not (is_blank(line) or line.lstrip().startswith(_COMMENT) or line.strip() in repeated)
+    ]
+    while len(numbered) > 1 and not any(re.match(r"[-+.,]?\d|[-+]$", cell) for cell in numbered[-1][1]):
+        source.notes.append(f"Line {numbered.pop()[0]}, below the table, holds no numbers and was left out.")
+    width = max(max((i + 1 for i, cell in enumerate(cells) if cell), default=0) for _, cells in numbered)
+    for number, cells in numbered:
+        if len(cells) < width:
+            raise source.damaged(f"line {number} has {len(cells)} values where other lines have {width}")
+    values, words = np.empty((len(numbered), width)), {}
+    for column in range(width):
+        texts = [cells[column] for _, cells in numbered]
+        parsed: list[Any] = [to_number(text, mark) for text in texts]
+        bad = [row for row, value in enumerate(parsed) if value is None]
+        if bad and all(value is None or value != value for value in parsed):
+            labels, parsed = np.unique(texts, return_inverse=True)  # type: ignore[assignment]
+            words[column] = labels.tolist()
+        elif bad:
+            raise source.error(
+                f"line {numbered[bad[0]][0]} has {texts[bad[0]][:40]!r} where a number belongs. "
+                "Correct it, or give --decimal if the decimal mark was misread."
+            )
+        values[:, column] = parsed
+    return values, words
+
+
+def column_names(rows: Rows) -> list[str] | None:
+    """Names from the nearest header line that has one for each column, with a row of units joined on."""
+    candidates = [_split_names(line, rows) for line in rows.header[::-1][:30]]
+    found = [names for names in candidates if names]
+    if not found:
+        return None
+    if len(found) > 1 and _are_units(found[0]):
+        units = (unit.strip("[]() ") for unit in found[0])
+        return [f"{name} [{unit}]" if unit else name for name, unit in zip(found[1], units, strict=True)]
+    return found[0]
+
+
+def _are_units(cells: list[str]) -> bool:
+    return (
+        sum(bool(re.fullmatch(r"[\[(].*[\])]|[cmuµ]?m|px|pixels?|\w+/\w+|-|", cell)) for cell in cells)
+        > len(cells) / 2
+    )
+
+
+def _split_names(line: str, rows: Rows) -> list[str] | None:
+    line, width = line.lstrip("#%/ "), rows.values.shape[1]
+    for delimiter in dict.fromkeys((rows.delimiter, "\t", ";", ",", None)):
+        names = split_cells(line, delimiter) if line else []
+        if delimiter is None and len(names) != width:
+            names = re.findall(r"\S+?(?:\s*[\[(][^\])]*[\])])*(?=\s|$)", line)
+        while len(names) > width and not names[-1]:
+            names.pop()
+        if len(names) >= width and sum(map(bool, names)) > 1 and (len(names) == width or delimiter):
+            return names[:width]
+    return None

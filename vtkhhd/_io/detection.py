@@ -1,0 +1,100 @@
+"""Which files the user means, and which format each has."""
+
+import glob
+import os
+from collections import defaultdict
+from collections.abc import Iterable
+from pathlib import Path
+
+from .._errors import FileError
+from .numbering import name_pattern
+from .options import ReadOptions
+from .registry import FORMATS, Format
+from .source import Source
+
+Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+_UNPACK, _CORRELATE = (
+    "Unpack it and read its files.",
+    "Process the images with a PIV program and read its vectors.",
+)
+_REFUSED = {
+    (
+        b"PK\x03\x04",
+        b"PK\x05\x06",
+    ): "it is a zip archive or a workbook. Unpack it and read its files, or save the sheet as CSV.",
+    (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!"): f"it is a compressed archive. {_UNPACK}",
+    (b"\xd0\xcf\x11\xe0",): "it is an Office document. Save the sheet as CSV.",
+    (b"#!TDV", b"#!SZPLT"): "it is a binary Tecplot file. Export it as Tecplot ASCII.",
+    (b"\x89PNG", b"II*\x00", b"MM\x00*", b"\xff\xd8\xff"): f"it is an image. {_CORRELATE}",
+    (b"version https://git-lfs",): "it is only a Git LFS pointer. Fetch the data with 'git lfs pull'.",
+}
+_INDEX_FORMATS = ("vtk-series", "openptv")  # in a folder, these tie the other files together
+
+
+def format_of(source: Source) -> Format:
+    if source.options.format:
+        return next(entry for entry in FORMATS if entry.name == source.options.format)
+    for starts, cause in _REFUSED.items():
+        if source.head.startswith(starts):
+            raise source.error(cause)
+    for entry in FORMATS:
+        if entry.module.recognise(source):
+            return entry
+    raise source.error(
+        "the content is in no known format, or is damaged. Export it as a text table, Tecplot ASCII or VTK; "
+        "--format forces a reader, and --encoding names an unusual text encoding."
+    )
+
+
+def expand(paths: Paths) -> list[Path]:
+    """Existing files and folders, each once, with patterns expanded."""
+    found: list[Path] = []
+    for entry in [paths] if isinstance(paths, str | os.PathLike) else paths:
+        if not isinstance(entry, str | os.PathLike) or not os.fspath(entry):
+            raise FileError(f"{entry!r} is not a path. Give a file, a folder or a pattern.")
+        name = os.path.expanduser(entry)
+        matches = [name] if os.path.exists(name) else sorted(glob.glob(name, recursive=True))
+        if not matches:
+            matches = sorted(glob.glob(name.replace("[", "[[]"), recursive=True))
+        if not matches:
+            cause = "no file matches the pattern" if set(name) & set("*?") else "the file does not exist"
+            raise FileError(f"{name}: {cause}. Check its name and folder.")
+        found += map(Path, matches)
+    if not found:
+        raise FileError("No input was given. Give a file, a folder or a pattern.")
+    return list({os.path.abspath(path): path for path in found}.values())
+
+
+def series_in_folder(folder: Path, options: ReadOptions) -> tuple[list[Path], list[str]]:
+    """The one recording in a folder, and a note on readable files that are not part of it."""
+    groups = defaultdict(list)
+    try:
+        for path in sorted(folder.iterdir()):
+            if path.is_file() and not path.name.startswith("."):
+                groups[name_pattern(path.name)].append(path)
+    except OSError as error:
+        raise FileError(f"{folder}: the folder cannot be read ({error.strerror}).") from None
+    formats = {pattern: name for pattern, files in groups.items() if (name := _format_name(files, options))}
+    if not formats:
+        raise FileError(f"{folder}: the folder holds no file in a known format. Name the files themselves.")
+    indexes = [pattern for pattern, name in formats.items() if name in _INDEX_FORMATS]
+    indexes = [pattern for pattern in indexes if pattern.startswith("ptv_is")] or indexes
+    chosen = indexes or [pattern for pattern in formats if len(groups[pattern]) > 1] or list(formats)
+    if len(chosen) > 1:
+        raise FileError(
+            f"{folder}: the folder holds several recordings ({', '.join(chosen[:6])}). "
+            "Choose one by its name or with a pattern."
+        )
+    others = [] if indexes else [groups[pattern][0].name for pattern in formats if pattern != chosen[0]]
+    return groups[chosen[0]], [
+        f"Not part of the series, and left out: {', '.join(others[:6])}."
+    ] if others else []
+
+
+def _format_name(files: list[Path], options: ReadOptions) -> str | None:
+    for path in files[:3]:
+        try:
+            return format_of(Source(path, options)).name
+        except FileError:
+            continue
+    return None

@@ -1,0 +1,36 @@
+"""TSI Insight vector files: a Tecplot dialect with a CHC flag."""
+
+import re
+
+import numpy as np
+
+from ..source import Source
+from ..table import Table, apply_flags
+from ..tecplot_syntax import is_tecplot, parse, zone_time
+from ..tecplot_zones import read_instants
+
+
+def recognise(source: Source) -> bool:
+    return is_tecplot(source) and re.search(r"\bCHC\b", source.head_text[:4000], re.I) is not None
+
+
+def stated_time(source: Source) -> float | None:
+    zones = parse(source.head_text[:8000]).zones
+    return zone_time(zones[0]) if zones else None
+
+
+def read(source: Source) -> list[Table]:
+    document = parse(source.text)
+    tables = read_instants(source, document)
+    microseconds = document.auxiliary_number("MicrosecondsPerDeltaT")
+    for table in tables:
+        table.pulse_delay = microseconds * 1e-6 if microseconds and microseconds > 0 else None
+        flag = table.find("chc")
+        if flag and (np.nan_to_num(table.columns[flag]) % 1).any():
+            table.columns["signal_to_noise"] = table.columns.pop(flag)
+            table.notes.append(
+                "CHC is not whole numbers: it is taken as signal-to-noise, as OpenPIV writes it."
+            )
+        else:
+            apply_flags(source, table, flag, lambda chc: chc > 0)
+    return tables

@@ -1,0 +1,82 @@
+"""Lists of files with their times: ParaView's .pvd and .series."""
+
+import json
+import math
+from collections import defaultdict
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from xml.etree import ElementTree
+
+from vtkmodules.vtkCommonDataModel import vtkMultiBlockDataSet
+
+from ..._datasets.attributes import Dataset
+from ..._datasets.series import Frame, Series
+from ..detection import format_of
+from ..numbering import numbers_from_times
+from ..opening import read_instant
+from ..options import ReadOptions
+from ..source import Source
+from ..table import Table
+from ..assembly import build_dataset
+
+
+def recognise(source: Source) -> bool:
+    text = source.head_text.lstrip()
+    if text.startswith("<"):
+        return "<VTKFile" in text and "<Collection" in text
+    return text.startswith("{") and ('"file-series-version"' in text or '"files"' in text)
+
+
+def read(source: Source) -> Series:
+    entries = _entries(source)
+    if not entries:
+        raise source.error("it lists no files. Write the series again.")
+    timed = all(time is not None for time, _ in entries)
+    parts = defaultdict(list)
+    for index, (time, name) in enumerate(entries):
+        path = source.path.parent / name
+        if not path.is_file():
+            path = source.path.parent / name.replace("\\", "/")
+        if not path.is_file():
+            raise source.error(f"it lists {name}, which does not exist. Copy the frames along with the list.")
+        parts[index if time is None or not timed else time].append(path.absolute())
+    times = sorted(parts)
+    return Series(
+        [
+            Frame(
+                partial(_load, parts[time], source.options),
+                number,
+                time if timed else None,
+                tuple(map(str, parts[time])),
+            )
+            for time, number in zip(times, numbers_from_times(times), strict=True)
+        ]
+    )
+
+
+def _entries(source: Source) -> list[tuple[float | None, str]]:
+    try:
+        if source.head_text.lstrip().startswith("{"):
+            listed = [(entry.get("time"), entry["name"]) for entry in json.loads(source.text)["files"]]
+        else:
+            root = ElementTree.fromstring(source.text.lstrip())
+            listed = [(entry.get("timestep"), entry.attrib["file"]) for entry in root.iter("DataSet")]
+        entries = [(None if time is None else float(time), str(name)) for time, name in listed]
+    except (ElementTree.ParseError, ValueError, KeyError, TypeError, AttributeError) as error:
+        raise source.damaged(f"its list of files and times cannot be read ({error})") from None
+    if not all(math.isfinite(time or 0) for time, _ in entries):
+        raise source.damaged("one of its times is not a number")
+    return entries
+
+
+def _load(paths: list[Path], options: ReadOptions) -> Dataset:
+    options = replace(options, format=None)
+    parts = [read_instant(path, format_of(Source(path, options)), options) for path in paths]
+    if len(parts) == 1:
+        return parts[0]
+    blocks = vtkMultiBlockDataSet()
+    for index, part in enumerate(parts):
+        blocks.SetBlock(index, build_dataset(part) if isinstance(part, Table) else part)
+    blocks.GetFieldData().ShallowCopy(blocks.GetBlock(0).GetFieldData())
+    return blocks

@@ -1,0 +1,33 @@
+"""The formats that can be read, in the order in which they are tried."""
+
+from dataclasses import dataclass
+from importlib import import_module
+from types import ModuleType
+
+
+@dataclass(frozen=True)
+class Format:
+    """A file format. Content decides which one a file has; the extensions serve file dialogs.
+
+    Its module has `recognise(source) -> bool`, which looks only at the start of the file, and
+    `read(source)`, which gives a Table, a list of them (one an instant), a dataset or a Series.
+    It may have `stated_time(source)`, a quick look at a file's time, and `read_together(sources)`
+    where the files of a recording depend on each other.
+    """
+
+    name: str
+    title: str
+    extensions: tuple[str, ...]
+    native_to_paraview: bool = False
+
+    @property
+    def module(self) -> ModuleType:
+        return import_module(f".formats.{self.name.replace('-', '_')}", __package__)
+
+
+FORMATS = (
+    Format("vtk-series", "VTK series", ("pvd", "series"), True),
+    Format("vtk-xml", "VTK XML", ("vtp", "vtu", "vti", "vtr", "vts", "vtm"), True),
+    Format("vtk-legacy", "VTK legacy", ("vtk",), True),
+    Format("tsi", "TSI Insight", ("vec", "v3d")),
+)

@@ -1,0 +1,136 @@
+"""The same data as another kind of VTK dataset, as a file type or a table needs it."""
+
+import numpy as np
+from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
+from vtkmodules.vtkCommonDataModel import vtkRectilinearGrid, vtkStructuredGrid, vtkUnstructuredGrid
+from vtkmodules.vtkFiltersCore import vtkAppendFilter, vtkCellCenters
+from vtkmodules.vtkFiltersGeometry import vtkGeometryFilter
+
+from .._datasets.attributes import Dataset, array_names, get_array, set_array
+from .._datasets.units import leaves, shallow_copy
+from .grids import Array, point_cloud, vtk_points
+
+
+def grid_shape(dataset: Dataset) -> list[int] | None:
+    """Nodes along each index of a structured dataset."""
+    if not any(map(dataset.IsA, ("vtkImageData", "vtkRectilinearGrid", "vtkStructuredGrid"))):
+        return None
+    extent = dataset.GetExtent()
+    return [extent[2 * axis + 1] - extent[2 * axis] + 1 for axis in range(3)]
+
+
+def _grid_axes(grid: Dataset) -> list[Array]:
+    """Coordinates along each axis; for an image, before its direction and origin apply."""
+    if grid.IsA("vtkRectilinearGrid"):
+        return [vtk_to_numpy(getattr(grid, f"Get{axis}Coordinates")()) for axis in "XYZ"]
+    extent = grid.GetExtent()
+    return [np.arange(extent[2 * i], extent[2 * i + 1] + 1) * grid.GetSpacing()[i] for i in range(3)]
+
+
+def point_positions(dataset: Dataset) -> Array:
+    if not dataset.GetNumberOfPoints():
+        return np.zeros((0, 3))
+    if dataset.IsA("vtkPointSet"):
+        return vtk_to_numpy(dataset.GetPoints().GetData())
+    nodes = np.column_stack(
+        [axis.ravel(order="F") for axis in np.meshgrid(*_grid_axes(dataset), indexing="ij")]
+    )
+    if dataset.IsA("vtkRectilinearGrid"):
+        return nodes
+    return nodes @ np.reshape(dataset.GetDirectionMatrix().GetData(), (3, 3)).T + dataset.GetOrigin()
+
+
+def cell_centres(dataset: Dataset) -> Array:
+    centres = vtkCellCenters()
+    centres.SetInputData(dataset)
+    centres.CopyArraysOff()
+    centres.Update()
+    return np.array(point_positions(centres.GetOutput()))
+
+
+def _with_attributes(target: Dataset, source: Dataset) -> Dataset:
+    for part in ("GetPointData", "GetCellData", "GetFieldData"):
+        getattr(target, part)().ShallowCopy(getattr(source, part)())
+    return target
+
+
+def as_rectilinear(image: Dataset) -> Dataset:
+    grid = vtkRectilinearGrid()
+    grid.SetExtent(image.GetExtent())
+    for name, axis, origin in zip("XYZ", _grid_axes(image), image.GetOrigin(), strict=True):
+        getattr(grid, f"Set{name}Coordinates")(numpy_to_vtk(axis + origin, deep=True))
+    return _with_attributes(grid, image)
+
+
+def as_structured(source: Dataset) -> Dataset:
+    grid = vtkStructuredGrid()
+    grid.SetExtent(source.GetExtent())
+    grid.SetPoints(vtk_points(point_positions(source)))
+    return _with_attributes(grid, source)
+
+
+def as_unstructured(data: Dataset) -> Dataset:
+    """All blocks in one grid. An array that a block lacks is NaN there, and `block` numbers their cells."""
+    if data.IsA("vtkUnstructuredGrid"):
+        return data
+    blocks = [shallow_copy(leaf) for leaf in leaves(data) if leaf.GetNumberOfPoints()]
+    if len(blocks) > 1:
+        _share_arrays(blocks)
+    append = vtkAppendFilter()
+    append.SetOutputPointsPrecision(vtkAppendFilter.DOUBLE_PRECISION)
+    for block in blocks:
+        append.AddInputData(block)
+    merged = vtkUnstructuredGrid()
+    if blocks:
+        append.Update()
+        merged.ShallowCopy(append.GetOutput())
+    for owner in (*blocks[:1], data):
+        for index in range(owner.GetFieldData().GetNumberOfArrays()):
+            merged.GetFieldData().AddArray(owner.GetFieldData().GetAbstractArray(index))
+    return merged
+
+
+def _share_arrays(blocks: list[Dataset]) -> None:
+    for part, count in (("GetPointData", "GetNumberOfPoints"), ("GetCellData", "GetNumberOfCells")):
+        sets = [getattr(block, part)() for block in blocks]
+        for name in dict.fromkeys(name for attributes in sets for name in array_names(attributes)):
+            arrays = [get_array(attributes, name) for attributes in sets]
+            if (
+                len({None if array is None else array.dtype for array in arrays}) == 1
+                or name == "vtkGhostType"
+            ):
+                continue
+            tail = next(array.shape[1:] for array in arrays if array is not None)
+            for block, attributes, array in zip(blocks, sets, arrays, strict=True):
+                absent = np.full((getattr(block, count)(), *tail), np.nan)
+                set_array(attributes, name, absent if array is None else array.astype(float))
+    for number, block in enumerate(blocks):
+        set_array(block.GetCellData(), "block", np.full(block.GetNumberOfCells(), number))
+
+
+def samples_in_cells(dataset: Dataset) -> bool:
+    """Whether a table of the dataset should list its cells: they have arrays that the points lack."""
+    cells = set(array_names(dataset.GetCellData())) - {"block", "vtkGhostType"}
+    return len(cells) > len(array_names(dataset.GetPointData()))
+
+
+def as_polydata(data: Dataset) -> Dataset:
+    """Lines and surfaces keep their cells. Grids and volumes become points, at the cell centres for cell data."""
+    if data.IsA("vtkPolyData"):
+        return data
+    if grid_shape(data) is None:
+        data = as_unstructured(data)
+        kinds = np.unique(vtk_to_numpy(data.GetDistinctCellTypesArray())) if data.GetNumberOfCells() else [0]
+        if set(kinds) <= set(range(1, 10)):  # VTK_VERTEX to VTK_QUAD
+            surface = vtkGeometryFilter()
+            surface.SetInputData(data)
+            surface.MergingOff()
+            surface.Update()
+            if surface.GetOutput().GetNumberOfPoints() == data.GetNumberOfPoints():
+                surface.GetOutput().GetFieldData().ShallowCopy(data.GetFieldData())
+                return surface.GetOutput()
+    in_cells = samples_in_cells(data)
+    cloud = point_cloud(cell_centres(data) if in_cells else point_positions(data), {})
+    cloud.GetPointData().ShallowCopy(data.GetCellData() if in_cells else data.GetPointData())
+    cloud.GetFieldData().ShallowCopy(data.GetFieldData())
+    return cloud

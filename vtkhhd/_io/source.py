@@ -1,0 +1,119 @@
+"""An input file, and the one place where its bytes become text."""
+
+import codecs
+import re
+from functools import cached_property
+from pathlib import Path
+
+from .._errors import FileError
+from .._numerics.memory import require_memory
+from .options import ReadOptions
+
+_HEAD_BYTES = 65536
+_MEMORY_PER_TEXT_BYTE = 8
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_TYPOGRAPHY = {
+    "\ufeff": "",
+    "\u200b": "",
+    "\u2212": "-",
+    "\u00a0": " ",
+    "\u202f": " ",
+    "\u201c": '"',
+    "\u201d": '"',
+}
+_BLANK = re.compile(r'[\s,;"]*$')
+
+
+class Source:
+    """A file with the user's options. Recognisers look at `head` or `head_lines`; readers at the rest."""
+
+    def __init__(self, path: Path, options: ReadOptions) -> None:
+        self.path, self.options = path, options
+        self.notes: list[str] = []
+        try:
+            self.size = path.stat().st_size
+            with path.open("rb") as file:
+                self.head = file.read(_HEAD_BYTES)
+        except FileNotFoundError:
+            raise self.error("the file does not exist. Check its name and folder.") from None
+        except OSError as error:
+            raise self.error(f"the file cannot be read ({error.strerror}).") from None
+        if not self.head:
+            raise self.error("the file is empty. Export or copy it again.")
+
+    def error(self, cause: str) -> FileError:
+        return FileError(f"{self.path}: {cause}")
+
+    def damaged(self, cause: str) -> FileError:
+        return self.error(f"{cause}. The file is cut short or damaged: export or copy it again.")
+
+    @cached_property
+    def head_text(self) -> str:
+        """The start of the file; empty if it is not text."""
+        text = _tidy(self.head.decode(self._encoding(self.head[:-4]), "replace"))
+        return "" if re.search(r"[\x00-\x08]", text[:2000]) else text
+
+    @cached_property
+    def head_lines(self) -> list[str]:
+        """The whole lines of `head_text` that are not blank, stripped."""
+        lines = self.head_text.split("\n")
+        if self.size > len(self.head) and len(lines) > 1:
+            lines.pop()
+        return [line.strip() for line in lines[:400] if not is_blank(line)]
+
+    @cached_property
+    def text(self) -> str:
+        require_memory(
+            _MEMORY_PER_TEXT_BYTE * self.size, f"Reading {self.path}", "Split it into several files."
+        )
+        data = self.head if self.size <= len(self.head) else self.path.read_bytes()
+        encoding = self._encoding(data)
+        guessed = encoding == "cp1252" and not self.options.encoding
+        if guessed:
+            self.notes.append("The text is not UTF-8 and was read as Windows-1252; --encoding sets another.")
+        try:
+            return _tidy(data.decode(encoding, "replace" if guessed else "strict"))
+        except UnicodeError:
+            raise self.error(
+                f"the text is not valid {encoding}. Name its encoding with --encoding."
+            ) from None
+
+    @cached_property
+    def lines(self) -> list[str]:
+        return self.text.split("\n")
+
+    def _encoding(self, data: bytes) -> str:
+        for mark, encoding in _MARKS:
+            if data.startswith(mark):
+                return encoding
+        if self.options.encoding:
+            return self.options.encoding
+        even, odd = data[0:200:2], data[1:200:2]
+        for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+            if zeros.count(0) > 0.8 * len(zeros) and 0 not in letters:
+                return encoding
+        try:
+            codecs.getincrementaldecoder("utf-8")().decode(data)
+        except UnicodeDecodeError:
+            return "cp1252"
+        return "utf-8"
+
+
+def is_blank(line: str) -> bool:
+    """True also for a spreadsheet's row of empty cells."""
+    return _BLANK.match(line) is not None
+
+
+def _tidy(text: str) -> str:
+    if not text.isascii():
+        for fancy, plain in _TYPOGRAPHY.items():
+            text = text.replace(fancy, plain)
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.rstrip("\x1a")

@@ -1,0 +1,137 @@
+"""Samples in columns: what every velocimetry reader gives, before it becomes a dataset."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .columns import VELOCITY, find_column, name_columns, simplified
+from .source import Source
+
+Column = NDArray[Any]
+FLAG = "source_flag"
+
+
+@dataclass
+class Table:
+    """Columns of equal length, in the file's own units. Those named in `columns.ROLES` have a meaning."""
+
+    columns: dict[str, Column]
+    units: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    time: float | None = None
+    frame: int | None = None
+    pulse_delay: float | None = None
+    cells: tuple[int, Column] | None = None  # a VTK cell type, and a row of point indices for each cell
+    texts: dict[str, list[str]] = field(default_factory=dict)  # field data to pass on
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values())))
+
+    def find(self, *spellings: str) -> str | None:
+        """The first column that has one of these names, in lower case without punctuation."""
+        names = {simplified(name): name for name in reversed(self.columns)}
+        return next((names[word] for word in spellings if word in names), None)
+
+    def set_units(self, roles: Sequence[str], unit: str) -> None:
+        """Give a unit to those of these columns that state none."""
+        self.units |= {role: unit for role in roles if role in self.columns and not self.units.get(role)}
+
+    def reject(self, bad: Column) -> None:
+        for role in VELOCITY:
+            if role in self.columns:
+                self.columns[role] = np.where(bad, np.nan, self.columns[role])
+
+    def select(self, rows: Column) -> "Table":
+        columns = {name: values[rows] for name, values in self.columns.items()}
+        return replace(self, columns=columns, units=dict(self.units), notes=list(self.notes), cells=None)
+
+
+def make_table(source: Source, titles: Sequence[str], values: Column | Sequence[Column]) -> Table:
+    """A table from an array of rows, or from a list of columns."""
+    arrays = list(values.T) if isinstance(values, np.ndarray) else [np.ravel(column) for column in values]
+    if len(titles) != len(arrays):
+        raise source.damaged(f"the header names {len(titles)} columns, but the rows have {len(arrays)}")
+    if len({len(array) for array in arrays}) > 1:
+        raise source.damaged("its arrays differ in length")
+    named = name_columns(source, titles)
+    columns = {name: np.asarray(array, float) for (name, _), array in zip(named, arrays, strict=True)}
+    return Table(columns, {name: unit for name, unit in named if unit})
+
+
+def join_tables(tables: Sequence[Table]) -> Table:
+    """The rows of all tables; a column that one lacks is NaN there."""
+    if len(tables) == 1:
+        return tables[0]
+    names = dict.fromkeys(name for table in tables for name in table.columns)
+    columns = {
+        name: np.concatenate([table.columns.get(name, np.full(len(table), np.nan)) for table in tables])
+        for name in names
+    }
+    notes = list(dict.fromkeys(note for table in tables for note in table.notes))
+    return replace(tables[0], columns=columns, notes=notes, cells=None)
+
+
+def apply_flags(
+    source: Source,
+    table: Table,
+    name: str | None,
+    is_good: Callable[[Column], Column],
+    filled: Callable[[Column], Column] | None = None,
+) -> None:
+    """Reject vectors by the format's rule for the column `name`, unless the user's --valid replaces it."""
+    if name is None or source.options.valid:
+        return
+    flags = table.columns.pop(name)
+    table.columns[FLAG] = flags
+    good = is_good(flags)
+    table.reject(~good)
+    if not good.all():
+        table.notes.append(
+            f"{np.count_nonzero(~good)} of {len(good)} vectors are rejected by their {name} value."
+        )
+    if filled is not None and (count := np.count_nonzero(filled(flags) & good)):
+        table.notes.append(f"{count} vectors that the PIV program filled in are kept; --valid can drop them.")
+
+
+def apply_user_flags(source: Source, table: Table) -> None:
+    """Apply --valid."""
+    rule = source.options.valid
+    if not rule:
+        return
+    if rule.strip().lower() == "all":
+        if "mask" in table.columns:
+            table.columns["source_mask"] = table.columns.pop("mask")
+        return
+    wanted, _, listed = rule.partition("=")
+    try:
+        good = [float(value) for value in listed.split(",")]
+    except ValueError:
+        raise source.error(
+            f"--valid takes COLUMN=VALUES, such as flag=1,3, or 'all'; not {rule!r}."
+        ) from None
+    names = list(table.columns)
+    name = names[find_column(source, wanted, names, "--valid")]
+    table.columns[FLAG] = table.columns.pop(name)
+    table.reject(~np.isin(table.columns[FLAG], good))
+    table.notes.append(f"Only vectors with {name} = {listed} are kept.")
+
+
+def reject_zero_vectors(source: Source, table: Table) -> None:
+    """For formats that have no flag and write a missing vector as zero."""
+    zero = np.all([table.columns[role] == 0 for role in VELOCITY if role in table.columns], axis=0)
+    if zero.any() and not source.options.valid:
+        table.reject(zero)
+        table.notes.append(
+            f"{zero.sum()} vectors of exactly zero are taken as missing; --valid all keeps them."
+        )
+
+
+def require_rows(source: Source, found: int, sizes: Mapping[str, int]) -> None:
+    """Refuse a file that does not hold the rows that its header declares."""
+    expected = np.prod(list(sizes.values()), dtype=object)
+    if found != expected:
+        declared = ", ".join(f"{name}={size}" for name, size in sizes.items())
+        raise source.damaged(f"the header declares {expected} rows ({declared}), but there are {found}")

@@ -1,0 +1,41 @@
+"""Running one of VTK's readers so that a damaged file is an error."""
+
+from typing import Any
+
+from .._datasets.attributes import Dataset
+from .._datasets.units import leaves
+from .source import Source
+from .vtk_messages import collected_messages
+
+
+def require_room(source: Source, claimed: int, what: str, per_byte: float = 1) -> None:
+    """Refuse a header that claims more items than the file can hold, before VTK allocates for them."""
+    if claimed > per_byte * source.size:
+        raise source.damaged(f"the header declares {claimed} {what}, which {source.size} bytes cannot hold")
+
+
+def run_reader(source: Source, reader: Any) -> Dataset:
+    reader.SetFileName(str(source.path))
+    with collected_messages() as messages:
+        reader.Update()
+    output = reader.GetOutputDataObject(0)
+    if messages or output is None:
+        raise source.damaged(f"VTK cannot read it ({messages[0] if messages else 'no dataset'})")
+    data = output.NewInstance()
+    data.ShallowCopy(output)
+    for leaf in leaves(data):
+        if not leaf.IsA("vtkDataSet"):
+            raise source.error(
+                f"it holds a {leaf.GetClassName()}, which has no points. Save it as .vtu or .csv."
+            )
+        counts = (
+            (leaf.GetPointData(), leaf.GetNumberOfPoints()),
+            (leaf.GetCellData(), leaf.GetNumberOfCells()),
+        )
+        for attributes, count in counts:
+            for array in map(attributes.GetAbstractArray, range(attributes.GetNumberOfArrays())):
+                if array.GetNumberOfTuples() != count:
+                    raise source.damaged(
+                        f"{array.GetName()} has {array.GetNumberOfTuples()} values for {count} places"
+                    )
+    return data
