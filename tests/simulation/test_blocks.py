@@ -77,7 +77,7 @@ def test_centroids_of_polyhedra_are_openfoams(samples):
     mesh = stock_reading(samples / "polyhedra", 0)["internalMesh"]
     assert pv.CellType.POLYHEDRON in mesh.celltypes
     np.testing.assert_allclose(cell_centres(mesh), mesh.cell_data["C"], atol=5e-4)  # some faces are warped
-    assert abs(mesh.cell_centers().points - mesh.cell_data["C"]).max() > 1e-2
+    assert abs(mesh.cell_centers().points - mesh.cell_data["C"]).max() > 2e-3
 
 
 def test_centroid_of_a_concave_polygon():

@@ -1,0 +1,338 @@
+"""Native OpenFOAM cases, read by VTK and completed from the case's own files."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import lru_cache, partial
+from pathlib import Path
+
+import numpy as np
+from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
+from vtkmodules.vtkCommonCore import vtkLogger, vtkOutputWindow, vtkPoints, vtkStringOutputWindow
+from vtkmodules.vtkCommonDataModel import vtkCompositeDataSet, vtkMultiBlockDataSet
+from vtkmodules.vtkFiltersCore import vtkAppendFilter, vtkAppendPolyData
+from vtkmodules.vtkIOGeometry import vtkOpenFOAMReader
+
+from .._datasets.attributes import (
+    Dataset,
+    array_names,
+    get_array,
+    get_number,
+    get_texts,
+    set_array,
+    set_texts,
+)
+from .._datasets.blocks import PATCH_TYPE, named_leaves
+from .._datasets.series import Frame, Series
+from .._errors import FileError
+from .._numerics.arrays import Floats
+from .openfoam_files import FoamFile, find, pressure_unit, viscosity
+
+INITIAL_CONDITION = "initial_condition"  # field data number, 1 on the frame at time 0
+
+_MARKERS = (".foam", ".openfoam")
+_FLOW_FIELDS = ("U", "p", "p_rgh", "UMean", "pMean")
+_MESH_FILES = ("points", "faces", "owner", "neighbour", "boundary")
+_NOT_BOUNDARIES = ("empty", "processor", "processorCyclic")
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+
+
+def is_case(path: Path) -> bool:
+    """Whether this is a case's folder or its `.foam` marker."""
+    if path.is_dir():
+        signs = ("constant/polyMesh", "processor0/constant", "system/controlDict")
+        return any((path / sign).exists() for sign in signs)
+    return path.suffix.lower() in _MARKERS
+
+
+def open_case(path: Path) -> Series:
+    """Every saved time of a case, as frames that hold `internalMesh` and the `boundary` patches."""
+    if not path.exists():
+        raise FileError(f"{path} does not exist. Name an OpenFOAM case's folder or its .foam file.")
+    case = (path if path.is_dir() else path.parent).absolute()
+    try:
+        pieces, times, notes = _layout(case)
+    except OSError as error:
+        raise FileError(f"{case} cannot be read: {error}. Check its permissions.") from error
+    if len(times) > 1 and float(times[0]) == 0 and _has_macros(pieces[0] / times[0]):
+        try:
+            _read_piece(pieces[0], times[0], [])
+        except FileError:
+            times, notes = (
+                times[1:],
+                (*notes, "Time 0 uses macros that only OpenFOAM expands and was left out."),
+            )
+    return Series(
+        [
+            Frame(partial(_read_frame, case, pieces, name, notes), number, float(name), (str(case),))
+            for number, name in enumerate(times)
+        ]
+    )
+
+
+def describe_export(dataset: Dataset, path: Path) -> None:
+    """Give foamToVTK's output the units and viscosity that it lacks, if it still lies in its case's VTK folder."""
+    exports = [folder for folder in path.absolute().parents if folder.name == "VTK"]
+    if exports and is_case(exports[0].parent):
+        describe_from_case(dataset, exports[0].parent)
+
+
+def describe_from_case(dataset: Dataset, case: Path) -> None:
+    """Add the case's units and viscosity to the field data of a dataset that came from it."""
+    if get_texts(dataset, "pressure_unit"):
+        return
+    folders = [folder / name for folder in (case, case / "processor0") for name in _time_names(folder)]
+    notes = [f"Units and viscosity were taken from the OpenFOAM case {case.name}."]
+    _describe(dataset, case, next(filter(None, (find(folder / "p") for folder in folders)), None), notes)
+
+
+def _describe(dataset: Dataset, case: Path, pressure: Path | None, notes: list[str]) -> None:
+    nu, remarks = viscosity(case)
+    if nu is not None and get_number(dataset, "nu") is None:
+        set_array(dataset.GetFieldData(), "nu", nu)
+    unit = pressure_unit(pressure) if pressure else None
+    if pressure and not unit:
+        remarks.append("The dimensions of p are neither those of pressure nor of pressure over density.")
+    set_texts(dataset, "pressure_unit", [unit] if unit else [])
+    set_texts(dataset, "length_unit", ["m"])
+    set_texts(dataset, "velocity_unit", ["m/s"])
+    set_texts(
+        dataset, "read_notes", list(dict.fromkeys([*get_texts(dataset, "read_notes"), *notes, *remarks]))
+    )
+
+
+def _time_names(folder: Path) -> list[str]:
+    entries = folder.iterdir() if folder.is_dir() else ()
+    return sorted(
+        (entry.name for entry in entries if _NUMBER.fullmatch(entry.name) and entry.is_dir()), key=float
+    )
+
+
+def _flow_times(folder: Path) -> list[str]:
+    return [
+        name for name in _time_names(folder) if any(find(folder / name / field) for field in _FLOW_FIELDS)
+    ]
+
+
+def _has_macros(folder: Path) -> bool:
+    files = (FoamFile(path) for name in _FLOW_FIELDS if (path := find(folder / name)))
+    return any(b"#" in file.content or b"$" in file.content for file in files if not file.binary)
+
+
+def _mesh_file(folder: Path, time: str, name: str) -> Path | None:
+    """A moving or changing mesh keeps its files in the time folders; the latest one holds."""
+    earlier = [other for other in _time_names(folder) if float(other) <= float(time)]
+    return next(
+        filter(None, (find(folder / at / "polyMesh" / name) for at in [*earlier[::-1], "constant"])), None
+    )
+
+
+def _layout(case: Path) -> tuple[tuple[Path, ...], list[str], tuple[str, ...]]:
+    """The folders that hold the mesh, and the times. All frames share one layout, and so one cell order."""
+    count = sum(bool(re.fullmatch(r"processor\d+", entry.name)) for entry in case.iterdir())
+    processors = tuple(case / f"processor{number}" for number in range(count))
+    whole, split = _flow_times(case), _flow_times(case / "processor0")
+    has_mesh = bool(whole and _mesh_file(case, whole[-1], "faces"))
+    notes = []
+    collated = [name for folder in case.glob("processors[0-9]*") for name in _flow_times(folder)]
+    if set(collated) - set(whole) - set(split):
+        raise FileError(
+            f"{case} holds results in the collated format, which cannot be read. Run reconstructPar."
+        )
+    if split and (len(split) > len(whole) or not has_mesh):
+        pieces, times, unread, where = processors, split, set(whole) - set(split), "reconstructed"
+    elif has_mesh:
+        pieces, times, unread, where = (case,), whole, set(split) - set(whole), "decomposed"
+    elif any(case.glob("constant/*/polyMesh")):
+        raise FileError(
+            f"{case} has several regions. Export the fluid with foamToVTK -region NAME and open that."
+        )
+    elif not whole and find(case / "constant/polyMesh/faces"):
+        raise FileError(f"{case} has no time folder with U or p. Run the solver first.")
+    else:
+        raise FileError(
+            f"{case} has no mesh in constant/polyMesh. Run blockMesh or another mesher, then the solver."
+        )
+    if unread := unread - {"0"}:
+        notes.append(
+            f"{len(unread)} times exist only in {where} form and were left out; reconstructPar joins them."
+        )
+    return pieces, times, tuple(notes)
+
+
+def _read_frame(case: Path, pieces: tuple[Path, ...], time: str, layout_notes: tuple[str, ...]) -> Dataset:
+    notes = list(layout_notes)
+    parts = [_read_piece(piece, time, notes) for piece in pieces]
+    if len(pieces) > 1:
+        notes.append(f"Joined from {len(pieces)} processor folders.")
+    if float(time) == 0:
+        notes.append("Time 0 is the initial condition, not a solution.")
+    internal = _join([part[0] for part in parts], vtkAppendFilter())
+    kinds = {name: kind for _, patches in parts for name, (kind, _) in patches.items()}
+    boundary = {}
+    for name, kind in kinds.items():
+        boundary[name] = _join([part[1][name][1] for part in parts if name in part[1]], vtkAppendPolyData())
+        set_texts(boundary[name], PATCH_TYPE, [kind])
+    if "wedge" in kinds.values():
+        notes.append("The mesh is an axisymmetric wedge: its flow is not a planar one.")
+    frame = _blocks({"internalMesh": internal, "boundary": _blocks(boundary)})
+    set_array(frame.GetFieldData(), "TimeValue", float(time))
+    if float(time) == 0:
+        set_array(frame.GetFieldData(), INITIAL_CONDITION, 1)
+    set_texts(frame, "source_format", ["OpenFOAM"])
+    _describe(frame, case, find(pieces[0] / time / "p") or find(pieces[0] / time / "pMean"), notes)
+    internal.GetFieldData().DeepCopy(frame.GetFieldData())  # so that it survives taking the block out
+    return frame
+
+
+def _blocks(children: dict[str, Dataset]) -> Dataset:
+    blocks = vtkMultiBlockDataSet()
+    for index, (name, child) in enumerate(children.items()):
+        blocks.SetBlock(index, child)
+        blocks.GetMetaData(index).Set(vtkCompositeDataSet.NAME(), name)
+    return blocks
+
+
+def _join(parts: list[Dataset], append: Dataset) -> Dataset:
+    if len(parts) == 1:
+        return parts[0]
+    for part in parts:
+        append.AddInputData(part)
+    if append.IsA("vtkAppendFilter"):
+        append.MergePointsOn()  # or the seams between processors would pass for boundaries
+    append.Update()
+    return append.GetOutput()
+
+
+@lru_cache(maxsize=1024)
+def _check_mesh(files: tuple[tuple[Path, int, int], ...]) -> tuple[dict[str, str], int]:
+    """Patch types and the cell count. VTK trusts the numbers in a mesh, and can crash on wrong ones."""
+    points, faces, owner, neighbour, boundary = (FoamFile(path) for path, _, _ in files)
+    (count, corners), owners, neighbours = faces.faces(), owner.labels(), neighbour.labels()
+    if len(corners) and not 0 <= corners.min() <= corners.max() < len(points.points()):
+        raise faces.damaged(f"it uses points that {points.path.name} does not hold")
+    if len(owners) != count or not count or len(neighbours) > count:
+        raise owner.damaged(
+            f"it has {len(owners)} entries for {count} faces, {len(neighbours)} of them internal"
+        )
+    sides = np.concatenate([owners, neighbours[neighbours != -1]]).astype(np.int64)
+    if not 0 <= sides.min() <= sides.max() < count or np.bincount(sides).min() < 4:
+        raise owner.damaged(f"together with {neighbour.path.name} it does not describe closed cells")
+    patches = {name: entry for name, entry in boundary.entries().items() if isinstance(entry, dict)}
+    try:
+        covered = sum(int(entry["nFaces"][0]) for entry in patches.values())
+        types = {name: entry["type"][0] for name, entry in patches.items()}
+    except (KeyError, IndexError, ValueError) as error:
+        raise boundary.damaged("a patch lacks its type or its number of faces") from error
+    if covered + len(sides) != 2 * count:
+        raise boundary.damaged(
+            f"its patches have {covered} faces, and the mesh's boundary {2 * count - len(sides)}"
+        )
+    return types, int(sides.max()) + 1
+
+
+def _read_piece(folder: Path, time: str, notes: list[str]) -> tuple[Dataset, dict[str, tuple[str, Dataset]]]:
+    """The internal mesh of one folder, and the type and surface of each of its patches."""
+    paths = []
+    for name in _MESH_FILES:
+        if not (path := _mesh_file(folder, time, name)):
+            raise FileError(f"{folder / 'constant/polyMesh' / name} is missing. Make or copy the mesh again.")
+        paths.append(path)
+    types, cells = _check_mesh(tuple((path, path.stat().st_mtime_ns, path.stat().st_size) for path in paths))
+    for neighbour in re.findall(r"procBoundary\d+to(\d+)", " ".join(types)):
+        if not folder.with_name(f"processor{neighbour}").is_dir():
+            raise FileError(
+                f"{folder.with_name('processor' + neighbour)} is missing. Copy every processor folder."
+            )
+    files = {name: FoamFile(path) for name in _FLOW_FIELDS if (path := find(folder / time / name))}
+    if not files:
+        raise FileError(
+            f"{folder / time} has neither U nor p. Remove that time from the case, or write it again."
+        )
+    exact = {name: file.internal_field() for name, file in files.items()}
+    for name, values in exact.items():
+        if values is not None and len(values) != cells:
+            raise files[name].damaged(f"it has {len(values)} values for a mesh of {cells} cells")
+    points = FoamFile(paths[0])
+    leaves, complaint = _run_reader(folder, float(time), types, points)
+    internal = leaves.pop("internalMesh", None)
+    if internal is None or internal.GetNumberOfCells() != cells:
+        raise FileError(
+            f"The mesh of {folder} cannot be read: {complaint or 'cells are missing'}. Run checkMesh."
+        )
+    for name, file in files.items():
+        if not internal.GetCellData().HasArray(name):
+            raise FileError(
+                f"{file.path} cannot be read: {complaint or 'it holds no cell values'}. If it is not damaged, "
+                "have OpenFOAM write it out in full with foamFormatConvert, or export with foamToVTK."
+            )
+    if complaint:
+        notes.append(f"Not all of time {time} could be read: {complaint}.")
+    _widen(internal, points.points(), exact)
+    patches = {}
+    for name, patch in leaves.items():
+        _widen(patch, None, {})
+        # Converted meshes often call every patch "patch"; the velocity's condition tells the walls.
+        sticks = types[name] == "patch" and "U" in files and files["U"].holds_still(name)
+        patches[name] = ("wall" if sticks else types[name], patch)
+    return internal, patches
+
+
+@contextmanager
+def complaints() -> Iterator[list[str]]:
+    """Collect VTK's errors in place of printing them. They come from objects that cannot be observed."""
+    previous, window = vtkOutputWindow.GetInstance(), vtkStringOutputWindow()
+    verbosity = vtkLogger.GetCurrentVerbosityCutoff()
+    vtkOutputWindow.SetInstance(window)
+    vtkLogger.SetStderrVerbosity(vtkLogger.VERBOSITY_OFF)
+    messages: list[str] = []
+    try:
+        yield messages
+    finally:
+        vtkLogger.SetStderrVerbosity(verbosity)
+        vtkOutputWindow.SetInstance(previous)
+    messages += [
+        text.strip(" .") for text in re.findall(r"ERROR: In .*\n\w+ \(\w+\): (.*)", window.GetOutput())
+    ]
+
+
+def _run_reader(
+    folder: Path, time: float, types: dict[str, str], points: FoamFile
+) -> tuple[dict[str, Dataset], str]:
+    reader = vtkOpenFOAMReader()
+    reader.SetFileName(str(folder / "case.foam"))  # only its folder is used: the file need not exist
+    reader.SetCreateCellToPoint(False)
+    reader.SetSkipZeroTime(False)
+    reader.SetUse64BitLabels(points.bits("label") == 64)
+    reader.SetUse64BitFloats(points.bits("scalar") == 64)
+    with complaints() as messages:
+        reader.UpdateInformation()
+        reader.DisableAllPatchArrays()
+        reader.DisableAllPointArrays()
+        reader.SetPatchArrayStatus("internalMesh", 1)
+        for name, kind in types.items():
+            if kind not in _NOT_BOUNDARIES:
+                reader.SetPatchArrayStatus(f"patch/{name}", 1)
+        reader.UpdateTimeStep(time)
+    leaves = {path[-1]: leaf for path, leaf in named_leaves(reader.GetOutput())}
+    return leaves, messages[0] if messages else ""
+
+
+def _widen(mesh: Dataset, points: Floats | None, fields: dict[str, Floats | None]) -> None:
+    """VTK rounds to single precision, which at 100 kPa leaves steps of 8 mPa: put the files' digits back."""
+
+    def precise(rounded: Floats, exact: Floats | None) -> Floats:
+        agrees = (
+            exact is not None
+            and exact.shape == rounded.shape
+            and np.allclose(exact, rounded, 1e-6, 1e-30, True)
+        )
+        return np.array(exact if agrees else rounded, float)
+
+    positions = vtkPoints()
+    positions.SetData(numpy_to_vtk(precise(vtk_to_numpy(mesh.GetPoints().GetData()), points), deep=True))
+    mesh.SetPoints(positions)
+    for name in array_names(mesh.GetCellData()):
+        values = get_array(mesh.GetCellData(), name)
+        if values is not None and name in _FLOW_FIELDS:
+            set_array(mesh.GetCellData(), name, precise(values, fields.get(name)))
