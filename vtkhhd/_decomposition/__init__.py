@@ -1,0 +1,1 @@
+"""The Helmholtz-Hodge decomposition of sampled vector fields."""

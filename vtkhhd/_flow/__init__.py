@@ -1,0 +1,1 @@
+"""Flow physics on arrays: tracks, momentum models, forces and uncertainty."""

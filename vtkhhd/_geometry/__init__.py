@@ -1,0 +1,1 @@
+"""Where the fluid is: planes, bodies, patches and the lattice of the global step."""

@@ -1,0 +1,179 @@
+"""The domain of scattered samples."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from .._errors import InputError
+from .._numerics.arrays import Flags, Floats, Ints
+from .._numerics.threads import thread_count
+from .domain import Domain, fewest_samples, nearest_visible
+from .obstacles import Blanks, Obstacle, Obstacles
+from .octree import Voids, grow_leaves, link_leaves
+from .patches import RIM_MARGIN, WELL_INSIDE, Patches, cluster_centres
+
+_OVERLAP = {2: 4.5, 3: 6.0}
+_UNIT_BALL = {2: np.pi, 3: 4 * np.pi / 3}
+_FLAT = 0.04  # a neighbourhood whose variances are in a lower ratio does not span the space
+_CHUNK = 2_000_000
+
+
+def _ball_radius(count: int, dimension: int) -> float:
+    """The radius, in spacings, of a ball that holds `count` samples."""
+    return float((count / _UNIT_BALL[dimension]) ** (1 / dimension))
+
+
+def local_spacing(tree: cKDTree) -> Floats:
+    """The distance between samples round each sample. In a stretched mesh it follows the cells' long side."""
+    count = min(12 * tree.m, tree.n)
+    probes = tree.data[np.sort(tree.indices[:: 5 if tree.n > 500 else 1])]
+    distances, neighbours = tree.query(probes, range(1, count + 1), workers=thread_count())
+    radii, flat, members = distances[:, -1], np.arange(len(probes)), neighbours
+    while True:
+        offsets = tree.data[members[:, :: members.shape[1] // count]]
+        offsets -= offsets.mean(1, keepdims=True)
+        variances = np.linalg.eigvalsh(offsets.transpose(0, 2, 1) @ offsets)
+        flat = flat[variances[:, 0] < _FLAT * variances[:, -1]]
+        more = 2 * members.shape[1]
+        if not len(flat) or more > min(tree.n, 32 * count):
+            break
+        distances, members = tree.query(probes[flat], more, workers=thread_count())
+        radii[flat] = distances[:, -1]
+    nearest_probe = cKDTree(probes).query(tree.data, workers=thread_count())[1]
+    # The median over the neighbours keeps a stray sample from making the empty space round it look seeded.
+    smooth = np.median(radii[nearest_probe][neighbours], 1)
+    return smooth[nearest_probe] / _ball_radius(count, tree.m)
+
+
+class CloudDomain(Domain):
+    """The space that the `measured` points fill, less the obstacles and the `solid` points' share of it."""
+
+    nodes_are_sites = False
+
+    def __init__(self, points: Floats, measured: Flags, solid: Flags, walls: Sequence[Obstacle]) -> None:
+        super().__init__()
+        dimension = points.shape[1]
+        candidates = np.flatnonzero(~solid & ~Obstacles(walls).inside(points))
+        sites, site_of_candidate = _distinct(points[candidates])
+        has_value = np.bincount(site_of_candidate, measured[candidates]) > 0
+        self._require(np.count_nonzero(has_value), dimension, "distinct positions in the fluid")
+        self._samples = samples = cKDTree(sites[has_value])
+        self._sample_spacing = local_spacing(samples)
+        leaves = grow_leaves(samples, self._sample_spacing)
+        self._voids = Voids(leaves)
+        self._bodies = Obstacles([*walls, *([Blanks(points[solid], samples)] if solid.any() else [])])
+        fluid = ~leaves.void
+        fluid[fluid] = self._holds(leaves.centres[fluid], slack=0)
+        self._require(np.count_nonzero(fluid), dimension, "cells that they surround")
+        self.lattice = link_leaves(leaves, fluid, self._bodies)
+
+        self.obstacles = self._bodies
+        hollows = leaves.centres[leaves.void]
+        hollows = hollows[((hollows > samples.mins) & (hollows < samples.maxes)).all(1)]
+        if len(hollows):
+            self.obstacles = Obstacles([*self._bodies.parts, Blanks(hollows, samples)])
+
+        spacing = self._spacing_at(sites)
+        homes = nearest_visible(cKDTree(self.lattice.nodes), sites, self._bodies)
+        attached = (homes >= 0) & (np.linalg.norm(sites - self.lattice.nodes[homes], axis=1) < 4 * spacing)
+        attached[~has_value] &= self._holds(sites[~has_value], slack=1)
+        regions = self.lattice.regions
+        counts = np.bincount(regions[homes], attached & has_value, regions.max() + 1)
+        self._require(int(counts.max()), dimension, "points in the largest connected part")
+        kept = (counts >= fewest_samples(dimension))[regions]
+        attached &= kept[homes]
+        if not kept.all():
+            self.lattice = self.lattice.restricted(kept)
+        self.sites, self.spacing = sites[attached], spacing[attached]
+        self._homes = (np.cumsum(kept) - 1)[homes[attached]]
+        self.regions = self.lattice.regions[self._homes]
+        self.site_of_point = np.full(len(points), -1)
+        self.site_of_point[candidates] = np.where(attached, np.cumsum(attached) - 1, -1)[site_of_candidate]
+        if attached.all() and has_value.all():
+            self.tree = samples
+
+    @staticmethod
+    def _require(count: int, dimension: int, what: str) -> None:
+        if count < fewest_samples(dimension):
+            raise InputError(
+                f"Too few points to fill a {dimension}D domain: {count} {what}, where at least "
+                f"{fewest_samples(dimension)} are needed. Points on a line or a curved surface fill none."
+            )
+
+    def _spacing_at(self, points: Floats) -> Floats:
+        return self._sample_spacing[self._samples.query(points, workers=thread_count())[1]]
+
+    def _holds(self, points: Floats, slack: float) -> Flags:
+        gaps, nearest = self._samples.query(points, workers=thread_count())
+        spacing = self._sample_spacing[nearest]
+        within = (gaps < 3 * spacing) & (self._voids.depth(points, spacing) <= slack * spacing)
+        return within & ~self._bodies.inside(points)
+
+    def contains(self, points: Floats) -> Flags:
+        return self._holds(points, slack=0.5)
+
+    def nodes_to_sites(self, vectors: Floats) -> Floats:
+        offsets = self.sites - self.lattice.nodes[self._homes]
+        result = vectors[self._homes]
+        for component in range(self.dimension):
+            slopes = self.lattice.node_vectors(self.lattice.difference @ vectors[:, component])
+            result[:, component] += np.einsum("na,nak->nk", offsets, slopes[self._homes])
+        return result
+
+    def patches(self, size: int) -> list[Patches]:
+        count, size = len(self.sites), min(size, len(self.sites))
+        share = size / _OVERLAP[self.dimension]
+        centres = cluster_centres(self.sites, 1 if size == count else int(np.ceil(count / share)))
+        covered = np.zeros(count, bool)
+        groups = self._patches_at(self._in_fluid(centres), size, covered)
+        while not covered.all():
+            left = self.sites[~covered]
+            centres = cluster_centres(left, int(np.ceil(len(left) / share * 8)))
+            groups += self._patches_at(left[np.unique(cKDTree(left).query(centres)[1])], size, covered)
+        return groups
+
+    def _in_fluid(self, centres: Floats) -> Floats:
+        """Move the centres that are near an obstacle, or far from every site, onto the nearest site."""
+        gaps, nearest = self.tree.query(centres)
+        move = (gaps > 1.5 * self.spacing[nearest]) | self.obstacles.near(centres, gaps)
+        return np.where(move[:, None], self.sites[nearest], centres)
+
+    def _patches_at(self, centres: Floats, size: int, covered: Flags) -> list[Patches]:
+        groups = []
+        # In a stretched mesh the nearest sites lie on too few lines: such patches take more.
+        smallest = 0.6 * _ball_radius(size, self.dimension) * self.spacing[self.tree.query(centres)[1]]
+        largest = min(8 * size, len(self.sites)) if size < 1000 else size
+        while len(centres):
+            narrow = np.zeros(len(centres), bool)
+            for first in range(0, len(centres), chunk := max(1, _CHUNK // size)):
+                part = slice(first, first + chunk)
+                distances, members = self.tree.query(centres[part], size, workers=thread_count())
+                narrow[part] = (distances[:, -1] < smallest[part]) & (size < largest)
+                done = ~narrow[part]
+                if done.any():
+                    groups.append(self._visible(centres[part][done], distances[done], members[done], covered))
+            centres, smallest, size = centres[narrow], smallest[narrow], min(2 * size, largest)
+        return groups
+
+    def _visible(self, centres: Floats, distances: Floats, members: Ints, covered: Flags) -> Patches:
+        present = np.ones(members.shape, bool)
+        radii = distances[:, -1] * (RIM_MARGIN if members.shape[1] < len(self.sites) else 1.5)
+        if self.regions.max() > 0:
+            present = self.regions[members] == self.regions[members[:, :1]]
+        near = np.flatnonzero(self.obstacles.near(centres, distances[:, -1]))
+        starts, ends = np.repeat(centres[near], members.shape[1], 0), self.sites[members[near].ravel()]
+        present[near] &= ~self.obstacles.between(starts, ends).reshape(-1, members.shape[1])
+        present[:, 0] = True
+        covered[members[present & (distances <= WELL_INSIDE * radii[:, None])]] = True
+        return Patches(centres, radii, members.astype(np.int32), present, np.arange(len(centres)))
+
+
+def _distinct(points: Floats) -> tuple[Floats, Ints]:
+    """The distinct points in an order that does not depend on the input's, and each point's place in it."""
+    order = np.lexsort(points.T[::-1])
+    ordered = points[order]
+    new = np.r_[True, (ordered[1:] != ordered[:-1]).any(1)][: len(points)]
+    places = np.empty(len(points), int)
+    places[order] = np.cumsum(new) - 1
+    return ordered[new], places

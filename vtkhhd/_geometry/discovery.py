@@ -1,0 +1,49 @@
+"""Find the domain that a set of points samples."""
+
+import numpy as np
+
+from .._numerics.arrays import Flags, Floats
+from .cloud import CloudDomain
+from .domain import Domain
+from .grid import Grid, GridDomain, find_grid
+from .masks import WIDEST_GAP, solid_nodes, solid_points
+from .obstacles import Obstacles
+from .surface import Surface
+
+
+class DomainFinder:
+    """Finds domains, and hands out the last one again while the geometry stays the same."""
+
+    def __init__(self, widest_gap: int = WIDEST_GAP) -> None:
+        self._widest_gap = widest_gap
+        self._points = np.zeros((0, 0))
+        self._surface: Surface | None = None
+        self._grid: Grid | None = None
+        self._known: list[tuple[Flags, Domain]] = []
+        self._last: tuple[Flags, Flags, Domain] | None = None
+
+    def __call__(self, points: Floats, measured: Flags, masked: Flags, surface: Surface | None = None) -> Domain:
+        """`masked` points are known to be in a body; other points without a measurement may be."""
+        if surface is not self._surface or not (points is self._points or np.array_equal(points, self._points)):
+            self._points, self._surface, self._known, self._last = points, surface, [], None
+            self._grid = find_grid(points)
+        if self._last and np.array_equal(measured, self._last[0]) and np.array_equal(masked, self._last[1]):
+            return self._last[2]
+        walls = [] if surface is None else [surface]
+        if self._grid is None:
+            solid = masked | solid_points(points, ~measured & ~masked, self._widest_gap)
+            lifted = points if surface is None else surface.lifted(points)
+            domain: Domain = CloudDomain(lifted, measured, solid, walls)
+        else:
+            domain = self._grid_domain(self._grid, measured, masked, Obstacles(walls))
+        self._last = measured, masked, domain
+        return domain
+
+    def _grid_domain(self, grid: Grid, measured: Flags, masked: Flags, walls: Obstacles) -> Domain:
+        has_value, body = grid.flags(measured), grid.flags(masked)
+        fluid = ~(body | solid_nodes(~has_value & ~body, self._widest_gap))
+        for known, domain in self._known:
+            if np.array_equal(known, fluid):
+                return domain
+        self._known = [(fluid, GridDomain(grid, fluid, has_value, walls))]
+        return self._known[0][1]

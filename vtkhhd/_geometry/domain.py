@@ -1,0 +1,111 @@
+"""What the engine needs to know about a set of samples, on a grid or scattered."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from .._numerics.arrays import Flags, Floats, Ints
+from .._numerics.threads import thread_count
+from .lattice import Lattice
+from .obstacles import Obstacles
+from .patches import Patches
+
+_CANDIDATES = 12
+
+
+def fewest_samples(dimension: int) -> int:
+    """The smallest region worth a result: twice the terms of a quadratic."""
+    return (dimension + 1) * (dimension + 2)
+
+
+class Domain(ABC):
+    """The fluid, and the samples in it: `sites`. A gap is a site without a measurement."""
+
+    sites: Floats  # (site, axis)
+    site_of_point: Ints  # for each input point; -1 in a body or outside the fluid
+    spacing: Floats  # the local distance between sites
+    lattice: Lattice
+    regions: Ints  # of each site
+    obstacles: Obstacles
+    nodes_are_sites: bool
+
+    def __init__(self) -> None:
+        self.cache: dict[Any, Any] = {}  # what higher layers derive from the geometry alone
+
+    @property
+    def dimension(self) -> int:
+        return int(self.sites.shape[1])
+
+    @cached_property
+    def tree(self) -> cKDTree:
+        return cKDTree(self.sites)
+
+    @abstractmethod
+    def patches(self, size: int) -> list[Patches]:
+        """Patches of about `size` sites that cover the domain and do not reach through walls."""
+
+    @abstractmethod
+    def contains(self, points: Floats) -> Flags:
+        """Whether each point lies in the measured fluid."""
+
+    @abstractmethod
+    def nodes_to_sites(self, vectors: Floats) -> Floats:
+        """Interpolate (node, axis, k) to (site, axis, k)."""
+
+    def chart(self, points: Floats) -> Floats:
+        """Coordinates in which patches are round."""
+        return points
+
+    def chart_slopes(self, points: Floats) -> Floats:
+        """The derivative of each chart coordinate along its own axis."""
+        return np.ones((1, self.dimension))
+
+    def unchart(self, coordinates: Floats) -> Floats:
+        return coordinates
+
+    def nearest_site(self, points: Floats) -> Ints:
+        """The nearest site that no wall hides from each point; -1 if there is none."""
+        return nearest_visible(self.tree, points, self.obstacles)
+
+    def neighbours(self, sites: Ints, count: int) -> Ints:
+        """(site, count) other sites near each, nearest first; -1 where there are too few."""
+        found = self.tree.query(self.sites[sites], range(2, count + 2), workers=thread_count())[1]
+        return np.where(found < len(self.sites), found, -1)
+
+    def gather(self, values: Floats, weights: Floats) -> tuple[Floats, Floats]:
+        """Weighted means and weights at the sites, of values (point, ...) at the input's points."""
+        used = np.flatnonzero((self.site_of_point >= 0) & (weights > 0))
+        sites, count = self.site_of_point[used], len(self.sites)
+        means = np.zeros((count, *values.shape[1:]))
+        repeats = np.bincount(sites, minlength=count)
+        totals = np.bincount(sites, weights[used], count)
+        if repeats.max() <= 1:
+            means[sites] = values[used]
+            return means, totals
+        shares = (weights[used] / totals[sites]).reshape(-1, *[1] * (values.ndim - 1))
+        np.add.at(means, sites, shares * values[used])
+        # Repeated points are mostly copies, which say no more than one does.
+        return means, totals / np.maximum(repeats, 1)
+
+    def scatter(self, values: Floats, fill: float = np.nan) -> Floats:
+        """Values at the input's points, from values at the sites."""
+        result = values.take(self.site_of_point, 0)
+        result[self.site_of_point < 0] = fill
+        return result
+
+
+def nearest_visible(tree: cKDTree, points: Floats, obstacles: Obstacles) -> Ints:
+    """For each point, the nearest of the tree's that no obstacle hides; -1 if there is none."""
+    nearest = tree.query(points, workers=thread_count())[1]
+    hidden = np.flatnonzero(obstacles.between(points, tree.data[nearest]))
+    if len(hidden):
+        count = min(_CANDIDATES * (tree.m - 1), tree.n)
+        candidates = tree.query(points[hidden], range(1, count + 1))[1]
+        starts = np.repeat(points[hidden], count, 0)
+        clear = ~obstacles.between(starts, tree.data[candidates.ravel()]).reshape(-1, count)
+        first = candidates[np.arange(len(hidden)), clear.argmax(1)]
+        nearest[hidden] = np.where(clear.any(1), first, -1)
+    return nearest

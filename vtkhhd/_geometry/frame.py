@@ -1,0 +1,86 @@
+"""The plane or space that a set of points spans, and coordinates in it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._errors import InputError
+from .._numerics.arrays import Floats
+from .domain import fewest_samples
+from .grid import find_grid
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Orthonormal `axes` (2 or 3, 3). A plane also has an `origin`: its point nearest to zero."""
+
+    axes: Floats
+    origin: Floats
+
+    @property
+    def dimension(self) -> int:
+        return len(self.axes)
+
+    @property
+    def normal(self) -> Floats | None:
+        return np.cross(*self.axes) if self.dimension == 2 else None
+
+    @property
+    def aligned(self) -> bool:
+        return np.count_nonzero(self.axes) == self.dimension
+
+    def flatten(self, vectors: Floats) -> Floats:
+        """Points or vectors (..., 3) in the frame's coordinates. Two components are taken as in-plane."""
+        vectors = np.asarray(vectors, float)
+        if vectors.shape[-1] == 2:
+            if self.dimension == 3:
+                raise InputError("The points fill a volume but the vectors have two components: give all three.")
+            return vectors
+        if self.aligned:  # a missing third component must not spoil the other two
+            return vectors.take(self.axes.argmax(1), -1)
+        return vectors @ self.axes.T
+
+    def lift(self, vectors: Floats) -> Floats:
+        return vectors @ self.axes
+
+    def place(self, points: Floats) -> Floats:
+        return self.lift(points) + self.origin
+
+
+def find_frame(points: Floats, normal: Floats | None = None) -> Frame:
+    """The frame of points (n, 3). `normal` makes it a plane, as for a mesh one cell thick."""
+    if len(points) < fewest_samples(2):
+        raise InputError(f"Too few points: {len(points)}, where at least {fewest_samples(2)} are needed.")
+    rounding = np.finfo(points.dtype if points.dtype.kind == "f" else float).eps
+    some = np.asarray(points, float)
+    if len(some) > 20_000:
+        some = some[np.random.default_rng(0).integers(len(some), size=20_000)]
+    middle = some.mean(0)
+    _, sizes, directions = np.linalg.svd((some - middle) / np.sqrt(len(some)), full_matrices=False)
+    blur = rounding * abs(some).max()
+    if sizes[1] <= max(1e-5 * sizes[0], blur):
+        raise InputError("The points lie on a line, and a pressure field needs a plane or a volume of them.")
+    # A sheet much thinner than the distance between its points says nothing about the third direction.
+    spacing = np.sqrt(12 * sizes[0] * sizes[1] / len(points))
+    if normal is None and sizes[2] > max(0.05 * spacing, blur):
+        return Frame(np.eye(3), np.zeros(3))
+    normal = directions[2] if normal is None else normal
+    across = int(abs(normal).argmax())
+    normal = normal * np.sign(normal[across])
+    axes = np.delete(np.eye(3), across, 0)
+    if np.ptp(some @ (normal - np.eye(3)[across])) <= max(0.02 * spacing, blur):
+        normal = np.eye(3)[across]
+    else:
+        axes = _plane_axes(axes[0], normal)
+    first_step = np.asarray(points[1], float) - points[0]
+    if abs(axes @ first_step).min() > 1e-3 * np.linalg.norm(first_step):
+        turned = _plane_axes(first_step, normal)
+        if find_grid(points @ turned.T) is not None:
+            axes = turned
+    return Frame(axes, normal * (normal @ middle))
+
+
+def _plane_axes(along: Floats, normal: Floats) -> Floats:
+    first = along - normal * (normal @ along)
+    first /= np.linalg.norm(first)
+    return np.array([first, np.cross(normal, first)])

@@ -1,0 +1,190 @@
+"""The domain of samples on a rectilinear grid. The grid itself is the lattice of the global step."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._errors import InputError
+from .._numerics.arrays import Flags, Floats, Ints
+from .domain import Domain, fewest_samples
+from .lattice import Lattice, Links
+from .obstacles import Obstacles
+from .patches import Patches
+from .stencils import grid_patches, stencil
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Increasing coordinates along each axis, and the node (in C order) of each input point."""
+
+    axes: tuple[Floats, ...]
+    node_of_point: Ints
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(axis) for axis in self.axes)
+
+    @property
+    def uniform(self) -> bool:
+        return all(np.ptp(np.diff(axis)) < 1e-9 * (axis[1] - axis[0]) for axis in self.axes)
+
+    def flags(self, of_points: Flags) -> Flags:
+        """The nodes on which a flagged point lies."""
+        flags = np.zeros(self.shape, bool)
+        flags.ravel()[self.node_of_point[of_points]] = True
+        return flags
+
+
+def find_grid(points: Floats) -> Grid | None:
+    """The grid that the points lie on, in any order and with some nodes absent, if there is one."""
+    axes, index = [], []
+    for coordinate in points.T:
+        ordered = np.unique(coordinate)
+        starts = np.flatnonzero(np.diff(ordered, prepend=-np.inf) > 2e-6 * (ordered[-1] - ordered[0]))
+        axes.append(ordered[starts])
+        if len(starts) < 2 or np.prod([float(len(axis)) for axis in axes]) > 4 * len(points):
+            return None
+        index.append(np.searchsorted(axes[-1], coordinate, "right") - 1)
+    for a, axis in enumerate(axes):
+        steps = np.diff(axis)
+        counts = np.round(steps / np.median(steps))
+        places = np.r_[0, np.cumsum(counts)].astype(int)
+        even = np.linspace(axis[0], axis[-1], places[-1] + 1)
+        # Printed coordinates are rounded, and whole rows may be absent.
+        if counts.min() >= 1 and len(even) < 4 * len(axis) and abs(even[places] - axis).max() < 0.02 * steps.min():
+            axes[a], index[a] = even, places[index[a]]
+        elif (np.maximum(steps[1:] / steps[:-1], steps[:-1] / steps[1:]) > 3).any():
+            return None
+    grid = Grid(tuple(axes), np.ravel_multi_index(index, [len(axis) for axis in axes]))
+    return None if _has_coarser_parts(grid) else grid
+
+
+def _has_coarser_parts(grid: Grid) -> bool:
+    """Whether points skip nodes, as those of a locally refined mesh do."""
+    present = grid.flags(np.ones(len(grid.node_of_point), bool))
+    if present.all():
+        return False
+    lonely = np.zeros(grid.shape, bool)
+    for axis in range(present.ndim):
+        tails, heads = sides(axis)
+        alone = present.copy()
+        alone[tails] &= ~present[heads]
+        alone[heads] &= ~present[tails]
+        lonely |= alone
+    return bool(lonely.sum() > 1e-3 * present.sum())
+
+
+def sides(axis: int) -> tuple[tuple[slice, ...], tuple[slice, ...]]:
+    """Index the tails and the heads of the links along an axis."""
+    before = (slice(None),) * axis
+    return (*before, slice(None, -1)), (*before, slice(1, None))
+
+
+class GridDomain(Domain):
+    """The `fluid` nodes of a grid, less the regions with too few `measured` ones."""
+
+    nodes_are_sites = True
+
+    def __init__(self, grid: Grid, fluid: Flags, measured: Flags, obstacles: Obstacles) -> None:
+        super().__init__()
+        self.grid, self.obstacles = grid, obstacles
+        self.fluid = fluid.copy()
+        if obstacles.parts:
+            self.fluid[fluid] = ~obstacles.inside(self.unchart(np.argwhere(fluid)))
+        self.open_links = [self._open_links(axis) for axis in range(fluid.ndim)]
+        self.lattice = self._build_lattice()
+        counts = np.bincount(self.lattice.regions, measured[self.fluid]) if self.fluid.any() else np.zeros(1)
+        if counts.max() < fewest_samples(fluid.ndim):
+            raise InputError(
+                f"Too few points: no connected part of the grid holds {fewest_samples(fluid.ndim)} valid vectors."
+            )
+        if counts.min() < fewest_samples(fluid.ndim):
+            kept = (counts >= fewest_samples(fluid.ndim))[self.lattice.regions]
+            self.fluid[self.fluid] = kept
+            self.open_links = [links & self.fluid[sides(a)[0]] for a, links in enumerate(self.open_links)]
+            self.lattice = self.lattice.restricted(kept)
+        self.site_of_node = _numbered(self.fluid)
+        self.site_of_point = self.site_of_node.ravel()[grid.node_of_point]
+        self.sites, self.regions = self.lattice.nodes, self.lattice.regions
+        steps = np.ix_(*(np.gradient(axis) for axis in grid.axes))
+        self.spacing = (_product(steps) ** (1 / fluid.ndim))[self.fluid]
+
+    def _open_links(self, axis: int) -> Flags:
+        tails, heads = sides(axis)
+        links = self.fluid[tails] & self.fluid[heads]
+        if self.obstacles.parts:
+            starts = np.argwhere(links)
+            ends = starts + np.eye(self.fluid.ndim, dtype=int)[axis]
+            links[links] = ~self.obstacles.between(self.unchart(starts), self.unchart(ends))
+        return links
+
+    def _build_lattice(self) -> Lattice:
+        fluid, numbers = self.fluid, _numbered(self.fluid)
+        steps = np.ix_(*(np.diff(axis) for axis in self.grid.axes))
+        widths = []  # of each node's cell, which ends at the boundary
+        for axis, links in enumerate(self.open_links):
+            width, half = np.zeros(fluid.shape), links * (steps[axis] / 2)
+            for side in sides(axis):
+                width[side] += half
+            widths.append(np.maximum(width, steps[axis].min() / 2, out=width))
+        volumes = _product(widths)
+        all_links = []
+        for axis, links in enumerate(self.open_links):
+            tails, heads = sides(axis)
+            faces = volumes / widths[axis]
+            areas = np.minimum(faces[tails], faces[heads])[links]
+            lengths = np.broadcast_to(steps[axis], links.shape)[links]
+            all_links.append(Links(numbers[tails][links], numbers[heads][links], lengths, areas, np.zeros(0, int)))
+        index = np.nonzero(fluid)
+        nodes = np.stack([axis[i] for axis, i in zip(self.grid.axes, index, strict=True)], 1)
+        return Lattice(nodes, np.stack(index, 1).astype(np.int32), volumes[fluid], all_links)
+
+    def patches(self, size: int) -> list[Patches]:
+        return grid_patches(self.site_of_node, self.open_links, size, translations=self.grid.uniform)
+
+    def neighbours(self, sites: Ints, count: int) -> Ints:
+        index = self.lattice.cells[sites, None] + stencil(self.dimension, count + 1, self.grid.shape)[0][1 : count + 1]
+        found = self.site_of_node.take(np.ravel_multi_index(tuple(index.T), self.grid.shape, "clip").T)
+        return np.where(((index >= 0) & (index < self.grid.shape)).all(2), found, -1)
+
+    def chart(self, points: Floats) -> Floats:
+        if points is self.sites:
+            return self.lattice.cells
+        columns = [_extended(x, axis, np.arange(len(axis))) for x, axis in zip(points.T, self.grid.axes, strict=True)]
+        return np.stack(columns, 1)
+
+    def chart_slopes(self, points: Floats) -> Floats:
+        if self.grid.uniform:
+            return np.array([[1 / (axis[1] - axis[0]) for axis in self.grid.axes]])
+        pairs = zip(points.T, self.grid.axes, strict=True)
+        return np.stack([np.interp(x, axis, 1 / np.gradient(axis)) for x, axis in pairs], 1)
+
+    def unchart(self, coordinates: Floats) -> Floats:
+        pairs = zip(coordinates.T, self.grid.axes, strict=True)
+        return np.stack([_extended(i, np.arange(len(axis)), axis) for i, axis in pairs], 1)
+
+    def contains(self, points: Floats) -> Flags:
+        index = np.round(self.chart(points)).astype(int)
+        within = ((index >= 0) & (index < self.grid.shape)).all(1)
+        within[within] = self.fluid[tuple(index[within].T)]
+        return within & ~self.obstacles.inside(points)
+
+    def nodes_to_sites(self, vectors: Floats) -> Floats:
+        return vectors
+
+
+def _numbered(fluid: Flags) -> Ints:
+    numbers = np.full(fluid.shape, -1, np.int32)
+    numbers[fluid] = np.arange(np.count_nonzero(fluid))
+    return numbers
+
+
+def _product(factors: Sequence[Floats]) -> Floats:
+    return factors[0] * factors[1] * (factors[2] if len(factors) == 3 else 1)
+
+
+def _extended(x: Floats, known: Floats, values: Floats) -> Floats:
+    """Linear interpolation that carries on past the ends."""
+    i = np.clip(np.searchsorted(known, x) - 1, 0, len(known) - 2)
+    return values[i] + (x - known[i]) * (values[i + 1] - values[i]) / (known[i + 1] - known[i])

@@ -1,0 +1,163 @@
+"""The graph of cells on which the global step is solved."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from .._numerics.arrays import Flags, Floats, Ints
+from .._numerics.laplacian import Solver, laplace_solver
+
+_TOLERANCE = 1e-7
+
+
+@dataclass(frozen=True)
+class Links:
+    """The links along one axis: each head lies ahead of its tail."""
+
+    tails: Ints
+    heads: Ints
+    lengths: Floats  # along the axis
+    areas: Floats  # of the face between the two cells
+    oblique: Ints  # the links between cells of different sizes, which also step sideways
+
+
+class Lattice:
+    """Nodes in the fluid, linked to their neighbours except through walls."""
+
+    def __init__(self, nodes: Floats, cells: Ints, volumes: Floats, links: Sequence[Links]) -> None:
+        self.nodes, self.cells, self.volumes, self.links = nodes, cells, volumes, tuple(links)
+        self.tails = np.concatenate([along.tails for along in links])
+        self.heads = np.concatenate([along.heads for along in links])
+        self.conductances = np.concatenate([along.areas / along.lengths for along in links])
+        ends = np.cumsum([0, *(len(along.tails) for along in links)])
+        self.spans = [slice(start, end) for start, end in zip(ends[:-1], ends[1:], strict=True)]
+
+    @cached_property
+    def difference(self) -> sparse.csr_matrix:
+        """Maps node values to head minus tail on each link."""
+        count = len(self.tails)
+        columns = np.stack([self.tails, self.heads], 1).ravel()
+        signs, starts = np.tile([-1.0, 1.0], count), np.arange(0, 2 * count + 1, 2, dtype=columns.dtype)
+        return sparse.csr_matrix((signs, columns, starts), shape=(count, len(self.nodes)))
+
+    def laplacian_with(self, conductances: Floats) -> sparse.csr_matrix:
+        weighted = self.difference.copy()
+        weighted.data *= np.repeat(conductances, 2)
+        return self.difference.T.tocsr() @ weighted
+
+    @cached_property
+    def laplacian(self) -> sparse.csr_matrix:
+        return self.laplacian_with(self.conductances)
+
+    @cached_property
+    def regions(self) -> Ints:
+        """The connected part that each node belongs to, the largest first."""
+        # The graph is symmetric, so strong components are the same and need no transpose.
+        labels = connected_components(self.laplacian, connection="strong")[1]
+        return np.argsort(np.argsort(-np.bincount(labels), kind="stable"))[labels]
+
+    @cached_property
+    def open_sides(self) -> Flags:
+        """(node, axis, side): whether no link leaves the node backwards (0) or forwards (1)."""
+        sides = np.ones((*self.nodes.shape, 2), bool)
+        for axis, along in enumerate(self.links):
+            sides[along.heads, axis, 0] = sides[along.tails, axis, 1] = False
+        return sides
+
+    @cached_property
+    def rim(self) -> Flags:
+        """The nodes on the boundary."""
+        return self.open_sides.any((1, 2))
+
+    def outflow(self, increments: Floats) -> Floats:
+        """Net flux out of each cell, of a field given by its integrals (link, k) along the links."""
+        return -(self.difference.T @ (self.conductances[:, None] * increments))
+
+    @cached_property
+    def neumann_solver(self) -> Solver:
+        """Solves the Laplacian with no flux through the boundary; one node of each region stays at zero."""
+        return pinned_solver(self.laplacian, self.cells, self.regions)
+
+    @cached_property
+    def dirichlet_solver(self) -> Solver:
+        """Solves the Laplacian with zero on the boundary."""
+        inner = np.flatnonzero(~self.rim)
+        if not len(inner):
+            return np.zeros_like
+        solve_inner = laplace_solver(self.laplacian[inner][:, inner], self.cells[inner], _TOLERANCE)
+
+        def solve(source: Floats) -> Floats:
+            solution = np.zeros_like(source)
+            solution[inner] = solve_inner(source[inner])
+            return solution
+
+        return solve
+
+    @cached_property
+    def _link_means(self) -> list[sparse.csc_matrix]:
+        means = []
+        for along, span in zip(self.links, self.spans, strict=True):
+            ends = abs(self.difference[span]).T
+            reach = np.maximum(ends @ (along.areas * along.lengths), np.finfo(float).tiny)
+            ends.data *= np.repeat(along.areas, 2) / reach[ends.indices]
+            means.append(ends)
+        return means
+
+    def node_vectors(self, increments: Floats) -> Floats:
+        """The vectors (node, axis, k) of a field given by its integrals (link, k) along the links."""
+        pairs = list(zip(self._link_means, self.spans, strict=True))
+        vectors = np.stack([mean @ increments[span] for mean, span in pairs], 1)
+        for axis, ((mean, _), along) in enumerate(zip(pairs, self.links, strict=True)):
+            if len(along.oblique):
+                tails, heads = along.tails[along.oblique], along.heads[along.oblique]
+                sideways = self.nodes[heads] - self.nodes[tails]
+                sideways[:, axis] = 0
+                drift = np.einsum("la,lak->lk", sideways, vectors[tails] + vectors[heads]) / 2
+                vectors[:, axis] -= mean[:, along.oblique] @ drift
+        return vectors
+
+    def integrals(self, vectors: Floats, jacobian: Floats | None = None, *, weight: float = 1 / 12) -> Floats:
+        """Line integrals (link, k) of `vectors` (node, axis, k).
+
+        With the `jacobian` (node, component, axis, k) they are Hermite's, of fourth order.
+        """
+        parts = []
+        for axis, along in enumerate(self.links):
+            tails, heads, lengths = along.tails, along.heads, along.lengths[:, None]
+            component = np.ascontiguousarray(vectors[:, axis])
+            part = (component.take(tails, 0) + component.take(heads, 0)) * (lengths / 2)
+            if jacobian is not None:
+                slope = np.ascontiguousarray(jacobian[:, axis, axis])
+                part += (slope.take(tails, 0) - slope.take(heads, 0)) * (weight * lengths**2)
+            tails, heads = tails[along.oblique], heads[along.oblique]
+            steps = self.nodes[heads] - self.nodes[tails]
+            part[along.oblique] = np.einsum("la,lak->lk", steps, vectors[tails] + vectors[heads]) / 2
+            if jacobian is not None:
+                bend = np.einsum("lc,la,lcak->lk", steps, steps, jacobian[tails] - jacobian[heads])
+                part[along.oblique] += weight * bend
+            parts.append(part)
+        return np.concatenate(parts)
+
+    def restricted(self, kept: Flags) -> "Lattice":
+        """The lattice of the `kept` nodes, which must be whole regions."""
+        number = (np.cumsum(kept) - 1).astype(np.int32)
+        links = []
+        for along in self.links:
+            stays = kept[along.tails]
+            oblique = (np.cumsum(stays) - 1)[along.oblique[stays[along.oblique]]]
+            ends = number[along.tails[stays]], number[along.heads[stays]]
+            links.append(Links(*ends, along.lengths[stays], along.areas[stays], oblique))
+        return Lattice(self.nodes[kept], self.cells[kept], self.volumes[kept], links)
+
+
+def pinned_solver(laplacian: sparse.csr_matrix, cells: Ints, parts: Ints) -> Solver:
+    """A solver for a singular Laplacian, made definite by tying one node of each connected part to zero."""
+    first = np.zeros(parts.max() + 1, int)
+    first[parts] = np.arange(len(parts))
+    diagonal = laplacian.diagonal()[first]
+    ties = sparse.csr_matrix((np.where(diagonal > 0, diagonal, 1.0), (first, first)), shape=laplacian.shape)
+    return laplace_solver(laplacian + ties, cells, _TOLERANCE)

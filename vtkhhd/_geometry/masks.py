@@ -1,0 +1,84 @@
+"""Tell bodies from gaps among the points that hold no measurement."""
+
+import numpy as np
+from scipy import ndimage, sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
+
+from .._numerics.arrays import Flags, Floats
+
+WIDEST_GAP = 5  # in spacings
+_CHANCE = 0.01  # of taking one run of dropouts, in the whole field, for a thin body
+
+
+def _longest_chance_run(dropout: float, count: int, branching: float) -> float:
+    """How far random dropouts chain up, each having `branching` ways to go on."""
+    growth = dropout * branching
+    if growth >= 0.8:
+        return np.inf
+    return float(np.log(_CHANCE / count) / np.log(growth)) if growth > 0 else 0.0
+
+
+def solid_nodes(missing: Flags, widest_gap: int) -> Flags:
+    """The `missing` nodes of a grid that form bodies: clusters too wide to fill and too long to be chance."""
+    if not missing.any() or widest_gap == 0:
+        return missing.copy()
+    dimension = missing.ndim
+    # Sheets in 3D hold together by their faces; an oblique line in 2D only by its corners.
+    touching = ndimage.generate_binary_structure(dimension, 2 if dimension == 2 else 1)
+    labels, count = ndimage.label(missing, touching)
+    boxes = ndimage.find_objects(labels)
+    extents = np.array([0, *(max(side.stop - side.start for side in box) for box in boxes)])
+    alone = np.count_nonzero(np.bincount(labels[missing], minlength=count + 1) == 1)
+    dropout = 0.0
+    if alone:
+        thick = _opening(missing, [min(3, size) for size in missing.shape])
+        dropout = np.count_nonzero(missing & ~thick & (extents <= 3 * widest_gap)[labels])
+        dropout /= dropout + np.count_nonzero(~missing)
+        if alone / missing.size > 0.005:
+            dropout = np.count_nonzero(missing & ~thick) / np.count_nonzero(~thick)
+    longest = _longest_chance_run(dropout, missing.size, 2.5 if dimension == 2 else 3.3)
+    solid = (extents > max(widest_gap, longest))[labels]
+    if longest > widest_gap:
+        # Among so many dropouts only solid blocks and straight runs stand out.
+        run = max(widest_gap + 1, int(min(_longest_chance_run(dropout, missing.size, 1), 1e6)) + 1)
+        side = max(2, int(np.ceil(run ** (1 / dimension))))
+        blocks = _opening(missing, [min(side, size) for size in missing.shape])
+        labels = ndimage.label(blocks)[0]
+        wide = [max(s.stop - s.start for s in box) > widest_gap for box in ndimage.find_objects(labels)]
+        solid |= np.array([False, *wide])[labels]
+        for axis in range(dimension):
+            solid |= _opening(missing, [run if a == axis else 1 for a in range(dimension)])
+    return solid
+
+
+def _opening(flags: Flags, box: list[int]) -> Flags:
+    """The union of all boxes of that shape that fit in `flags`."""
+    shrunk = ndimage.minimum_filter(flags, box, mode="constant")
+    return ndimage.maximum_filter(shrunk, box, mode="constant", origin=[size % 2 - 1 for size in box])
+
+
+def solid_points(points: Floats, missing: Flags, widest_gap: int) -> Flags:
+    """The `missing` points of a cloud that form bodies: long chains of neighbours."""
+    blank = np.flatnonzero(missing)
+    if not len(blank) or widest_gap == 0:
+        return missing.copy()
+    dimension = points.shape[1]
+    count = min(4 * dimension + 1, len(points))
+    distances, neighbours = cKDTree(points).query(points[blank], range(1, count + 1))
+    linked = missing[neighbours]
+    dropout = np.mean(missing) * np.mean(linked[:, 1:].mean(1) < 0.75)
+    longest = _longest_chance_run(float(dropout), len(points), 1.5 * dimension)
+    if not np.isfinite(longest):
+        linked &= linked.all(1, keepdims=True)
+        longest = 2 * widest_gap
+    rows = np.broadcast_to(np.arange(len(blank))[:, None], linked.shape)[linked]
+    columns = np.searchsorted(blank, neighbours[linked])
+    graph = sparse.coo_matrix((np.ones(len(rows)), (rows, columns)), shape=(len(blank),) * 2)
+    clusters, labels = connected_components(graph, directed=False)
+    index = np.arange(clusters)
+    spans = [ndimage.maximum(x, labels, index) - ndimage.minimum(x, labels, index) for x in points[blank].T]
+    spacings = ndimage.mean(distances[:, -1], labels, index) / 1.5
+    solid = np.zeros(len(points), bool)
+    solid[blank] = (np.max(spans, 0) > max(widest_gap, longest) * spacings)[labels]
+    return solid

@@ -1,0 +1,83 @@
+"""Things that a patch or a link must not reach through."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from .._numerics.arrays import Flags, Floats
+from .._numerics.threads import thread_count
+
+_CHUNK = 500_000
+
+
+class Obstacle(Protocol):
+    def near(self, points: Floats, reach: Floats) -> Flags:
+        """True at least for the points within `reach` of the obstacle."""
+
+    def inside(self, points: Floats) -> Flags: ...
+
+    def between(self, starts: Floats, ends: Floats) -> Flags:
+        """Whether the obstacle cuts each segment."""
+
+
+def distances_within(tree: cKDTree, points: Floats, reach: Floats | float) -> tuple[Floats, Floats]:
+    """A nearest-point query that gives up beyond `reach`, where it would be slow and of no use."""
+    bound = float(np.max(reach, initial=0)) * (1 + 1e-9)
+    return tree.query(points, distance_upper_bound=bound, workers=thread_count())
+
+
+class Blanks:
+    """A solid known by points in it: it fills the space nearer to them than to any point of the fluid."""
+
+    def __init__(self, solid: Floats, fluid: cKDTree) -> None:
+        self._solid, self._fluid = cKDTree(solid), fluid
+        gaps = fluid.query(solid, workers=thread_count())[0]
+        self._skin = float(np.quantile(gaps, 0.05))  # about the distance across the solid's boundary
+
+    def near(self, points: Floats, reach: Floats) -> Flags:
+        reach = 2 * reach + self._fluid.query(points, workers=thread_count())[0]
+        return distances_within(self._solid, points, reach)[0] <= reach
+
+    def inside(self, points: Floats) -> Flags:
+        to_fluid = self._fluid.query(points, workers=thread_count())[0]
+        return distances_within(self._solid, points, to_fluid)[0] < to_fluid
+
+    def between(self, starts: Floats, ends: Floats) -> Flags:
+        lengths = np.linalg.norm(ends - starts, axis=1)
+        steps = np.clip(np.ceil(3 * lengths / max(self._skin, 1e-300)), 2, 48)
+        cut = np.zeros(len(starts), bool)
+        for step in range(1, int(steps.max(initial=0))):
+            going = np.flatnonzero(~cut & (step < steps))
+            along = (step / steps[going])[:, None]
+            cut[going] = self.inside(starts[going] * (1 - along) + ends[going] * along)
+        return cut
+
+
+class Obstacles:
+    """Any number of obstacles as one. Points far from all of them cost one query each."""
+
+    def __init__(self, parts: Sequence[Obstacle] = ()) -> None:
+        self.parts = tuple(parts)
+
+    def near(self, points: Floats, reach: Floats) -> Flags:
+        near = np.zeros(len(points), bool)
+        for part in self.parts:
+            near |= part.near(points, reach)
+        return near
+
+    def inside(self, points: Floats) -> Flags:
+        inside = np.zeros(len(points), bool)
+        for part in self.parts:
+            inside |= part.inside(points)
+        return inside
+
+    def between(self, starts: Floats, ends: Floats) -> Flags:
+        cut = np.zeros(len(starts), bool)
+        for part in self.parts:
+            for first in range(0, len(starts), _CHUNK):
+                a, b = starts[first : first + _CHUNK], ends[first : first + _CHUNK]
+                close = np.flatnonzero(part.near((a + b) / 2, np.linalg.norm(b - a, axis=1) / 2))
+                cut[first + close] |= part.between(a[close], b[close])
+        return cut

@@ -1,0 +1,1 @@
+"""Kernel fits on patches, blended into smooth fields."""
