@@ -75,6 +75,8 @@ def build_dataset(table: Table) -> Dataset:
         dataset = element_mesh(positions, arrays, *table.cells)
     else:
         dataset = grid_or_cloud(positions, arrays)
+    if not tracked and dataset.IsA("vtkPolyData"):
+        _require_distinct(positions)
     if absent := dataset.GetNumberOfPoints() - len(positions):
         table.notes.append(f"{absent} nodes of the grid have no row in the file and hold NaN.")
     for name, texts in table.texts.items():
@@ -104,6 +106,14 @@ def _check_roles(table: Table) -> None:
         f"{lack} cannot be found among: {', '.join(names)}. "
         "Name them with --columns, in order (x,y,u,v) or by name (x=PosX,y=PosY,u=VelX,v=VelY)."
     )
+
+
+def _require_distinct(positions: Array) -> None:
+    if len(positions) > 3 and len(np.unique(positions, axis=0)) <= len(positions) / 2:
+        raise FileError(
+            "its positions repeat, as if it held several instants or planes. "
+            "Name the column that tells them apart, as in --columns time=NAME or z=NAME."
+        )
 
 
 def _require_finite(table: Table, name: str) -> None:
@@ -192,6 +202,8 @@ def _gather_arrays(table: Table) -> dict[str, Array]:
                 vector[:, 2] = 0
             limit = _ABSURD_SPEED if name == "velocity" else np.inf
             vector[~(np.abs(vector) < limit).all(axis=1)] = np.nan
+            if "track_id" in columns and np.isnan(vector).all():
+                del arrays[name]
     mask = np.nan_to_num(columns.pop("mask", np.zeros(0))) != 0
     if mask.any():
         arrays["mask"] = mask.astype(np.uint8)

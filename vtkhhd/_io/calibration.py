@@ -160,7 +160,11 @@ def _converted(rate: Rate, positions: Unit, options: ReadOptions, delay: float |
 
 def _refuse_unnamed_vectors(dataset: Dataset) -> None:
     """A velocity under an unusual name would silently keep the file's unit."""
-    others = [name for name in _array_names(dataset, (2, 3)) if not re.search("grad|normal", name, re.I)]
+    others = [
+        name
+        for name in _array_names(dataset, (2, 3))
+        if not re.search("grad|normal|coord|rgb|colou?r", name, re.I)
+    ]
     if others:
         raise FileError(
             f"units can only be converted for a velocity array with a usual name, and it has {', '.join(others)}. "

@@ -1,10 +1,11 @@
 """What a column holds, from its name or from the user's --columns."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 from .source import Source
-from .unit_names import is_unit
+from .unit_names import is_unit, time_unit
 
 POSITION, VELOCITY, ACCELERATION = ("x", "y", "z"), ("u", "v", "w"), ("ax", "ay", "az")
 GRADIENT, VELOCITY_STD = ("dpdx", "dpdy", "dpdz"), ("u_std", "v_std", "w_std")
@@ -58,7 +59,8 @@ _ROLE_OF = {word: (role, rank) for role, words in _SPELLINGS.items() for rank, w
 
 
 def simplified(name: str) -> str:
-    return re.sub(r"[^\w|*/]|_", "", name.lower()).replace("dp/d", "dpd")
+    kept = "|*/+'" if name.count("'") == 1 else "|*/+"  # |V|, u*, x/D, u+ and u' are other quantities
+    return re.sub(rf"[^\w{kept}]|_", "", name.lower()).replace("dp/d", "dpd")
 
 
 def split_unit(title: str) -> tuple[str, str]:
@@ -66,6 +68,7 @@ def split_unit(title: str) -> tuple[str, str]:
     title = title.strip().strip('"').strip()
     if match := re.fullmatch(r"(.+?)\s*(?:\([^()]*\))?\s*\[(.*)\]|(.+?)\s*\((.*)\)", title):
         name, unit = (match[1], match[2]) if match[1] else (match[3], match[4])
+        name = name.removesuffix(f" {unit}")
         return name, "" if unit.strip() in ("-", "1") else unit.strip()
     if simplified(title) not in _ROLE_OF:
         for gap in re.finditer(r"\s+in\s+|\s*[/,]\s*|[\s_]+", title):
@@ -82,22 +85,14 @@ def role_of(title: str) -> str | None:
 def name_columns(source: Source, titles: Sequence[str]) -> list[tuple[str, str]]:
     """A distinct name and a unit for each column. A name in ROLES says what the column is."""
     parts = [split_unit(title) for title in titles]
-    chosen = _chosen_by_user(source, titles, parts) if source.options.columns else {}
-    candidates = [
-        (*_ROLE_OF[simplified(name)], index)
-        for index, (name, _) in enumerate(parts)
-        if simplified(name) in _ROLE_OF and index not in chosen
-    ]
-    for role, rank, index in sorted(candidates, key=lambda candidate: candidate[1:]):
-        if role in chosen.values():
-            continue
-        twins = [i for r, k, i in candidates if (r, k) == (role, rank) and parts[i][1] == parts[index][1]]
-        if len(twins) > 1 and role in POSITION + VELOCITY:
-            raise source.error(
-                f"columns {twins[0] + 1} and {twins[1] + 1} could both be {role}. "
-                f"Choose one, as in --columns {role}={twins[0] + 1}."
-            )
-        chosen[index] = role
+    by_user = _chosen_by_user(source, titles, parts) if source.options.columns else {}
+    chosen = dict(by_user)
+    for roles in (
+        *_VECTOR_SPELLINGS,
+        *((role,) for role in ROLES if not any(role in v for v in _VECTOR_SPELLINGS)),
+    ):
+        chosen |= _match(source, [role for role in roles if role not in chosen.values()], parts, chosen)
+    _drop_doubtful(parts, chosen, by_user)
     taken, named = set(ROLES), []
     for index, (name, unit) in enumerate(parts):
         name = chosen.get(index) or name or f"column_{index + 1}"
@@ -106,6 +101,51 @@ def name_columns(source: Source, titles: Sequence[str]) -> list[tuple[str, str]]
         taken.add(name)
         named.append((name, unit))
     return named
+
+
+def _match(
+    source: Source, roles: list[str], parts: list[tuple[str, str]], taken: dict[int, str]
+) -> dict[int, str]:
+    """Columns for a vector's components, spelled alike where possible: beside Vx and Vy, V is the speed."""
+    found = [
+        (*_ROLE_OF[simplified(name)], index)
+        for index, (name, _) in enumerate(parts)
+        if index not in taken and _ROLE_OF.get(simplified(name), ("",))[0] in roles
+    ]
+    spellings = Counter(
+        rank for _, rank in sorted({entry[:2] for entry in found}, key=lambda entry: entry[1])
+    )
+    if spellings and spellings.most_common(1)[0][1] > 1:
+        found = [entry for entry in found if entry[1] == spellings.most_common(1)[0][0]]
+    matched = {}
+    for role in roles:
+        ranked = sorted(
+            (rank, _unit_rank(parts[index][1]), index) for name, rank, index in found if name == role
+        )
+        if len(ranked) > 1 and ranked[0][:2] == ranked[1][:2] and role in POSITION + VELOCITY:
+            first, second = ranked[0][2] + 1, ranked[1][2] + 1
+            raise source.error(
+                f"columns {first} and {second} could both be {role}. Choose one, as in --columns {role}={first}."
+            )
+        if ranked:
+            matched[ranked[0][2]] = role
+    return matched
+
+
+def _unit_rank(unit: str) -> int:
+    """A calibrated column is preferred to one in pixels, and that to one with no unit, often an index."""
+    return 2 if not unit else int(unit.lower().startswith(("px", "pix")))
+
+
+def _drop_doubtful(parts: list[tuple[str, str]], chosen: dict[int, str], by_user: dict[int, str]) -> None:
+    """A lone `id` may only count rows, and a capital T is usually a temperature."""
+    roles = set(chosen.values())
+    for index in chosen.keys() - by_user.keys():
+        name, unit = parts[index]
+        counts_rows = name.lower() == "id" and not roles & {"time", "frame"}
+        is_heat = name == "T" and not time_unit(unit) and (bool(unit) or "track_id" not in roles)
+        if counts_rows or is_heat:
+            del chosen[index]
 
 
 def _chosen_by_user(source: Source, titles: Sequence[str], parts: list[tuple[str, str]]) -> dict[int, str]:

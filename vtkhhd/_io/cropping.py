@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonCore import vtkIdList
 from vtkmodules.vtkFiltersCore import vtkExtractCells
 from vtkmodules.vtkFiltersExtraction import vtkExtractRectilinearGrid
@@ -11,10 +10,11 @@ from vtkmodules.vtkFiltersGeometry import vtkGeometryFilter
 from vtkmodules.vtkImagingCore import vtkExtractVOI
 
 from .._datasets.attributes import Dataset, array_names, get_array, get_number
+from .._datasets.blocks import cell_centres, cell_dimension, cell_points, point_positions
 from .._datasets.units import leaves, shallow_copy
 from .._errors import InputError
 from .grids import Array, point_cloud
-from .reshaping import cell_centres, point_positions
+from .reshaping import axis_coordinates
 from .tracks import set_polylines
 
 
@@ -77,7 +77,7 @@ def _crop(data: Dataset, box: Array) -> Dataset:
         data.IsA("vtkImageData") and data.GetDirectionMatrix().IsIdentity()
     ):
         return _with_field_data(_crop_grid(data, box), data)
-    samples = not data.GetCellData().GetNumberOfArrays() and _has_only_points_and_lines(data)
+    samples = not data.GetCellData().GetNumberOfArrays() and cell_dimension(data) < 2
     samples = samples or not data.GetNumberOfCells()
     positions = point_positions(data) if samples else cell_centres(data)
     kept = np.all([_inside(positions[:, axis], *box[axis]) for axis in range(3)], axis=0)
@@ -89,25 +89,10 @@ def _with_field_data(cropped: Dataset, original: Dataset) -> Dataset:
     return cropped
 
 
-def _has_only_points_and_lines(data: Dataset) -> bool:
-    if data.IsA("vtkPolyData"):
-        return not data.GetNumberOfPolys() and not data.GetNumberOfStrips()
-    return all(
-        data.GetCell(index).GetCellDimension() < 2
-        for index in (0, data.GetNumberOfCells() - 1)
-        if data.GetNumberOfCells()
-    )
-
-
 def _crop_grid(grid: Dataset, box: Array) -> Dataset:
     extent, wanted = grid.GetExtent(), []
-    for axis, name in enumerate("XYZ"):
-        index = np.arange(extent[2 * axis], extent[2 * axis + 1] + 1)
-        if grid.IsA("vtkImageData"):
-            nodes = grid.GetOrigin()[axis] + index * grid.GetSpacing()[axis]
-        else:
-            nodes = vtk_to_numpy(getattr(grid, f"Get{name}Coordinates")())
-        kept = index[_inside(nodes, *box[axis])]
+    for axis in range(3):
+        kept = extent[2 * axis] + np.flatnonzero(_inside(axis_coordinates(grid, axis), *box[axis]))
         if not kept.size:
             return grid.NewInstance()
         wanted += [int(kept[0]), int(kept[-1])]
@@ -121,15 +106,15 @@ def _crop_grid(grid: Dataset, box: Array) -> Dataset:
 def _keep_points(data: Dataset, kept: Array) -> Dataset:
     """A track that leaves and comes back becomes two lines."""
     order, linked = np.arange(len(kept)), np.zeros(len(kept), bool)
-    if data.IsA("vtkUnstructuredGrid") and _has_only_points_and_lines(data):
+    if data.IsA("vtkUnstructuredGrid") and cell_dimension(data) < 2:
         lines = data.GetCells()
     else:
         lines = data.GetLines() if data.IsA("vtkPolyData") else None
     if lines is not None and lines.GetNumberOfCells():
-        members = vtk_to_numpy(lines.GetConnectivityArray())
+        offsets, members = cell_points(lines)
         order = np.r_[members, np.setdiff1d(order, members)]
         linked = np.arange(len(order)) < len(members)
-        linked[vtk_to_numpy(lines.GetOffsetsArray())[1:] - 1] = False
+        linked[offsets[1:] - 1] = False
     places = np.flatnonzero(kept[order])
     rows, points = order[places], data.GetPointData()
     arrays = {name: np.asarray(get_array(points, name))[rows] for name in array_names(points)}

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -71,11 +72,6 @@ def first_row(lines: Sequence[str], start: int = 0) -> int | None:
             if not (short and not count_numbers(below[0]) and count_numbers(below[1]) >= 4):
                 return index
     return None
-
-
-def head_header(source: Source) -> list[str]:
-    """The lines above the numbers, from the start of the file alone."""
-    return source.head_lines[: first_row(source.head_lines)]
 
 
 def read_rows(source: Source, start: int = 0) -> Rows:
@@ -207,3 +203,29 @@ def _split_names(line: str, rows: Rows) -> list[str] | None:
         if len(names) >= width and sum(map(bool, names)) > 1 and (len(names) == width or delimiter):
             return names[:width]
     return None
+
+
+@dataclass
+class Preview:
+    """The start of a table, for recognising its format."""
+
+    header: list[str]
+    names: list[str] | None
+    values: NDArray[np.float64]
+
+
+@lru_cache(maxsize=1)
+def preview(source: Source) -> Preview | None:
+    lines = source.head_lines
+    first = first_row(lines)
+    if first is None:
+        return None
+    delimiter = delimiter_of(lines[first])
+    cells = [split_cells(line.rstrip(",;"), delimiter) for line in lines[first : first + 20]]
+    values = np.array([[_loose_number(cell) for cell in row] for row in cells if len(row) == len(cells[0])])
+    return Preview(lines[:first], column_names(Rows(values, lines[:first], delimiter)), values)
+
+
+def _loose_number(cell: str) -> float:
+    value = to_number(cell, "," if cell.rfind(",") > cell.rfind(".") else ".")
+    return np.nan if value is None else value

@@ -18,11 +18,12 @@ from .assembly import build_dataset, is_tracks, split_instants
 from .calibration import add_notes, calibrate
 from .cropping import crop_bounds, crop_times, within
 from .detection import Paths, expand, format_of, series_in_folder
+from .flags import apply_user_flags
 from .numbering import missing_frames, numbers_from_times, numbers_in_names, without_stride
 from .options import ReadOptions
 from .registry import Format
 from .source import Source
-from .table import Table, apply_user_flags, join_tables
+from .table import Table, join_tables
 
 
 def open_data(paths: Paths, options: ReadOptions | None = None) -> Dataset | Series:
@@ -77,12 +78,18 @@ def _read(source: Source, entry: Format) -> Any:
     with _naming(source.path):
         content = entry.module.read(source)
         if not isinstance(content, Table | list):
+            if entry.name in ("vtk-xml", "vtk-legacy") and "VTK" in source.path.absolute().parts:
+                from .openfoam import describe_export
+
+                describe_export(content, source.path)
             return content
         instants = []
         for table in content if isinstance(content, list) else [content]:
             apply_user_flags(source, table)
             table.notes += source.notes
             instants += split_instants(table)
+        if not instants:
+            raise source.error("it holds no vectors. Export it again, with its data.")
         if len(instants) > 1 and "track_id" in instants[0].columns:
             return _join_instants(instants, range(len(instants)))
         return instants if len(instants) > 1 else instants[0]
@@ -147,6 +154,11 @@ def _join_instants(tables: Sequence[Table], numbers: Sequence[int]) -> Table:
     timed = len(times) == len(tables) and all(a < b for a, b in pairwise(times))
     if timed and isinstance(numbers, range):
         numbers = numbers_from_times(times)
+    if all(
+        is_tracks(table) and np.ptp(table.columns.get("frame", table.columns.get("time", 0)))
+        for table in tables
+    ):
+        _keep_tracks_apart(tables)
     for table, number in zip(tables, numbers, strict=True):
         if not is_tracks(table):
             table.columns["frame"] = np.full(
@@ -155,6 +167,18 @@ def _join_instants(tables: Sequence[Table], numbers: Sequence[int]) -> Table:
             if timed:
                 table.columns["time"], table.units["time"] = np.full(len(table), table.time), "s"
     return join_tables(tables)
+
+
+def _keep_tracks_apart(tables: Sequence[Table]) -> None:
+    """Files or zones that each hold whole tracks may each count them from the start."""
+    start = 0.0
+    for table in tables:
+        ids = table.columns["track_id"]
+        table.columns["track_id"] = np.where(ids >= 0, ids + start, -1)
+        start = max(start, table.columns["track_id"].max() + 1)
+    tables[0].notes.append(
+        f"The {len(tables)} parts are taken as one recording; no track runs from one to another."
+    )
 
 
 def _series_of_tables(tables: list[Table], path: Path) -> tuple[Series, list[str]]:

@@ -3,10 +3,11 @@
 import numpy as np
 from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from vtkmodules.vtkCommonDataModel import vtkRectilinearGrid, vtkStructuredGrid, vtkUnstructuredGrid
-from vtkmodules.vtkFiltersCore import vtkAppendFilter, vtkCellCenters
+from vtkmodules.vtkFiltersCore import vtkAppendFilter
 from vtkmodules.vtkFiltersGeometry import vtkGeometryFilter
 
 from .._datasets.attributes import Dataset, array_names, get_array, set_array
+from .._datasets.blocks import cell_centres, cell_dimension, point_positions
 from .._datasets.units import leaves, shallow_copy
 from .grids import Array, point_cloud, vtk_points
 
@@ -19,33 +20,12 @@ def grid_shape(dataset: Dataset) -> list[int] | None:
     return [extent[2 * axis + 1] - extent[2 * axis] + 1 for axis in range(3)]
 
 
-def _grid_axes(grid: Dataset) -> list[Array]:
-    """Coordinates along each axis; for an image, before its direction and origin apply."""
+def axis_coordinates(grid: Dataset, axis: int) -> Array:
+    """The nodes along one axis of a rectilinear grid, or of an image that is not turned."""
     if grid.IsA("vtkRectilinearGrid"):
-        return [vtk_to_numpy(getattr(grid, f"Get{axis}Coordinates")()) for axis in "XYZ"]
-    extent = grid.GetExtent()
-    return [np.arange(extent[2 * i], extent[2 * i + 1] + 1) * grid.GetSpacing()[i] for i in range(3)]
-
-
-def point_positions(dataset: Dataset) -> Array:
-    if not dataset.GetNumberOfPoints():
-        return np.zeros((0, 3))
-    if dataset.IsA("vtkPointSet"):
-        return vtk_to_numpy(dataset.GetPoints().GetData())
-    nodes = np.column_stack(
-        [axis.ravel(order="F") for axis in np.meshgrid(*_grid_axes(dataset), indexing="ij")]
-    )
-    if dataset.IsA("vtkRectilinearGrid"):
-        return nodes
-    return nodes @ np.reshape(dataset.GetDirectionMatrix().GetData(), (3, 3)).T + dataset.GetOrigin()
-
-
-def cell_centres(dataset: Dataset) -> Array:
-    centres = vtkCellCenters()
-    centres.SetInputData(dataset)
-    centres.CopyArraysOff()
-    centres.Update()
-    return np.array(point_positions(centres.GetOutput()))
+        return vtk_to_numpy(getattr(grid, f"Get{'XYZ'[axis]}Coordinates")())
+    first, last = grid.GetExtent()[2 * axis : 2 * axis + 2]
+    return grid.GetOrigin()[axis] + np.arange(first, last + 1) * grid.GetSpacing()[axis]
 
 
 def _with_attributes(target: Dataset, source: Dataset) -> Dataset:
@@ -57,8 +37,8 @@ def _with_attributes(target: Dataset, source: Dataset) -> Dataset:
 def as_rectilinear(image: Dataset) -> Dataset:
     grid = vtkRectilinearGrid()
     grid.SetExtent(image.GetExtent())
-    for name, axis, origin in zip("XYZ", _grid_axes(image), image.GetOrigin(), strict=True):
-        getattr(grid, f"Set{name}Coordinates")(numpy_to_vtk(axis + origin, deep=True))
+    for axis, name in enumerate("XYZ"):
+        getattr(grid, f"Set{name}Coordinates")(numpy_to_vtk(axis_coordinates(image, axis), deep=True))
     return _with_attributes(grid, image)
 
 
@@ -120,8 +100,7 @@ def as_polydata(data: Dataset) -> Dataset:
         return data
     if grid_shape(data) is None:
         data = as_unstructured(data)
-        kinds = np.unique(vtk_to_numpy(data.GetDistinctCellTypesArray())) if data.GetNumberOfCells() else [0]
-        if set(kinds) <= set(range(1, 10)):  # VTK_VERTEX to VTK_QUAD
+        if data.GetNumberOfCells() and cell_dimension(data) < 3:
             surface = vtkGeometryFilter()
             surface.SetInputData(data)
             surface.MergingOff()

@@ -1,17 +1,16 @@
 """Samples in columns: what every velocimetry reader gives, before it becomes a dataset."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .columns import VELOCITY, find_column, name_columns, simplified
+from .columns import VELOCITY, name_columns, simplified
 from .source import Source
 
 Column = NDArray[Any]
-FLAG = "source_flag"
 
 
 @dataclass
@@ -72,61 +71,6 @@ def join_tables(tables: Sequence[Table]) -> Table:
     }
     notes = list(dict.fromkeys(note for table in tables for note in table.notes))
     return replace(tables[0], columns=columns, notes=notes, cells=None)
-
-
-def apply_flags(
-    source: Source,
-    table: Table,
-    name: str | None,
-    is_good: Callable[[Column], Column],
-    filled: Callable[[Column], Column] | None = None,
-) -> None:
-    """Reject vectors by the format's rule for the column `name`, unless the user's --valid replaces it."""
-    if name is None or source.options.valid:
-        return
-    flags = table.columns.pop(name)
-    table.columns[FLAG] = flags
-    good = is_good(flags)
-    table.reject(~good)
-    if not good.all():
-        table.notes.append(
-            f"{np.count_nonzero(~good)} of {len(good)} vectors are rejected by their {name} value."
-        )
-    if filled is not None and (count := np.count_nonzero(filled(flags) & good)):
-        table.notes.append(f"{count} vectors that the PIV program filled in are kept; --valid can drop them.")
-
-
-def apply_user_flags(source: Source, table: Table) -> None:
-    """Apply --valid."""
-    rule = source.options.valid
-    if not rule:
-        return
-    if rule.strip().lower() == "all":
-        if "mask" in table.columns:
-            table.columns["source_mask"] = table.columns.pop("mask")
-        return
-    wanted, _, listed = rule.partition("=")
-    try:
-        good = [float(value) for value in listed.split(",")]
-    except ValueError:
-        raise source.error(
-            f"--valid takes COLUMN=VALUES, such as flag=1,3, or 'all'; not {rule!r}."
-        ) from None
-    names = list(table.columns)
-    name = names[find_column(source, wanted, names, "--valid")]
-    table.columns[FLAG] = table.columns.pop(name)
-    table.reject(~np.isin(table.columns[FLAG], good))
-    table.notes.append(f"Only vectors with {name} = {listed} are kept.")
-
-
-def reject_zero_vectors(source: Source, table: Table) -> None:
-    """For formats that have no flag and write a missing vector as zero."""
-    zero = np.all([table.columns[role] == 0 for role in VELOCITY if role in table.columns], axis=0)
-    if zero.any() and not source.options.valid:
-        table.reject(zero)
-        table.notes.append(
-            f"{zero.sum()} vectors of exactly zero are taken as missing; --valid all keeps them."
-        )
 
 
 def require_rows(source: Source, found: int, sizes: Mapping[str, int]) -> None:

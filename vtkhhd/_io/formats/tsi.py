@@ -4,8 +4,9 @@ import re
 
 import numpy as np
 
+from ..flags import apply_flags
 from ..source import Source
-from ..table import Table, apply_flags
+from ..table import Table
 from ..tecplot_syntax import is_tecplot, parse, zone_time
 from ..tecplot_zones import read_instants
 

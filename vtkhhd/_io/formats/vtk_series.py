@@ -12,13 +12,13 @@ from vtkmodules.vtkCommonDataModel import vtkMultiBlockDataSet
 
 from ..._datasets.attributes import Dataset
 from ..._datasets.series import Frame, Series
+from ..assembly import build_dataset
 from ..detection import format_of
 from ..numbering import numbers_from_times
 from ..opening import read_instant
 from ..options import ReadOptions
 from ..source import Source
 from ..table import Table
-from ..assembly import build_dataset
 
 
 def recognise(source: Source) -> bool:

@@ -1,0 +1,86 @@
+"""Which vectors are good: by a format's rule, by a column's name, or by the user's --valid."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .columns import ROLES, VELOCITY, find_column
+from .source import Source
+from .table import Column, Table
+
+FLAG = "source_flag"
+
+
+def apply_flags(
+    source: Source,
+    table: Table,
+    name: str | None,
+    is_good: Callable[[Column], Column],
+    filled: Callable[[Column], Column] | None = None,
+) -> None:
+    """Reject vectors by the format's rule for the column `name`, unless the user's --valid replaces it."""
+    if name is None or source.options.valid:
+        return
+    flags = table.columns.pop(name)
+    table.columns[FLAG] = flags
+    good = is_good(flags)
+    table.reject(~good)
+    if not good.all():
+        table.notes.append(
+            f"{np.count_nonzero(~good)} of {len(good)} vectors are rejected by their {name} value."
+        )
+    if filled is not None and (count := np.count_nonzero(filled(flags) & good)):
+        table.notes.append(f"{count} vectors that the PIV program filled in are kept; --valid can drop them.")
+
+
+def apply_user_flags(source: Source, table: Table) -> None:
+    """Apply --valid."""
+    rule = source.options.valid
+    if not rule:
+        return
+    if rule.strip().lower() == "all":
+        if "mask" in table.columns:
+            table.columns["source_mask"] = table.columns.pop("mask")
+        return
+    wanted, _, listed = rule.partition("=")
+    try:
+        good = [float(value) for value in listed.split(",")]
+    except ValueError:
+        raise source.error(
+            f"--valid takes COLUMN=VALUES, such as flag=1,3, or 'all'; not {rule!r}."
+        ) from None
+    names = list(table.columns)
+    name = names[find_column(source, wanted, names, "--valid")]
+    if name in ROLES and name != "mask":
+        raise source.error(f"--valid names {name}, which is not a flag. Name the column of flags.")
+    table.columns[FLAG] = table.columns.pop(name)
+    table.reject(~np.isin(table.columns[FLAG], good))
+    table.notes.append(f"Only vectors with {name} = {listed} are kept.")
+
+
+def reject_zero_vectors(source: Source, table: Table) -> None:
+    """For formats that have no flag and write a missing vector as zero."""
+    zero = np.all([table.columns[role] == 0 for role in VELOCITY if role in table.columns], axis=0)
+    if zero.any() and not source.options.valid:
+        table.reject(zero)
+        table.notes.append(
+            f"{zero.sum()} vectors of exactly zero are taken as missing; --valid all keeps them."
+        )
+
+
+def apply_named_flags(source: Source, table: Table) -> None:
+    """For tables of unknown origin: use a flag whose name tells its meaning, and ask about any other."""
+    if source.options.valid or "u" not in table.columns or FLAG in table.columns:
+        return
+    if name := table.find("isnan", "invalid", "isinvalid", "outlier", "isoutlier", "rejected"):
+        apply_flags(source, table, name, lambda flags: flags == 0)
+    elif name := table.find("isvalid", "valid", "enabled", "chc"):
+        apply_flags(source, table, name, lambda flags: flags > 0)
+    elif name := table.find("flag", "flags", "status", "typevector", "vectortype"):
+        values, counts = np.unique(table.columns[name][np.isfinite(table.columns["u"])], return_counts=True)
+        if len(values) > 1:
+            listed = ", ".join(f"{value:g}" for value in values[:8])
+            raise source.error(
+                f"the column {name} holds {listed}, and programs differ on which means a good vector. "
+                f"Say which, as in --valid {name}={values[counts.argmax()]:g}, or give --valid all."
+            )

@@ -1,0 +1,34 @@
+"""OpenFOAM's .raw samples of a surface: the field and its count, the column names, then rows."""
+
+import re
+
+from ..._datasets.attributes import Dataset
+from ..delimited import column_names, read_rows
+from ..grids import grid_or_cloud
+from ..source import Source
+from ..table import Table, make_table, require_rows
+
+_HEADER = re.compile(r"#\s*([^\s,;]+)[\s,;]+(?:FACE|POINT)_DATA[\s,;]+(\d+)", re.I)
+
+
+def recognise(source: Source) -> bool:
+    return _HEADER.search(source.head_text[:2000]) is not None
+
+
+def read(source: Source) -> Table | Dataset:
+    header = _HEADER.search(source.head_text[:2000])
+    if header is None:
+        raise source.error("it has no FACE_DATA or POINT_DATA line. Leave out --format, and give --columns.")
+    rows = read_rows(source, source.head_text.count("\n", 0, header.start()) + 1)
+    require_rows(source, len(rows.values), {"count": int(header[2])})
+    field, width = header[1], rows.values.shape[1]
+    if width < 4:
+        raise source.damaged(f"its rows have only {width} values")
+    names = column_names(rows) or ["x", "y", "z", *[""] * (width - 3)]
+    if source.options.columns:
+        return make_table(source, names, rows.values)
+    if width in (6, 9) and re.match(r"u(?!prime)|vel", field, re.I):
+        return make_table(source, ["x", "y", "z", "u", "v", "w", *names[6:]], rows.values)
+    # Any other field keeps its name: the file does not say whether p is in pascals or divided by density.
+    count = 1 if len(names) == 7 else width - 3
+    return grid_or_cloud(rows.values[:, :3], {field: rows.values[:, 3] if count == 1 else rows.values[:, 3:]})

@@ -1,0 +1,48 @@
+"""MyPTV trajectories: no header, the track first and the frame last."""
+
+import numpy as np
+
+from ..columns import ACCELERATION, VELOCITY
+from ..delimited import preview, read_rows
+from ..source import Source
+from ..table import Column, Table, make_table
+from .openpiv import unnamed_columns
+
+_SMOOTHED_WIDTH = 11
+
+
+def _has_ids_and_frames(values: Column) -> bool:
+    ends = values[:, [0, -1]]
+    return values.shape[1] >= 8 and not (ends % 1).any() and bool((ends[:, 0] >= -1).all())
+
+
+def _is_raw(values: Column) -> bool:
+    """Raw files list a blob index for each camera where smoothed ones have the velocity."""
+    blobs = values[:, 4:-2]
+    return bool(blobs.any() and not (blobs % 1).any() and (blobs >= -1).all())
+
+
+def recognise(source: Source) -> bool:
+    start = preview(source)
+    if start is None or start.names or source.options.columns or not _has_ids_and_frames(start.values):
+        return False
+    return start.values.shape[1] == _SMOOTHED_WIDTH or _is_raw(start.values)
+
+
+def read(source: Source) -> Table:
+    values = read_rows(source).values
+    width = values.shape[1]
+    if not _has_ids_and_frames(values) or not (_is_raw(values) or width == _SMOOTHED_WIDTH):
+        raise unnamed_columns(source, width)
+    if _is_raw(values):
+        middle = [*(f"blob_{camera}" for camera in range(1, width - 5)), "triangulation_error"]
+    else:
+        middle = [*VELOCITY, *ACCELERATION]
+        values[~values[:, 4:10].any(axis=1), 4:10] = np.nan  # placeholders of short or stitched tracks
+    table = make_table(source, ["track_id", "x", "y", "z", *middle, "frame"], values)
+    table.set_units(VELOCITY, "unit/frame")
+    if not (source.options.scale or source.options.length_unit):
+        table.notes.append(
+            "MyPTV's lengths are those of its calibration, often millimetres; see --length-unit."
+        )
+    return table

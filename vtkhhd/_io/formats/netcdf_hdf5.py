@@ -1,0 +1,114 @@
+"""NetCDF and HDF5 files; the names of their arrays tell which program wrote them."""
+
+import re
+
+import numpy as np
+
+from ..._datasets.units import UNKNOWN
+from ..._numerics.memory import require_memory
+from ..columns import ACCELERATION, POSITION, VELOCITY
+from ..flags import apply_flags
+from ..gridded_arrays import table_of_arrays
+from ..named_arrays import HDF5_SIGNATURE, Variable, open_arrays
+from ..source import Source
+from ..table import Table, make_table
+from . import pivview
+
+Variables = dict[str, Variable]
+
+
+def recognise(source: Source) -> bool:
+    return source.head.startswith((b"CDF\x01", b"CDF\x02", HDF5_SIGNATURE))
+
+
+def read(source: Source) -> Table:
+    with open_arrays(source) as (variables, attributes):
+        if source.options.columns:
+            return table_of_arrays(source, variables)
+        if vectors := pivview.vectors_of(variables):
+            return pivview.read(source, variables, attributes, vectors)
+        if last := _last_pass(variables, r"(Civ\d+)_U"):
+            return _uvmat(source, variables, last)
+        if last := _last_pass(variables, r"(piv\d+)/deltaxs"):
+            return _fluidimage(source, variables, last)
+        if "particles" in variables and "trajid" in (variables["particles"].stored.dtype.names or ()):
+            return _flowtracks(source, variables["particles"])
+        if "ACTIVE_CHOICE" in variables and "U0" in variables:
+            return _davis(source, variables)
+        return table_of_arrays(source, variables)
+
+
+def _last_pass(variables: Variables, pattern: str) -> str | None:
+    passes = [match[1] for name in variables if (match := re.fullmatch(pattern, name))]
+    return max(passes, key=lambda name: (len(name), name), default=None)
+
+
+def _displacements(source: Source, variables: Variables, names: dict[str, str], title: str) -> Table:
+    columns = {role: variables[name].values() for role, name in names.items() if name in variables}
+    table = make_table(source, list(columns), list(columns.values()))
+    table.texts["source_format"] = [title]
+    table.set_units(POSITION, "px")
+    table.set_units(VELOCITY, "px/pulse")
+    return table
+
+
+def _uvmat(source: Source, variables: Variables, stage: str) -> Table:
+    suffixes = {role: role.upper() for role in POSITION + VELOCITY} | {
+        "false_flag": "FF",
+        "warning": "F",
+        "correlation": "C",
+    }
+    table = _displacements(
+        source, variables, {role: f"{stage}_{end}" for role, end in suffixes.items()}, "UVMAT"
+    )
+    apply_flags(source, table, table.find("falseflag"), lambda flags: flags == 0)
+    return table
+
+
+def _fluidimage(source: Source, variables: Variables, stage: str) -> Table:
+    names = {"x": "xs", "y": "ys", "u": "deltaxs", "v": "deltays", "correlation": "correls_max"}
+    return _displacements(
+        source, variables, {role: f"{stage}/{name}" for role, name in names.items()}, "FluidImage"
+    )
+
+
+def _flowtracks(source: Source, particles: Variable) -> Table:
+    require_memory(400.0 * particles.shape[0], f"Reading {source.path}", "Split the file by time.")
+    rows = particles.stored[...]
+    columns = {"track_id": rows["trajid"], "frame": rows["time"]} | dict(
+        zip(POSITION, rows["pos"].T, strict=True)
+    )
+    for name, roles in (("velocity", VELOCITY), ("accel", ACCELERATION)):
+        if name in rows.dtype.names:
+            measured = np.where(rows[name].any(axis=1, keepdims=True), rows[name], np.nan)
+            columns |= dict(zip(roles, measured.T, strict=True))
+    table = make_table(source, list(columns), list(columns.values()))
+    table.texts["source_format"] = ["flowtracks"]
+    return table
+
+
+def _davis(source: Source, variables: Variables) -> Table:
+    """DaVis's candidate vectors, as piv2hdf stores them."""
+    arrays = {name: variables[name] for name in ("x", "y", "z", "time") if name in variables}
+    choice = variables["ACTIVE_CHOICE"].values().astype(int)
+    for role in VELOCITY:
+        candidates = [
+            variables[name] for index in range(4) if (name := f"{role.upper()}{index}") in variables
+        ]
+        if candidates:
+            chosen = np.choose(np.clip(choice, 0, len(candidates) - 1), [c.values() for c in candidates])
+            arrays[role] = Variable(
+                chosen, {"units": candidates[0].text("units") or UNKNOWN}, candidates[0].dimensions
+            )
+    if "ENABLED" in variables:
+        arrays["enabled"] = variables["ENABLED"]
+    if "MASK" in variables:
+        arrays["mask"] = Variable(variables["MASK"].values() == 0)
+    table = table_of_arrays(source, arrays)
+    table.texts["source_format"] = ["DaVis HDF5"]
+    if (np.diff(np.unique(table.columns["x"])) == 1).all():
+        table.units |= dict.fromkeys(POSITION, "px")
+        if not table.units["u"].endswith("/s"):
+            table.units |= dict.fromkeys(VELOCITY, UNKNOWN)
+        table.notes.append("x and y are grid indices, so --scale is metres per grid step and not per pixel.")
+    return table

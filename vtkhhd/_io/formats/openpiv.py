@@ -1,0 +1,106 @@
+"""OpenPIV text: x y u v, then flags, a mask or a signal-to-noise ratio, depending on the version."""
+
+import numpy as np
+
+from ..columns import simplified
+from ..delimited import column_names, preview, read_rows
+from ..flags import apply_flags, reject_zero_vectors
+from ..source import Source
+from ..table import Column, Table, make_table
+
+_EXTRAS = {"flags", "flag", "mask", "s2n", "sig2noise", "snr", "sn"}
+
+
+def recognise(source: Source) -> bool:
+    start = preview(source)
+    if start is None or source.options.columns or not 4 <= start.values.shape[1] <= 7:
+        return False
+    if start.names:
+        names = [simplified(name) for name in start.names]
+        is_own = any(line.startswith("#") for line in start.header) or names[4:] in (
+            ["flags", "mask"],
+            ["mask", "flags"],
+        )
+        return is_own and names[:4] == ["x", "y", "u", "v"] and set(names[4:]) <= _EXTRAS
+    x, y = start.values[:2, :2].T
+    return len(x) == 2 and bool(x[0] != x[1] and y[0] == y[1])
+
+
+def read(source: Source) -> Table:
+    rows = read_rows(source)
+    names = column_names(rows) or _names_from_values(source, rows.values)
+    table = make_table(source, names, rows.values)
+    if not source.options.valid:
+        name = table.find("flags", "flag")
+        if (
+            name is None and "mask" in table.columns
+        ):  # alone, the mask marks rejected vectors and is no outline
+            name = "mask"
+        apply_flags(source, table, name, lambda flags: flags == 0)
+        if name is None and np.all(rows.values[:, 2:] == 0, axis=1).any() and len(names) > 4:
+            reject_zero_vectors(source, table)
+    options = source.options
+    if not (rows.values[:, :2] * 2 % 1).any() and not (options.scale or options.length_unit):
+        table.notes.append("The positions look like pixels; if they are, give --scale and --pulse-delay.")
+    if {"x", "y", "u", "v"} <= set(table.columns) and not options.negate_v and _v_opposes_y(table):
+        table.notes.append(
+            "The field conserves mass far better with v reversed; if y was flipped alone, give --negate-v."
+        )
+    return table
+
+
+def require_grid(source: Source, values: Column) -> None:
+    """Columns without names are taken for x, y, u and v only if the first two form a plane grid."""
+    counts = [len(np.unique(column)) for column in values.T[:3]]
+    nodes = counts[0] * counts[1]
+    distinct = len(np.unique(values[:, 0] + 1j * values[:, 1])) == len(values)
+    flat_third = counts[2] == 1 and values.shape[1] > 4  # x y z u v
+    if not source.options.format and (not distinct or len(values) < nodes / 2 or flat_third):
+        raise unnamed_columns(source, values.shape[1])
+
+
+def unnamed_columns(source: Source, width: int) -> Exception:
+    return source.error(
+        f"its {width} columns have no names and fit no known layout. Name them in order, as in --columns x,y,z,u,v,w."
+    )
+
+
+def _names_from_values(source: Source, values: Column) -> list[str]:
+    width = values.shape[1]
+    if source.options.columns:
+        return [""] * width
+    if width < 4:
+        raise unnamed_columns(source, width)
+    require_grid(source, values)
+    names = ["x", "y", "u", "v"]
+    for column in values.T[4:]:
+        if np.isin(column, (0, 1, 2)).all():
+            names.append("mask" if "flags" in names else "flags")
+        elif len(names) == 4 and not (column < 0).any():
+            names.append("signal_to_noise")
+        else:
+            raise unnamed_columns(source, width)
+    if "mask" in names:  # the two changed places between versions, so neither can be trusted as an outline
+        names[names.index("mask")] = "second_flag"
+        if not source.options.valid:
+            values[values[:, names.index("second_flag")] != 0, 2:4] = np.nan
+    elif "flags" in names and not (source.options.format or source.options.valid):
+        flags = values[:, names.index("flags")]
+        if not np.nan_to_num(values[flags == 0, 2:4]).any() and np.nan_to_num(values[:, 2:4]).any():
+            raise source.error(
+                "by OpenPIV's rule, that flag 0 is good, it has no vectors. If 1 marks the good ones, give --valid flags=1."
+            )
+    source.notes.append(f"The columns have no names and are taken as OpenPIV's: {', '.join(names)}.")
+    return names
+
+
+def _v_opposes_y(table: Table) -> bool:
+    """In a plane flow du/dx = -dv/dy; versions that flipped y but not v give the opposite sign."""
+    x, y, u, v = (table.columns[name] for name in "xyuv")
+    width = int(np.argmax(y != y[0]))
+    if width < 5 or len(x) % width or len(x) < 5 * width:
+        return False
+    u, v = u.reshape(-1, width), v.reshape(-1, width)
+    along = (u[1:-1, 2:] - u[1:-1, :-2]) * np.sign(x[1] - x[0])
+    across = (v[2:, 1:-1] - v[:-2, 1:-1]) * np.sign(y[width] - y[0])
+    return bool(np.nansum(along * across) > 0.7 * np.sqrt(np.nansum(along**2) * np.nansum(across**2)))

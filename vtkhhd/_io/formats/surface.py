@@ -1,0 +1,78 @@
+"""Bodies as STL, OBJ or PLY, through VTK's own readers."""
+
+import re
+
+from vtkmodules.vtkIOGeometry import vtkOBJReader, vtkSTLReader
+from vtkmodules.vtkIOPLY import vtkPLYReader
+
+from ..._datasets.attributes import Dataset, set_texts
+from ..._datasets.blocks import cell_points
+from ..source import Source
+from ..vtk_reading import require_room, run_reader
+
+_READERS = {"STL": vtkSTLReader, "OBJ": vtkOBJReader, "PLY": vtkPLYReader}
+
+
+def _binary_stl_size(source: Source) -> int:
+    return 84 + 50 * int.from_bytes(source.head[80:84], "little")
+
+
+def _kind(source: Source) -> str | None:
+    if re.match(rb"ply\r?\n", source.head):
+        return "PLY"
+    if (
+        re.match(rb"\s*solid[^\n]*\s+facet", source.head, re.I)
+        or source.size == _binary_stl_size(source) > 84
+    ):
+        return "STL"
+    if re.search(rb"^v( +[-+.\deE]+){3}\s", source.head[:8000], re.M):
+        return "OBJ"
+    return "STL" if source.path.suffix.lower() == ".stl" else None  # a cut binary file has no other sign
+
+
+def recognise(source: Source) -> bool:
+    return _kind(source) is not None
+
+
+def read(source: Source) -> Dataset:
+    kind = _kind(source)
+    if kind is None:
+        raise source.error("it is not STL, OBJ or PLY. Leave out --format.")
+    if kind == "PLY":
+        _check_ply(source)
+    elif kind == "STL" and source.head_text.lstrip().lower().startswith("solid"):
+        if "endsolid" not in source.text[-2000:].lower():
+            raise source.damaged("it does not end with endsolid")
+    elif kind == "STL" and source.size < _binary_stl_size(source):
+        raise source.damaged(
+            f"its header declares {_binary_stl_size(source)} bytes, but it has {source.size}"
+        )
+    surface = run_reader(source, _READERS[kind]())
+    corners = cell_points(surface.GetPolys())[1] if surface.GetNumberOfPolys() else [0]
+    if not 0 <= min(corners) <= max(corners) < surface.GetNumberOfPoints():
+        raise source.damaged("it lacks the points that it needs")
+    set_texts(surface, "source_format", [kind])
+    return surface
+
+
+def _check_ply(source: Source) -> None:
+    """VTK's reader can crash on a file that ends early."""
+    header, end, _ = source.head.partition(b"end_header")
+    if not end:
+        raise source.damaged("its header has no end")
+    elements = re.findall(rb"element +(\w+) +(\d+)((?:\s+(?:property|comment)[^\n]*)*)", header)
+    if b"format ascii" in header:
+        rows = sum(1 for line in source.lines if line.strip()) - len(header.strip().splitlines()) - 1
+        if rows < sum(int(count) for _, count, _ in elements):
+            raise source.damaged(f"its header declares more than the {rows} rows that it has")
+        return
+    least = 0
+    for _, count, properties in elements:
+        for kinds in re.findall(rb"property +(?:list +(\w+) +)?(\w+)", properties):
+            least += int(count) * (_bytes(kinds[0]) + 3 * _bytes(kinds[1]) if kinds[0] else _bytes(kinds[1]))
+    require_room(source, len(header) + len(end) + 1 + least, "bytes")
+
+
+def _bytes(kind: bytes) -> int:
+    widths = {b"char": 1, b"8": 1, b"short": 2, b"16": 2, b"double": 8, b"64": 8}
+    return next((width for ending, width in widths.items() if kind.endswith(ending)), 4)

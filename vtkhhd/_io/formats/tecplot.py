@@ -1,0 +1,59 @@
+"""Tecplot ASCII, with what PIVview, PIVlab, Dantec and DaVis put in its comments and names."""
+
+import re
+
+import numpy as np
+
+from ..columns import POSITION, VELOCITY, role_of
+from ..flags import apply_flags, apply_named_flags
+from ..source import Source
+from ..table import Table
+from ..tecplot_syntax import Document, is_tecplot, parse, zone_time
+from ..tecplot_zones import read_instants
+from . import dantec, pivlab
+
+
+def recognise(source: Source) -> bool:
+    return is_tecplot(source)
+
+
+def stated_time(source: Source) -> float | None:
+    zones = parse(source.head_text[:8000]).zones
+    return zone_time(zones[0]) if zones else None
+
+
+def read(source: Source) -> list[Table]:
+    document = parse(source.text)
+    tables = read_instants(source, document)
+    origin = f"{document.title} {document.comments}".lower()
+    for table in tables:
+        _units_from_comments(table, document)
+        if document.title == "vtkhhd":
+            _restore_field_data(table, document)
+        elif "pivview" in origin or "validdata" in origin:
+            table.texts["source_format"] = ["PIVview Tecplot"]
+            apply_flags(source, table, table.find("flag"), lambda f: np.isin(f, (3, 4, 5)), lambda f: f == 5)
+        elif "pivlab" in origin:
+            table.texts["source_format"] = ["PIVlab Tecplot"]
+            pivlab.settle_units(source, table, document.comments)
+        elif "dynamicstudio" in origin:
+            table.texts["source_format"] = ["Dantec Tecplot"]
+            dantec.apply_status(source, table)
+        apply_named_flags(source, table)
+    return tables
+
+
+def _units_from_comments(table: Table, document: Document) -> None:
+    for name, unit in re.findall(r"var\s*\d+:\s*'(\w+)'[^\n\[]*\[([^\]]+)\]", document.comments, re.I):
+        if role := role_of(name):
+            table.set_units([role], unit)
+    for label, roles in (("(?:grid|length)", POSITION), ("velocity", VELOCITY)):
+        if stated := re.search(rf"{label}[ _]?units?\s*[:=]\s*\[?([^\]\s,;]+)", document.comments, re.I):
+            table.set_units(roles, stated[1])
+    for name, roles in (("length_unit", POSITION), ("velocity_unit", VELOCITY)):
+        table.set_units(roles, document.auxiliary.get(name, ""))
+
+
+def _restore_field_data(table: Table, document: Document) -> None:
+    for name, text in document.auxiliary.items():
+        table.texts.setdefault(name.partition(".")[0], []).append(text)

@@ -1,0 +1,77 @@
+"""Arrays named like the columns of a table (x, y, u, v, t), in any shape, to one table."""
+
+import numpy as np
+
+from .columns import POSITION, name_columns
+from .flags import apply_named_flags
+from .named_arrays import Variable
+from .source import Source
+from .table import Table
+
+_AXES = ("frame", "time", "z", "y", "x")  # the usual order of dimensions, the slowest first
+
+
+def table_of_arrays(source: Source, variables: dict[str, Variable]) -> Table:
+    paths = list(variables)
+    titles = [
+        f"{path.rpartition('/')[2]} [{variables[path].text('units') or variables[path].text('unit')}]".removesuffix(
+            " []"
+        )
+        for path in paths
+    ]
+    names = [name for name, _ in name_columns(source, titles)]
+    lead = next(
+        (variables[paths[names.index(role)]] for role in ("u", "dpdx", "pressure") if role in names), None
+    )
+    if lead is None or sum(role in names for role in POSITION) < 2:
+        raise source.error(
+            f"positions and velocities cannot be found among its arrays: {', '.join(paths[:30])}. "
+            "Name them, as in --columns x=X,y=Y,u=VX,v=VY."
+        )
+    kept, columns = [], []
+    notes: list[str] = []
+    used: set[int] = set()
+    for index in sorted(range(len(names)), key=lambda i: -_AXES.index(names[i]) if names[i] in _AXES else 1):
+        variable, name = variables[paths[index]], names[index]
+        shape = variable.shape
+        if shape != lead.shape and name in _AXES:
+            shape = _broadcast_shape(source, name, variable, lead, used, notes)
+        elif shape != lead.shape or variable.stored.dtype.kind == "V":
+            continue
+        kept.append(index)
+        columns.append(np.broadcast_to(variable.values().reshape(shape), lead.shape).ravel())
+    units = dict(name_columns(source, titles))
+    table = Table({names[i]: column for i, column in zip(kept, columns, strict=True)}, notes=notes)
+    table.units = {name: units[name] for name in table.columns if units[name]}
+    if "time" in table.columns and "time" not in table.units and not (table.columns["time"] % 1).any():
+        table.columns.setdefault("frame", table.columns.pop("time"))
+    apply_named_flags(source, table)
+    return table
+
+
+def _broadcast_shape(
+    source: Source, name: str, variable: Variable, lead: Variable, used: set[int], notes: list[str]
+) -> tuple[int, ...]:
+    """The shape that lines a coordinate up with the data's dimensions."""
+    sizes, rank = [size for size in variable.shape if size > 1], len(lead.shape)
+    if not sizes:
+        return (1,) * rank
+    if len(sizes) > 1:
+        starts = [i for i in range(rank) if lead.shape[i : i + len(variable.shape)] == variable.shape]
+        if len(starts) == 1:
+            used.update(range(starts[0], starts[0] + len(variable.shape)))
+            return (1,) * starts[0] + variable.shape + (1,) * (rank - starts[0] - len(variable.shape))
+    else:
+        axes = [axis for axis, size in enumerate(lead.shape) if size == sizes[0] and axis not in used]
+        own = {name, *variable.dimensions} - {""}
+        axes = [axis for axis in axes if own & set(lead.dimensions[axis : axis + 1])] or axes
+        if len(axes) > 1:
+            notes.append(
+                f"Dimensions of equal length have no names: {name} is taken to run along the last of them."
+            )
+        if axes:
+            used.add(axes[-1])
+            return tuple(sizes[0] if axis == axes[-1] else 1 for axis in range(rank))
+    raise source.error(
+        f"{name} has shape {variable.shape}, which does not fit the data's {lead.shape}. Export it again."
+    )
