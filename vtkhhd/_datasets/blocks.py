@@ -67,7 +67,7 @@ def cell_dimension(dataset: Dataset) -> int:
         return (
             int(np.count_nonzero(np.diff(dataset.GetExtent())[::2])) if hasattr(dataset, "GetExtent") else 0
         )
-    firsts = np.unique(_cell_types(dataset), return_index=True)[1]
+    firsts = np.unique(cell_types(dataset), return_index=True)[1]
     return max(dataset.GetCell(int(first)).GetCellDimension() for first in firsts)
 
 
@@ -161,7 +161,7 @@ def cell_points(cells: Dataset) -> tuple[Ints, Ints]:
     return np.linspace(0, len(connectivity), cells.GetNumberOfCells() + 1).round().astype(int), connectivity
 
 
-def _cell_types(grid: Dataset) -> Ints:
+def cell_types(grid: Dataset) -> Ints:
     try:
         return vtk_to_numpy(grid.GetCellTypes())
     except TypeError:  # before VTK 9.6
@@ -176,7 +176,7 @@ def cell_centres(dataset: Dataset) -> Floats:
     if not dataset.GetNumberOfCells():
         return np.empty((0, 3))
     grid = as_unstructured(dataset)
-    points, types = point_positions(grid), _cell_types(grid)
+    points, types = point_positions(grid), cell_types(grid)
     offsets, connectivity = cell_points(grid.GetCells())
     sizes = np.diff(offsets)
     centres = np.full((len(types), 3), np.nan)

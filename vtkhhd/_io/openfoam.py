@@ -1,14 +1,12 @@
 """Native OpenFOAM cases, read by VTK and completed from the case's own files."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import lru_cache, partial
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
-from vtkmodules.vtkCommonCore import vtkLogger, vtkOutputWindow, vtkPoints, vtkStringOutputWindow
+from vtkmodules.vtkCommonCore import vtkPoints
 from vtkmodules.vtkCommonDataModel import vtkCompositeDataSet, vtkMultiBlockDataSet
 from vtkmodules.vtkFiltersCore import vtkAppendFilter, vtkAppendPolyData
 from vtkmodules.vtkIOGeometry import vtkOpenFOAMReader
@@ -26,7 +24,8 @@ from .._datasets.blocks import PATCH_TYPE, named_leaves
 from .._datasets.series import Frame, Series
 from .._errors import FileError
 from .._numerics.arrays import Floats
-from .openfoam_files import FoamFile, find, pressure_unit, viscosity
+from .openfoam_files import FoamFile, check_mesh, find, pressure_unit, viscosity
+from .vtk_messages import collected_messages
 
 INITIAL_CONDITION = "initial_condition"  # field data number, 1 on the frame at time 0
 
@@ -71,7 +70,7 @@ def open_case(path: Path) -> Series:
 
 
 def describe_export(dataset: Dataset, path: Path) -> None:
-    """Give foamToVTK's output the units and viscosity that it lacks, if it still lies in its case's VTK folder."""
+    """Give foamToVTK's output its units and viscosity, if it still lies in its case's VTK folder."""
     exports = [folder for folder in path.absolute().parents if folder.name == "VTK"]
     if exports and is_case(exports[0].parent):
         describe_from_case(dataset, exports[0].parent)
@@ -204,33 +203,6 @@ def _join(parts: list[Dataset], append: Dataset) -> Dataset:
     return append.GetOutput()
 
 
-@lru_cache(maxsize=1024)
-def _check_mesh(files: tuple[tuple[Path, int, int], ...]) -> tuple[dict[str, str], int]:
-    """Patch types and the cell count. VTK trusts the numbers in a mesh, and can crash on wrong ones."""
-    points, faces, owner, neighbour, boundary = (FoamFile(path) for path, _, _ in files)
-    (count, corners), owners, neighbours = faces.faces(), owner.labels(), neighbour.labels()
-    if len(corners) and not 0 <= corners.min() <= corners.max() < len(points.points()):
-        raise faces.damaged(f"it uses points that {points.path.name} does not hold")
-    if len(owners) != count or not count or len(neighbours) > count:
-        raise owner.damaged(
-            f"it has {len(owners)} entries for {count} faces, {len(neighbours)} of them internal"
-        )
-    sides = np.concatenate([owners, neighbours[neighbours != -1]]).astype(np.int64)
-    if not 0 <= sides.min() <= sides.max() < count or np.bincount(sides).min() < 4:
-        raise owner.damaged(f"together with {neighbour.path.name} it does not describe closed cells")
-    patches = {name: entry for name, entry in boundary.entries().items() if isinstance(entry, dict)}
-    try:
-        covered = sum(int(entry["nFaces"][0]) for entry in patches.values())
-        types = {name: entry["type"][0] for name, entry in patches.items()}
-    except (KeyError, IndexError, ValueError) as error:
-        raise boundary.damaged("a patch lacks its type or its number of faces") from error
-    if covered + len(sides) != 2 * count:
-        raise boundary.damaged(
-            f"its patches have {covered} faces, and the mesh's boundary {2 * count - len(sides)}"
-        )
-    return types, int(sides.max()) + 1
-
-
 def _read_piece(folder: Path, time: str, notes: list[str]) -> tuple[Dataset, dict[str, tuple[str, Dataset]]]:
     """The internal mesh of one folder, and the type and surface of each of its patches."""
     paths = []
@@ -238,7 +210,7 @@ def _read_piece(folder: Path, time: str, notes: list[str]) -> tuple[Dataset, dic
         if not (path := _mesh_file(folder, time, name)):
             raise FileError(f"{folder / 'constant/polyMesh' / name} is missing. Make or copy the mesh again.")
         paths.append(path)
-    types, cells = _check_mesh(tuple((path, path.stat().st_mtime_ns, path.stat().st_size) for path in paths))
+    types, cells = check_mesh(tuple((path, path.stat().st_mtime_ns, path.stat().st_size) for path in paths))
     for neighbour in re.findall(r"procBoundary\d+to(\d+)", " ".join(types)):
         if not folder.with_name(f"processor{neighbour}").is_dir():
             raise FileError(
@@ -263,11 +235,11 @@ def _read_piece(folder: Path, time: str, notes: list[str]) -> tuple[Dataset, dic
     for name, file in files.items():
         if not internal.GetCellData().HasArray(name):
             raise FileError(
-                f"{file.path} cannot be read: {complaint or 'it holds no cell values'}. If it is not damaged, "
-                "have OpenFOAM write it out in full with foamFormatConvert, or export with foamToVTK."
+                f"{file.path} cannot be read: {complaint or 'it holds no cell values'}. "
+                "If it is not damaged, write it out in full with foamFormatConvert, or use foamToVTK."
             )
     if complaint:
-        notes.append(f"Not all of time {time} could be read: {complaint}.")
+        notes.append(f"VTK's reader reported: {complaint}.")
     _widen(internal, points.points(), exact)
     patches = {}
     for name, patch in leaves.items():
@@ -276,24 +248,6 @@ def _read_piece(folder: Path, time: str, notes: list[str]) -> tuple[Dataset, dic
         sticks = types[name] == "patch" and "U" in files and files["U"].holds_still(name)
         patches[name] = ("wall" if sticks else types[name], patch)
     return internal, patches
-
-
-@contextmanager
-def complaints() -> Iterator[list[str]]:
-    """Collect VTK's errors in place of printing them. They come from objects that cannot be observed."""
-    previous, window = vtkOutputWindow.GetInstance(), vtkStringOutputWindow()
-    verbosity = vtkLogger.GetCurrentVerbosityCutoff()
-    vtkOutputWindow.SetInstance(window)
-    vtkLogger.SetStderrVerbosity(vtkLogger.VERBOSITY_OFF)
-    messages: list[str] = []
-    try:
-        yield messages
-    finally:
-        vtkLogger.SetStderrVerbosity(verbosity)
-        vtkOutputWindow.SetInstance(previous)
-    messages += [
-        text.strip(" .") for text in re.findall(r"ERROR: In .*\n\w+ \(\w+\): (.*)", window.GetOutput())
-    ]
 
 
 def _run_reader(
@@ -305,7 +259,7 @@ def _run_reader(
     reader.SetSkipZeroTime(False)
     reader.SetUse64BitLabels(points.bits("label") == 64)
     reader.SetUse64BitFloats(points.bits("scalar") == 64)
-    with complaints() as messages:
+    with collected_messages() as messages:
         reader.UpdateInformation()
         reader.DisableAllPatchArrays()
         reader.DisableAllPointArrays()

@@ -4,6 +4,7 @@ import gzip
 import re
 import warnings
 import zlib
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -83,7 +84,8 @@ class FoamFile:
 
     def holds_still(self, patch: str) -> bool:
         """Whether this velocity field imposes no slip on a patch."""
-        condition = rb"\s*\{\s*type\s+(?:noSlip|\w+WallVelocity|fixedValue\s*;\s*value\s+uniform\s*\(\s*0\s+0\s+0\s*\))\s*;"
+        zero = rb"fixedValue\s*;\s*value\s+uniform\s*\(\s*0\s+0\s+0\s*\)"
+        condition = rb"\s*\{\s*type\s+(?:noSlip|\w+WallVelocity|" + zero + rb")\s*;"
         boundary = self.content[self.content.rfind(b"boundaryField") :]
         return bool(re.search(rb"[\s{}]" + re.escape(patch.encode()) + condition, boundary))
 
@@ -144,6 +146,36 @@ class FoamFile:
                 return np.fromstring(text, sep=" ")
         except (ValueError, DeprecationWarning) as error:
             raise self.damaged("a list holds something other than numbers") from error
+
+
+@lru_cache(maxsize=1024)
+def check_mesh(files: tuple[tuple[Path, int, int], ...]) -> tuple[dict[str, str], int]:
+    """Patch types and the cell count, from each mesh file's path, time stamp and size.
+
+    VTK trusts the numbers in a mesh, so they are checked here first.
+    """
+    points, faces, owner, neighbour, boundary = (FoamFile(path) for path, _, _ in files)
+    (count, corners), owners, neighbours = faces.faces(), owner.labels(), neighbour.labels()
+    if len(corners) and not 0 <= corners.min() <= corners.max() < len(points.points()):
+        raise faces.damaged(f"it uses points that {points.path.name} does not hold")
+    if len(owners) != count or not count or len(neighbours) > count:
+        raise owner.damaged(
+            f"it has {len(owners)} entries for {count} faces, {len(neighbours)} of them internal"
+        )
+    sides = np.concatenate([owners, neighbours[neighbours != -1]]).astype(np.int64)
+    if not 0 <= sides.min() <= sides.max() < count or np.bincount(sides).min() < 4:
+        raise owner.damaged(f"together with {neighbour.path.name} it does not describe closed cells")
+    patches = {name: entry for name, entry in boundary.entries().items() if isinstance(entry, dict)}
+    try:
+        covered = sum(int(entry["nFaces"][0]) for entry in patches.values())
+        types = {name: entry["type"][0] for name, entry in patches.items()}
+    except (KeyError, IndexError, ValueError) as error:
+        raise boundary.damaged("a patch lacks its type or its number of faces") from error
+    if covered + len(sides) != 2 * count:
+        raise boundary.damaged(
+            f"its patches have {covered} faces, and the mesh's boundary {2 * count - len(sides)}"
+        )
+    return types, int(sides.max()) + 1
 
 
 def pressure_unit(path: Path) -> str | None:
