@@ -13,12 +13,11 @@ from .grid import Edges, FluidGrid
 from .system import check_tolerance, grid_solver, require_room
 
 # Multigrid, set-up included, costs about this many transform steps on the unmasked grid.
-_MULTIGRID_COST = 55
-_TRIAL_STEPS = 6
+_MULTIGRID_COST = 70
 
 
 def odi(
-    gradient: Floats, spacing: Sequence[float], *, open_edges: Edges = None, tolerance: float = 1e-7
+    gradient: Floats, spacing: Sequence[float], *, open_edges: Edges = None, tolerance: float = 1e-6
 ) -> Floats:
     """The pressure at which each node equals the average of the integrals from its neighbours.
 
@@ -33,19 +32,29 @@ def odi(
         b += grid.inflow(grid.link_mean(component, axis), axis)
     matrix = grid.laplacian(grid.links)
     budget = _MULTIGRID_COST * grid.fluid.mean()
+    trial_steps = _trial_steps(grid)
     history: list[float] = []
     for step, (p, residual) in enumerate(conjugate_gradients(matrix.dot, _box_inverse(grid), b)):
         if residual <= tolerance:
             return grid.pressure(p)
         history.append(min([residual, *history[-1:]]))
         report(log(history[-1]) / log(tolerance))
-        if step >= _TRIAL_STEPS:
+        if step >= trial_steps:
             # The transform is blind to plates and ragged masks: leave it once it is the slower way on.
             rate = log(history[step // 2] / history[-1]) / (step - step // 2)
             if rate * budget < log(history[-1] / tolerance):
                 break
     solve = grid_solver(grid, grid.links, np.zeros(grid.size, bool), tolerance / residual)
     return grid.pressure(p + solve(b - matrix @ p))
+
+
+def _trial_steps(grid: FluidGrid) -> int:
+    """How long to wait before judging the transform.
+
+    A plate or two add only a few slow modes: the residual stalls while they are found, and then falls fast.
+    """
+    sides = grid.size - np.prod(np.subtract(grid.shape, 2))
+    return 50 if grid.boundary.sum() < 1.6 * sides else 6
 
 
 def _box_inverse(grid: FluidGrid) -> Operator:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from .._errors import OptionError
-from .._numerics.arrays import Flags, Floats
+from .._numerics.arrays import Flags, Floats, Ints
 from .._numerics.laplacian import Solver, laplace_solver
 from .._numerics.memory import require_memory
 from .grid import FluidGrid
@@ -33,7 +33,7 @@ def grid_solver(grid: FluidGrid, weights: Sequence[Floats], fixed: Flags, tolera
     regions, first = np.unique(grid.region[free], return_index=True)
     anchor = np.zeros(len(free))
     anchor[first[~np.isin(regions, grid.region[fixed])]] = grid.spacing.min() ** -2
-    matrix = grid.laplacian(weights).tocsr()[free][:, free] + sparse.diags(anchor)
+    matrix = _restricted(grid.laplacian(weights), free, anchor)
     solve = laplace_solver(matrix, grid.cells(free), tolerance)
 
     def solve_on_grid(b: Floats) -> Floats:
@@ -42,3 +42,18 @@ def grid_solver(grid: FluidGrid, weights: Sequence[Floats], fixed: Flags, tolera
         return x
 
     return solve_on_grid
+
+
+def _restricted(bands: sparse.dia_matrix, nodes: Ints, diagonal: Floats) -> sparse.csr_matrix:
+    """The rows and columns of `nodes`, plus `diagonal`, of a symmetric matrix whose main band is first.
+
+    Read straight from the bands, which is several times quicker than converting and then slicing.
+    """
+    number = np.full(bands.shape[0], -1, np.int32)
+    number[nodes] = np.arange(len(nodes))
+    columns = np.stack([np.roll(number, offset)[nodes] for offset in bands.offsets], axis=1)
+    values = bands.data.T[nodes]
+    values[:, 0] += diagonal
+    present = (values != 0) & (columns >= 0)
+    starts = np.r_[0, np.cumsum(np.count_nonzero(present, axis=1))]
+    return sparse.csr_matrix((values[present], columns[present], starts), shape=(len(nodes), len(nodes)))
