@@ -3,7 +3,7 @@ import pytest
 from baselines.grid_flows import slope, taylor_vortex
 
 from vtkhhd._dense import KERNELS, DenseDecomposition
-from vtkhhd._errors import InputError, OptionError, TooLargeError
+from vtkhhd._errors import InputError, OptionError, ResultWarning, TooLargeError
 from vtkhhd._numerics.memory import LIMIT_VARIABLE
 
 
@@ -177,3 +177,19 @@ def test_refusals(monkeypatch):
     monkeypatch.setenv(LIMIT_VARIABLE, "1e-4")
     with pytest.raises(TooLargeError, match="method rbf-hhd,"):
         DenseDecomposition(x, x, boundary, normals)
+
+
+def test_interpolation_reproduces_noisy_samples():
+    x, boundary, normals = box(17)
+    noisy = pressure(x)[1] + 0.1 * np.random.default_rng(0).standard_normal(x.shape)
+    fit = DenseDecomposition(x, noisy, boundary, normals, oversampling=1)
+    np.testing.assert_allclose(sum(fit(x)), noisy, atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    "options", [{"width": 0.01}, {"width": 100}, {"width": 0.01, "oversampling": 1}, {"oversampling": 40}]
+)
+def test_warns_when_the_kernels_cannot_follow_the_field(options):
+    x, boundary, normals = box(21)
+    with pytest.warns(ResultWarning, match="misses"):
+        DenseDecomposition(x, np.sin(2 * np.pi * x), boundary, normals, **options)

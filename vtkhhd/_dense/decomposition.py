@@ -13,6 +13,7 @@ from .centres import halton_centres, thinned, typical_gap
 from .expansion import Expansion, curl_free, divergence_free
 from .kernels import KERNELS
 from .regression import PlainFit, best_fit
+from .resolution import warn_if_unresolved
 from .system import Conditions, System
 
 _PUBLISHED_OVERSAMPLING = 20
@@ -107,6 +108,7 @@ class DenseDecomposition:
         )
         with stage(0, 0.5):
             plain = best_fit(fit, gap, np.ptp(points, axis=0).max()) if width == "auto" else fit(float(width))
+        warn_if_unresolved(plain, points, vectors)
         self.width, self.centres = plain.width, centres + self._origin
 
         if boundary_vectors is None:

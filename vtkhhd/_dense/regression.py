@@ -19,6 +19,7 @@ from .kernels import Kernel
 # Relative sizes below which round-off decides: of a kernel's new content, and of the penalty.
 _RANK_CUTOFF = 1e-12
 _LEAST_PENALTY = 1e-14
+_INTERPOLATION_MISS = 1e-6
 _ROWS_PER_UPDATE = 1024
 _WIDTH_RATIO = 2**0.5
 
@@ -69,10 +70,14 @@ def row_blocks(count: int, columns: int) -> list[slice]:
 
 def interpolate(gram: Floats, values: Floats) -> tuple[Floats, float]:
     """The coefficients that reproduce `values`, and their score as in `best_penalty`. Overwrites `gram`."""
-    factor = _cholesky(gram.T, _LEAST_PENALTY * gram.trace())
+    shift = _LEAST_PENALTY * gram.trace()
+    factor = _cholesky(gram.T, shift)
     coefficients = linalg.cho_solve((factor, False), values, check_finite=False)
     misfit = max((coefficients * values).sum(), np.finfo(float).tiny)
-    return coefficients, len(values) * np.log(misfit) + 2 * np.log(factor.diagonal()).sum()
+    score = len(values) * np.log(misfit) + 2 * np.log(factor.diagonal()).sum()
+    # A kernel so flat that the shift absorbs the noise scores well, but does not interpolate.
+    missed = shift * np.linalg.norm(coefficients) / max(np.linalg.norm(values), np.finfo(float).tiny)
+    return coefficients, score + 1e3 * len(values) * np.log(max(missed / _INTERPOLATION_MISS, 1))
 
 
 def _cholesky(matrix: Floats, shift: float) -> Floats:
@@ -108,7 +113,10 @@ class PlainFit:
             self._coefficients = regression.solve(self.penalty)
 
     def __call__(self, points: Floats) -> Floats:
-        return full_matrix(self._kernel, points / self.width, self._centres) @ self._coefficients
+        blocks = (points[rows] / self.width for rows in chunks(len(points), len(self._centres)))
+        return np.concatenate(
+            [full_matrix(self._kernel, x, self._centres) @ self._coefficients for x in blocks]
+        )
 
 
 def best_fit(fit: Callable[[float], PlainFit], gap: float, extent: float) -> PlainFit:
