@@ -107,13 +107,14 @@ def require_physical_units(dataset: Dataset) -> list[str]:
     if velocity == UNKNOWN:
         lacks.append(
             "The positions were not in metres and the velocities state no unit: give --velocity-unit, "
-            "such as m/s or mm/s, or --pulse-delay if they are displacements."
+            "such as m/s, mm/s or px/s, or --pulse-delay if they are displacements."
         )
     if lacks:
         raise InputError(" ".join(lacks))
     if not length and (not velocity or velocity.startswith(UNSTATED)):
         return [
-            "No units are stated: metres and seconds are assumed (see --scale, --length-unit, --velocity-unit)."
+            "No units are stated: metres and seconds are assumed (see --scale, --length-unit, "
+            "--velocity-unit)."
         ]
     if not length:
         return ["The positions state no unit: metres are assumed (see --length-unit)."]

@@ -51,6 +51,8 @@ def split_instants(table: Table) -> list[Table]:
 
 def build_dataset(table: Table) -> Dataset:
     table = replace(table, columns=dict(table.columns), notes=list(table.notes))
+    if "z" in table.columns and np.isnan(table.columns["z"]).all():
+        del table.columns["z"]
     _check_roles(table)
     placed = np.all([np.isfinite(table.columns[role]) for role in POSITION if role in table.columns], axis=0)
     if not placed.any():
@@ -138,7 +140,8 @@ def _ratio(role: str, unit: str, target: str, order: int = 1, squared: bool = Fa
     want = unit_names.rate_unit(target, order)
     if not have or not want or [part.base for part in have] != [part.base for part in want]:
         raise FileError(
-            f"{role} is in {unit}, which does not go with {target}. State it, as in --columns '{role}[UNIT]=NAME'."
+            f"{role} is in {unit}, which does not go with {target}. State it, "
+            f"as in --columns '{role}[UNIT]=NAME'."
         )
     return (have[0].factor / want[0].factor * (want[1].factor / have[1].factor) ** order) ** (1 + squared)
 

@@ -85,7 +85,7 @@ def calibrate(dataset: Dataset, options: ReadOptions) -> None:
     factors = [
         rate[0].factor / rate[1].factor ** order if rate else 1.0 for order, rate in enumerate(rates, 1)
     ]
-    if not moves and (metres.factor != 1 or options.velocity_unit or options.pulse_delay):
+    if not moves and (options.scale or options.length_unit or options.velocity_unit or options.pulse_delay):
         _refuse_unnamed_vectors(dataset)
     _scale_positions(dataset, metres.factor)
     scale_motion(dataset, *factors)
@@ -143,8 +143,10 @@ def _check_scale(length: Unit, velocity: Rate | None, options: ReadOptions) -> N
         return
     if not math.isclose(options.scale, length.factor):
         raise FileError(
-            f"its positions are already calibrated ({length.factor:g} m a unit), so --scale {options.scale:g} "
-            "would scale them twice. Leave it out, or overrule the file with --length-unit px and --velocity-unit."
+            f"its positions are already calibrated ({length.factor:g} m a unit), "
+            f"so --scale {options.scale:g} "
+            "would scale them twice. Leave it out, "
+            "or overrule the file with --length-unit px and --velocity-unit."
         )
 
 
@@ -167,7 +169,8 @@ def _refuse_unnamed_vectors(dataset: Dataset) -> None:
     ]
     if others:
         raise FileError(
-            f"units can only be converted for a velocity array with a usual name, and it has {', '.join(others)}. "
+            "units can only be converted for a velocity array with a usual name, "
+            f"and it has {', '.join(others)}. "
             "Rename the array to 'velocity'."
         )
 

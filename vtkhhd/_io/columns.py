@@ -125,7 +125,8 @@ def _match(
         if len(ranked) > 1 and ranked[0][:2] == ranked[1][:2] and role in POSITION + VELOCITY:
             first, second = ranked[0][2] + 1, ranked[1][2] + 1
             raise source.error(
-                f"columns {first} and {second} could both be {role}. Choose one, as in --columns {role}={first}."
+                f"columns {first} and {second} could both be {role}. Choose one, "
+                f"as in --columns {role}={first}."
             )
         if ranked:
             matched[ranked[0][2]] = role

@@ -57,7 +57,8 @@ def crop_bounds(dataset: Dataset, bounds: Sequence[float]) -> Dataset:
             -1, 6
         )
         spans = ", ".join(
-            f"{axis} {extent[:, 2 * i].min(initial=np.inf):g} to {extent[:, 2 * i + 1].max(initial=-np.inf):g}"
+            f"{axis} {extent[:, 2 * i].min(initial=np.inf):g} to "
+            f"{extent[:, 2 * i + 1].max(initial=-np.inf):g}"
             for i, axis in enumerate("xyz")
         )
         raise InputError(f"--bounds keeps nothing: the data spans {spans}.")

@@ -18,7 +18,6 @@ _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}' ]\d{{3}})+(?:[^\d{mark}]\d*)?") for mark in ".,"
 }
 _TRUTH = {"true": 1.0, "false": 0.0}
-_COMMENT = ("#", "%", "//")
 
 
 @dataclass
@@ -32,22 +31,27 @@ class Rows:
 
 
 def delimiter_of(line: str) -> str | None:
-    line = re.sub(r'"[^"]*"', "0", line).strip()
-    for mark in ";|":
-        if mark in line:
-            return mark
-    if "," in line and not re.search(r"\s", re.sub(r"\s*,\s*", ",", line)):
-        return ","
-    if "\t" in line:
-        return "," if re.search(r",\s", line) else "\t"
-    cells = line.split()
-    return "," if "," in line and not all(cell.count(",") < 2 and cell[-1] != "," for cell in cells) else None
+    """The separator that finds the most numbers in a line of data."""
+
+    def success(delimiter: str | None) -> tuple[int, float]:
+        cells = split_cells(line.strip(), delimiter)
+        found = sum(bool(_NUMBER.fullmatch(cell) or _MISSING.fullmatch(cell)) for cell in cells)
+        return found, found / max(len(cells), 1)
+
+    return max([*(mark for mark in ";|,\t" if mark in line), None], key=success)
+
+
+def _is_comment(line: str) -> bool:
+    return re.match(r"\s*(#(?!n/a|div/0!|[a-z]+[!?][,;\t])|%|//)", line, re.I) is not None
 
 
 def split_cells(line: str, delimiter: str | None) -> list[str]:
     if '"' in line:
         line = line if delimiter else " ".join(line.split())
-        cells = next(csv.reader([line], delimiter=delimiter or " ", skipinitialspace=True))
+        try:
+            cells = next(csv.reader([line], delimiter=delimiter or " ", skipinitialspace=True))
+        except csv.Error:
+            cells = [line]
     else:
         cells = line.split(delimiter)
     return [cell.strip() for cell in cells]
@@ -55,12 +59,13 @@ def split_cells(line: str, delimiter: str | None) -> list[str]:
 
 def count_numbers(line: str) -> int:
     """How many numbers a line of data holds; 0 for a title, a header or a comment."""
-    if line.lstrip().startswith(_COMMENT):
+    if _is_comment(line):
         return 0
-    cells = [cell for cell in split_cells(line, delimiter_of(line)) if cell]
+    delimiter = delimiter_of(line)
+    cells = [cell for cell in split_cells(line, delimiter) if cell]
     numbers = sum(_NUMBER.fullmatch(cell) is not None for cell in cells)
     missing = sum(_MISSING.fullmatch(cell) is not None for cell in cells)
-    return numbers if numbers + missing > len(cells) / 2 else 0
+    return numbers if numbers + missing > len(cells) / 2 or (delimiter and numbers >= 4) else 0
 
 
 def first_row(lines: Sequence[str], start: int = 0) -> int | None:
@@ -74,7 +79,7 @@ def first_row(lines: Sequence[str], start: int = 0) -> int | None:
     return None
 
 
-def read_rows(source: Source, start: int = 0) -> Rows:
+def read_rows(source: Source, start: int = 0, allow_words: bool = False) -> Rows:
     """The table that begins at or after line `start` and runs to the end of the file."""
     lines = source.lines
     first = first_row(lines, start)
@@ -89,7 +94,7 @@ def read_rows(source: Source, start: int = 0) -> Rows:
     values = _parse_regular(body, delimiter, mark)
     if values is not None:
         return Rows(values, header, delimiter)
-    values, words = _parse_cells(source, first, delimiter, mark, header)
+    values, words = _parse_cells(source, first, delimiter, mark, header, allow_words)
     return Rows(values, header, delimiter, words)
 
 
@@ -142,13 +147,13 @@ def to_number(cell: str, mark: str = ".") -> float | None:
 
 
 def _parse_cells(
-    source: Source, first: int, delimiter: str | None, mark: str, header: list[str]
+    source: Source, first: int, delimiter: str | None, mark: str, header: list[str], allow_words: bool
 ) -> tuple[NDArray[np.float64], dict[int, list[str]]]:
     repeated = {line.strip() for line in header}
     numbered = [
         (number, split_cells(line, delimiter))
         for number, line in enumerate(source.lines[first:], first + 1)
-        if not (is_blank(line) or line.lstrip().startswith(_COMMENT) or line.strip() in repeated)
+        if not (is_blank(line) or _is_comment(line) or line.strip() in repeated)
     ]
     while len(numbered) > 1 and not any(re.match(r"[-+.,]?\d|[-+]$", cell) for cell in numbered[-1][1]):
         source.notes.append(f"Line {numbered.pop()[0]}, below the table, holds no numbers and was left out.")
@@ -161,7 +166,7 @@ def _parse_cells(
         texts = [cells[column] for _, cells in numbered]
         parsed: list[Any] = [to_number(text, mark) for text in texts]
         bad = [row for row, value in enumerate(parsed) if value is None]
-        if bad and all(value is None or value != value for value in parsed):
+        if bad and allow_words and all(value is None or value != value for value in parsed):
             labels, parsed = np.unique(texts, return_inverse=True)  # type: ignore[assignment]
             words[column] = labels.tolist()
         elif bad:
@@ -176,12 +181,17 @@ def _parse_cells(
 def column_names(rows: Rows) -> list[str] | None:
     """Names from the nearest header line that has one for each column, with a row of units joined on."""
     candidates = [_split_names(line, rows) for line in rows.header[::-1][:30]]
-    found = [names for names in candidates if names]
+    found = [
+        names for names in candidates if names and not all(re.fullmatch(r"[-=:_]{2,}", n) for n in names)
+    ]
     if not found:
         return None
     if len(found) > 1 and _are_units(found[0]):
         units = (unit.strip("[]() ") for unit in found[0])
-        return [f"{name} [{unit}]" if unit else name for name, unit in zip(found[1], units, strict=True)]
+        return [
+            f"{name} [{unit}]" if unit and not name.endswith(("]", ")")) else name
+            for name, unit in zip(found[1], units, strict=True)
+        ]
     return found[0]
 
 
@@ -200,6 +210,8 @@ def _split_names(line: str, rows: Rows) -> list[str] | None:
             names = re.findall(r"\S+?(?:\s*[\[(][^\])]*[\])])*(?=\s|$)", line)
         while len(names) > width and not names[-1]:
             names.pop()
+        if any(re.fullmatch(r"[\d.,:-]*\d[.,:]?", name) for name in names[:4]):
+            continue  # a title with a number or a date
         if len(names) >= width and sum(map(bool, names)) > 1 and (len(names) == width or delimiter):
             return names[:width]
     return None

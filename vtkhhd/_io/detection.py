@@ -6,6 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 
+import numpy as np
+
 from .._errors import FileError
 from .numbering import name_pattern
 from .options import ReadOptions
@@ -38,8 +40,11 @@ def format_of(source: Source) -> Format:
         if source.head.startswith(starts):
             raise source.error(cause)
     for entry in FORMATS:
-        if entry.module.recognise(source):
-            return entry
+        with np.errstate(invalid="ignore"):
+            if entry.module.recognise(source):
+                return entry
+    if 0 < len(source.head_lines) < 3 and source.size < 2000:
+        raise source.error("there are no rows of numbers. Export the file again, with its data.")
     raise source.error(
         "the content is in no known format, or is damaged. Export it as a text table, Tecplot ASCII or VTK; "
         "--format forces a reader, and --encoding names an unusual text encoding."

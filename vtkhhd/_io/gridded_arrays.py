@@ -13,12 +13,9 @@ _AXES = ("frame", "time", "z", "y", "x")  # the usual order of dimensions, the s
 
 def table_of_arrays(source: Source, variables: dict[str, Variable]) -> Table:
     paths = list(variables)
-    titles = [
-        f"{path.rpartition('/')[2]} [{variables[path].text('units') or variables[path].text('unit')}]".removesuffix(
-            " []"
-        )
-        for path in paths
-    ]
+    stated = [variable.text("units") or variable.text("unit") for variable in variables.values()]
+    titles = [f"{path.rpartition('/')[2]} [{unit}]" for path, unit in zip(paths, stated, strict=True)]
+    titles = [title.removesuffix(" []") for title in titles]
     names = [name for name, _ in name_columns(source, titles)]
     lead = next(
         (variables[paths[names.index(role)]] for role in ("u", "dpdx", "pressure") if role in names), None

@@ -60,7 +60,8 @@ def open_hdf5(source: Source) -> Any:
         import h5py
     except ImportError:
         raise source.error(
-            "it is HDF5, which needs the package h5py. Run `pip install h5py`; for ParaView, `vtkhhd convert` it first."
+            "it is HDF5, which needs the package h5py. Run `pip install h5py`; for ParaView, "
+            "`vtkhhd convert` it first."
         ) from None
     return h5py.File(source.path, "r")
 

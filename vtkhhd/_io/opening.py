@@ -1,8 +1,6 @@
-"""Paths to a dataset or a lazy series, with the user's units, times and crop applied."""
+"""Paths to a dataset or a lazy series."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Sequence
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -10,16 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from .._datasets.attributes import Dataset, get_array, get_number, get_texts, set_array, set_texts
+from .._datasets.attributes import Dataset, get_number
 from .._datasets.series import Frame, Series, frames_of
-from .._datasets.units import apply_interval
-from .._errors import FileError, InputError, OptionError
+from .._errors import FileError
 from .assembly import build_dataset, is_tracks, split_instants
-from .calibration import add_notes, calibrate
-from .cropping import crop_bounds, crop_times, within
 from .detection import Paths, expand, format_of, series_in_folder
+from .finishing import finish_series, finish_single, naming
 from .flags import apply_user_flags
-from .numbering import missing_frames, numbers_from_times, numbers_in_names, without_stride
+from .numbering import numbers_from_times, numbers_in_names, without_stride
 from .options import ReadOptions
 from .registry import Format
 from .source import Source
@@ -34,7 +30,7 @@ def open_data(paths: Paths, options: ReadOptions | None = None) -> Dataset | Ser
     if len(files) == 1 and _is_case(files[0], options):
         from .openfoam import open_case
 
-        return _finish_series(frames_of(open_case(files[0])), "OpenFOAM case", options, notes)
+        return finish_series(frames_of(open_case(files[0])), "OpenFOAM case", options, notes)
     if len(files) == 1 and files[0].is_dir():
         files, notes = series_in_folder(files[0], options)
     if folder := next((path for path in files if path.is_dir()), None):
@@ -48,8 +44,8 @@ def open_data(paths: Paths, options: ReadOptions | None = None) -> Dataset | Ser
         content, more = _series_of_tables(content, files[0])
         notes += more
     if isinstance(content, Series):
-        return _finish_series(frames_of(content), entry.title, options, notes)
-    return _finish_single(content, files[0], entry.title, options, notes)
+        return finish_series(frames_of(content), entry.title, options, notes)
+    return finish_single(content, files[0], entry.title, options, notes)
 
 
 def _is_case(path: Path, options: ReadOptions) -> bool:
@@ -60,22 +56,9 @@ def _is_case(path: Path, options: ReadOptions) -> bool:
     return is_case(path)
 
 
-@contextmanager
-def _naming(path: Path | str) -> Iterator[None]:
-    """Put the file's name before errors from code that sees only its content."""
-    try:
-        yield
-    except InputError as error:
-        if str(path) in str(error):
-            raise
-        raise type(error)(f"{path}: {error}") from None
-    except OSError as error:
-        raise FileError(f"{path}: the file cannot be read ({error.strerror or error}).") from None
-
-
 def _read(source: Source, entry: Format) -> Any:
     """A Table, a list of two or more, a dataset or a Series."""
-    with _naming(source.path):
+    with naming(source.path), np.errstate(invalid="ignore"):
         content = entry.module.read(source)
         if not isinstance(content, Table | list):
             if entry.name in ("vtk-xml", "vtk-legacy") and "VTK" in source.path.absolute().parts:
@@ -105,13 +88,13 @@ def _open_many(files: list[Path], options: ReadOptions, notes: list[str]) -> Dat
     entry = format_of(source)
     if hasattr(entry.module, "read_together"):
         table = entry.module.read_together([Source(path, options) for path in files], numbers)
-        return _finish_single(table, files[0], entry.title, options, notes)
+        return finish_single(table, files[0], entry.title, options, notes)
     numbers, stride_notes = without_stride(numbers)
     first = _read(source, entry)
     if isinstance(first, Table) and "track_id" in first.columns:
         tables = [first, *(read_instant(path, entry, options) for path in files[1:])]
         notes += [] if is_tracks(first) else stride_notes
-        return _finish_single(_join_instants(tables, numbers), files[0], entry.title, options, notes)
+        return finish_single(_join_instants(tables, numbers), files[0], entry.title, options, notes)
     _require_one_instant(first, files[0])
     times: Sequence[float | None] = [None] * len(files)
     if options.dt is None and _time_of(first) is not None:
@@ -120,7 +103,7 @@ def _open_many(files: list[Path], options: ReadOptions, notes: list[str]) -> Dat
         Frame(partial(read_instant, path.absolute(), entry, options), number, time, (str(path),))
         for path, number, time in zip(files, numbers, times, strict=True)
     ]
-    return _finish_series(frames, entry.title, options, notes + stride_notes)
+    return finish_series(frames, entry.title, options, notes + stride_notes)
 
 
 def _require_one_instant(content: Any, path: Path) -> None:
@@ -197,80 +180,3 @@ def _series_of_tables(tables: list[Table], path: Path) -> tuple[Series, list[str
     return Series(
         [Frame(partial(build_dataset, t), number, t.time, (str(path),)) for t, number in pairs]
     ), notes
-
-
-def _finish_series(frames: Sequence[Frame], title: str, options: ReadOptions, notes: list[str]) -> Series:
-    times = [frame.time for frame in frames if frame.time is not None]
-    if options.dt is not None:
-        frames = [replace(frame, time=(frame.number - frames[0].number) * options.dt) for frame in frames]
-    elif times and (len(times) < len(frames) or any(not a < b for a, b in pairwise(times))):
-        frames = [replace(frame, time=None) for frame in frames]
-        notes.append("The times that the files state do not rise from frame to frame, and were ignored.")
-    if options.time_range is not None:
-        if frames[0].time is None:
-            raise OptionError("--time-range needs times, which the files do not state. Give --dt.")
-        kept = within(np.array([frame.time for frame in frames]), options.time_range)
-        frames = [frame for frame, keep in zip(frames, kept, strict=True) if keep]
-    if gaps := missing_frames([frame.number for frame in frames]):
-        notes.append(f"Missing frames: {gaps}.")
-    finished = []
-    for frame in frames:
-        name = frame.files[0] if frame.files else title
-        load = partial(_load_frame, frame.load, name, title, options, tuple(notes), frame.time)
-        finished.append(replace(frame, load=load))
-    return Series(finished)
-
-
-def _load_frame(
-    load: Callable[[], Any],
-    name: str,
-    title: str,
-    options: ReadOptions,
-    notes: tuple[str, ...],
-    time: float | None,
-) -> Dataset:
-    with _naming(name):
-        dataset = _prepare(load(), title, options, notes)
-        dataset.GetFieldData().RemoveArray("TimeValue")
-        if time is not None:
-            set_array(dataset.GetFieldData(), "TimeValue", float(time))
-        return crop_bounds(dataset, options.bounds) if options.bounds else dataset
-
-
-def _finish_single(content: Any, path: Path, title: str, options: ReadOptions, notes: list[str]) -> Dataset:
-    with _naming(path):
-        dataset = _prepare(content, title, options, tuple(notes), own_clock=True)
-        if options.time_range:
-            dataset = crop_times(dataset, options.time_range)
-        return crop_bounds(dataset, options.bounds) if options.bounds else dataset
-
-
-def _prepare(
-    content: Any, title: str, options: ReadOptions, notes: tuple[str, ...], own_clock: bool = False
-) -> Dataset:
-    dataset = build_dataset(content) if isinstance(content, Table) else content
-    if not get_texts(dataset, "source_format"):
-        set_texts(dataset, "source_format", [title])
-    tracks = own_clock and dataset.IsA("vtkDataSet")
-    if tracks and (options.dt or isinstance(content, Table)):
-        notes += _number_track_frames(dataset, forget_times=options.dt is not None)
-    calibrate(dataset, options)
-    if notes:
-        add_notes(dataset, notes)
-    return dataset if options.dt is None else apply_interval(dataset, options.dt)
-
-
-def _number_track_frames(dataset: Dataset, forget_times: bool) -> tuple[str, ...]:
-    """Give timed samples a `frame`, and note the frames that have no sample."""
-    points = dataset.GetPointData()
-    time, frame = get_array(points, "time"), get_array(points, "frame")
-    if frame is None and time is not None and time.ndim == 1 and np.isfinite(time).all():
-        instants, index = np.unique(time, return_inverse=True)
-        frame = np.array(numbers_from_times(instants.tolist()))[index]
-        set_array(points, "frame", frame)
-    if frame is None:
-        return ()
-    if forget_times:
-        points.RemoveArray("time")
-    gaps = missing_frames(np.unique(frame).astype(int).tolist())
-    return (f"Missing frames: {gaps}.",) if gaps else ()

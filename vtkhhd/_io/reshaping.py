@@ -6,9 +6,9 @@ from vtkmodules.vtkCommonDataModel import vtkRectilinearGrid, vtkStructuredGrid,
 from vtkmodules.vtkFiltersCore import vtkAppendFilter
 from vtkmodules.vtkFiltersGeometry import vtkGeometryFilter
 
-from .._datasets.attributes import Dataset, array_names, get_array, set_array
+from .._datasets.attributes import Attributes, Dataset, array_names, get_array, set_array
 from .._datasets.blocks import cell_centres, cell_dimension, point_positions
-from .._datasets.units import leaves, shallow_copy
+from .._datasets.units import VELOCITY_NAMES, leaves, shallow_copy
 from .grids import Array, point_cloud, vtk_points
 
 
@@ -89,13 +89,19 @@ def _share_arrays(blocks: list[Dataset]) -> None:
 
 
 def samples_in_cells(dataset: Dataset) -> bool:
-    """Whether a table of the dataset should list its cells: they have arrays that the points lack."""
-    cells = set(array_names(dataset.GetCellData())) - {"block", "vtkGhostType"}
-    return len(cells) > len(array_names(dataset.GetPointData()))
+    """Whether the cells hold the flow and the points do not."""
+
+    def weight(attributes: Attributes) -> tuple[bool, bool]:
+        names = set(array_names(attributes)) - {"block", "vtkGhostType"}
+        return any(
+            VELOCITY_NAMES.fullmatch(n) or n.lower().startswith("pressure") or n == "p" for n in names
+        ), bool(names)
+
+    return weight(dataset.GetCellData()) > weight(dataset.GetPointData())
 
 
 def as_polydata(data: Dataset) -> Dataset:
-    """Lines and surfaces keep their cells. Grids and volumes become points, at the cell centres for cell data."""
+    """Lines and surfaces keep their cells. Grids and volumes become their points or cell centres."""
     if data.IsA("vtkPolyData"):
         return data
     if grid_shape(data) is None:

@@ -68,7 +68,7 @@ class Source:
         return [line.strip() for line in lines[:400] if not is_blank(line)]
 
     @cached_property
-    def text(self) -> str:
+    def decoded(self) -> str:
         require_memory(
             _MEMORY_PER_TEXT_BYTE * self.size, f"Reading {self.path}", "Split it into several files."
         )
@@ -78,11 +78,16 @@ class Source:
         if guessed:
             self.notes.append("The text is not UTF-8 and was read as Windows-1252; --encoding sets another.")
         try:
-            return _tidy(data.decode(encoding, "replace" if guessed else "strict"))
+            return data.decode(encoding, "replace" if guessed else "strict").removeprefix("\ufeff")
         except UnicodeError:
             raise self.error(
                 f"the text is not valid {encoding}. Name its encoding with --encoding."
             ) from None
+
+    @cached_property
+    def text(self) -> str:
+        """The content with plain line ends, spaces, quotes and signs."""
+        return _tidy(self.decoded)
 
     @cached_property
     def lines(self) -> list[str]:
@@ -114,6 +119,7 @@ def _tidy(text: str) -> str:
     if not text.isascii():
         for fancy, plain in _TYPOGRAPHY.items():
             text = text.replace(fancy, plain)
+        text = re.sub("[\uff01-\uff5e]", lambda wide: chr(ord(wide[0]) - 0xFEE0), text)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.rstrip("\x1a")

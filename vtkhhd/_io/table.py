@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .columns import VELOCITY, name_columns, simplified
+from .columns import ROLES, VELOCITY, name_columns, simplified
 from .source import Source
 
 Column = NDArray[Any]
@@ -79,3 +79,16 @@ def require_rows(source: Source, found: int, sizes: Mapping[str, int]) -> None:
     if found != expected:
         declared = ", ".join(f"{name}={size}" for name, size in sizes.items())
         raise source.damaged(f"the header declares {expected} rows ({declared}), but there are {found}")
+
+
+def drop_words(source: Source, table: Table, words: Mapping[int, list[str]]) -> None:
+    """Remove the columns that hold words. They may name tracks, but cannot stand for a quantity or a flag."""
+    for index, name in enumerate(list(table.columns)):
+        if index in words and name != "track_id":
+            if name in ROLES or name == table.find("flag", "flags", "status", "valid", "isvalid"):
+                raise source.error(
+                    f"the column {name} holds words, such as {words[index][-1][:40]!r}. "
+                    "Replace them with numbers, or list the columns with --columns and put - in its place."
+                )
+            del table.columns[name]
+            table.notes.append(f"The column {name} holds words and was left out.")

@@ -17,7 +17,7 @@ _RECORD = re.compile(
     re.I,
 )
 _KEYWORD = re.compile(rf"([\w.]+)\s*=\s*({_STRING}|\([^)]*\)|[^\s,;]+(?:,\d+)?)")
-_NUMBER_START = r'[ \t"]*(?:[-+]?\.?\d|[-+]?(?:nan|inf)\b)'
+_NUMBER_START = r'[ \t]*(?:[-+]?\.?\d|"[-+]?[\d.,eE+-]*\d"|[-+]?(?:nan|inf)\b)'
 _DATA_LINE = re.compile(rf"^{_NUMBER_START}(?![^\n]*[=\[(])", re.M | re.I)
 _RECORD_LINE = re.compile(
     r"\n[ \t]*(?:ZONE|VARIABLES|TITLE|DATASETAUXDATA|VARAUXDATA|TEXT|GEOMETRY|CUSTOMLABELS)\b", re.I

@@ -1,4 +1,4 @@
-"""Tecplot zones to tables: ordered or finite-element, POINT or BLOCK, with shared and cell-centred variables."""
+"""Tecplot zones to tables: ordered or finite-element, with shared and cell-centred variables."""
 
 import math
 import re

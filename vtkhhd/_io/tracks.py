@@ -26,7 +26,8 @@ def link_samples(positions: Array, arrays: Mapping[str, Array]) -> Dataset:
     repeated = np.flatnonzero(linked & (np.diff(ordered[clock]) == 0))
     if repeated.size:
         raise FileError(
-            f"track {ordered['track_id'][repeated[0]]} has two samples at {clock} {ordered[clock][repeated[0]]:g}. "
+            f"track {ordered['track_id'][repeated[0]]} has two samples at {clock} "
+            f"{ordered[clock][repeated[0]]:g}. "
             "Read one recording at a time, or name the right columns with --columns."
         )
     tracks = point_cloud(positions[order], ordered)

@@ -1,5 +1,6 @@
 """Running one of VTK's readers so that a damaged file is an error."""
 
+from pathlib import Path
 from typing import Any
 
 from .._datasets.attributes import Dataset
@@ -12,6 +13,12 @@ def require_room(source: Source, claimed: int, what: str, per_byte: float = 1) -
     """Refuse a header that claims more items than the file can hold, before VTK allocates for them."""
     if claimed > per_byte * source.size:
         raise source.damaged(f"the header declares {claimed} {what}, which {source.size} bytes cannot hold")
+
+
+def ends_as_vtk_xml(path: Path) -> bool:
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - 4096, 0))
+        return b"</VTKFile>" in file.read()
 
 
 def run_reader(source: Source, reader: Any) -> Dataset:

@@ -1,11 +1,13 @@
 """Datasets to files; the extension chooses the format."""
 
 import os
+import re
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
+from xml.sax.saxutils import escape
 
 from vtkmodules import vtkIOXML
 from vtkmodules.vtkCommonDataModel import vtkMultiBlockDataSet
@@ -13,11 +15,12 @@ from vtkmodules.vtkCommonMisc import vtkErrorCode
 from vtkmodules.vtkIOLegacy import vtkDataSetWriter
 
 from .._datasets.attributes import Dataset
-from .._datasets.units import leaves
+from .._datasets.units import leaves, shallow_copy
 from .._errors import FileError
 from . import reshaping
 from .atomic import atomic_path, check_destination
 from .vtk_messages import collected_messages
+from .vtk_reading import ends_as_vtk_xml
 
 PathLike = str | os.PathLike[str]
 _XML_KINDS = {
@@ -62,11 +65,10 @@ def write_data(dataset: Dataset, path: PathLike) -> None:
         elif suffix == ".vtm":
             _write_blocks(dataset, path, temporary)
         elif suffix == ".vtk":
-            writer = vtkDataSetWriter()
-            writer.SetFileTypeToBinary()
-            _run(writer, dataset, temporary)
+            _write_legacy(dataset, temporary)
         else:
-            _run(_xml_writer(_XML_KINDS[suffix]), dataset, temporary)
+            _run(_xml_writer(_XML_KINDS[suffix]), _with_escaped_names(dataset), temporary)
+            _require_whole(temporary)
 
 
 def write_collection(path: PathLike, entries: Iterable[tuple[float, PathLike]]) -> None:
@@ -117,6 +119,42 @@ def _xml_writer(kind: str) -> Any:
     return writer
 
 
+def _with_escaped_names(data: Dataset) -> Dataset:
+    """VTK puts the names of arrays into its XML as they are, and then cannot read the file."""
+    data = shallow_copy(data)
+    parts = [data.GetFieldData()] if data.IsA("vtkCompositeDataSet") else []
+    for leaf in leaves(data):
+        parts += [leaf.GetPointData(), leaf.GetCellData(), leaf.GetFieldData()]
+    for attributes in parts:
+        for array in [attributes.GetAbstractArray(index) for index in range(attributes.GetNumberOfArrays())]:
+            name = array.GetName() or ""
+            if (escaped := escape(name, {'"': "&quot;", "\n": "&#10;", "\t": "&#9;"})) != name:
+                renamed = array.NewInstance()
+                renamed.DeepCopy(array)
+                renamed.SetName(escaped)
+                attributes.RemoveArray(name)
+                attributes.AddArray(renamed)
+    return data
+
+
+def _require_whole(path: Path) -> None:
+    """VTK misses some failures at the end of a file."""
+    if not ends_as_vtk_xml(path):
+        raise OSError("the disk is full")
+
+
+def _write_legacy(dataset: Dataset, path: Path) -> None:
+    writer = vtkDataSetWriter()
+    writer.SetFileTypeToBinary()
+    _run(writer, dataset, path)
+    if dataset.IsA("vtkImageData"):  # VTK prints these with six digits only
+        content = path.read_bytes()
+        for word, values in (("SPACING", dataset.GetSpacing()), ("ORIGIN", dataset.GetPoint(0))):
+            line = " ".join([word, *map(repr, values)])
+            content = re.sub(rf"(?m)^{word}( \S+){{3}}$".encode(), line.encode(), content, count=1)
+        path.write_bytes(content)
+
+
 def _run(writer: Any, dataset: Dataset, path: Path) -> None:
     writer.SetFileName(str(path))
     writer.SetInputData(dataset)
@@ -138,10 +176,12 @@ def _write_blocks(data: Dataset, path: Path, temporary: Path) -> None:
         data.GetFieldData().ShallowCopy(block.GetFieldData())
     with tempfile.TemporaryDirectory(prefix=".vtkhhd-", dir=temporary.parent) as stage:
         index = Path(stage, f"{path.stem}.vtm")
-        _run(_xml_writer("MultiBlockData"), data, index)
+        _run(_xml_writer("MultiBlockData"), _with_escaped_names(data), index)
         pieces = [piece for piece in Path(stage).glob("*/*") if piece.is_file()]
         if len(pieces) < sum(leaf.GetNumberOfPoints() > 0 for leaf in leaves(data)):
             raise OSError("a block was not written")
+        for file in (*pieces, index):
+            _require_whole(file)
         for piece in pieces:
             (temporary.parent / piece.parent.name).mkdir(exist_ok=True)
             os.replace(piece, temporary.parent / piece.parent.name / piece.name)

@@ -7,10 +7,11 @@ import numpy as np
 from ..delimited import column_names, read_rows
 from ..flags import apply_flags
 from ..source import Source
-from ..table import Table, make_table, require_rows
+from ..table import Table, drop_words, make_table, require_rows
 from ..unit_names import time_unit
 
 _VALID, _REJECTED, _SUBSTITUTED = 0, 1, 16
+_STATUS_WORDS = {"valid": _VALID, "substituted": _SUBSTITUTED}
 
 
 def recognise(source: Source) -> bool:
@@ -29,7 +30,7 @@ def read(source: Source) -> Table:
     start = next((index for index, line in enumerate(source.lines) if ">>*DATA*<<" in line.upper()), None)
     if start is None:
         raise source.damaged("it has no >>*DATA*<< line")
-    rows = read_rows(source, start + 1)
+    rows = read_rows(source, start + 1, allow_words=True)
     names = column_names(rows)
     if names is None:
         raise source.damaged("no row of names fits its columns")
@@ -42,13 +43,11 @@ def read(source: Source) -> Table:
             if text
         }
         require_rows(source, len(rows.values), sizes)
-    for column, words in rows.words.items():
-        codes = [
-            {"valid": _VALID, "substituted": _SUBSTITUTED}.get(word.lower(), _REJECTED) for word in words
-        ]
-        known = names[column].lower().startswith("status")
-        rows.values[:, column] = np.take(codes, rows.values[:, column].astype(int)) if known else np.nan
+    for column in [column for column in rows.words if names[column].lower().startswith("status")]:
+        codes = [_STATUS_WORDS.get(word.lower(), _REJECTED) for word in rows.words.pop(column)]
+        rows.values[:, column] = np.take(codes, rows.values[:, column].astype(int))
     table = make_table(source, names, rows.values)
+    drop_words(source, table, rows.words)
     if "x" not in table.units and not (source.options.columns or source.options.length_unit):
         raise source.error("its x and y are grid indices. Export it again with positions in mm or pixels.")
     table.time = stated_time(source)

@@ -76,7 +76,7 @@ def _from_hdf5(file: Any, item: Any) -> np.ndarray:
 
 
 def _pivlab_tables(source: Source, stages: dict[str, list[Any]], units: str, title: str) -> list[Table]:
-    """The validated vectors, or else the raw ones. Smoothed ones would hide the noise that is estimated later."""
+    """The validated vectors, or else the raw ones. Smoothed ones would hide the noise level."""
 
     def array(name: str, frame: int) -> Any:
         frames = stages.get(name, [])

@@ -89,7 +89,7 @@ def _flowtracks(source: Source, particles: Variable) -> Table:
 
 def _davis(source: Source, variables: Variables) -> Table:
     """DaVis's candidate vectors, as piv2hdf stores them."""
-    arrays = {name: variables[name] for name in ("x", "y", "z", "time") if name in variables}
+    arrays: Variables = {name: variables[name] for name in ("x", "y", "z", "time") if name in variables}
     choice = variables["ACTIVE_CHOICE"].values().astype(int)
     for role in VELOCITY:
         candidates = [

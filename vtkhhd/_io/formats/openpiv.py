@@ -2,34 +2,34 @@
 
 import numpy as np
 
-from ..columns import simplified
+from ..._datasets.units import UNKNOWN
+from ..columns import VELOCITY, simplified
 from ..delimited import column_names, preview, read_rows
-from ..flags import apply_flags, reject_zero_vectors
+from ..flags import apply_flags
 from ..source import Source
-from ..table import Column, Table, make_table
+from ..table import Column, Table, drop_words, make_table
 
-_EXTRAS = {"flags", "flag", "mask", "s2n", "sig2noise", "snr", "sn"}
+_EXTRAS = {"flags", "mask", "s2n", "sig2noise", "snr", "sn"}
 
 
 def recognise(source: Source) -> bool:
     start = preview(source)
-    if start is None or source.options.columns or not 4 <= start.values.shape[1] <= 7:
+    if start is None or source.options.columns or start.values.shape[1] < 4:
         return False
     if start.names:
         names = [simplified(name) for name in start.names]
-        is_own = any(line.startswith("#") for line in start.header) or names[4:] in (
-            ["flags", "mask"],
-            ["mask", "flags"],
-        )
-        return is_own and names[:4] == ["x", "y", "u", "v"] and set(names[4:]) <= _EXTRAS
+        commented = any(line.startswith("#") for line in start.header)
+        older = commented and names[:4] == ["x", "y", "u", "v"] and set(names[4:]) <= _EXTRAS
+        return older or {"x", "y", "u", "v", "flags", "mask"} <= set(names)
     x, y = start.values[:2, :2].T
     return len(x) == 2 and bool(x[0] != x[1] and y[0] == y[1])
 
 
 def read(source: Source) -> Table:
-    rows = read_rows(source)
+    rows = read_rows(source, allow_words=True)
     names = column_names(rows) or _names_from_values(source, rows.values)
     table = make_table(source, names, rows.values)
+    drop_words(source, table, rows.words)
     if not source.options.valid:
         name = table.find("flags", "flag")
         if (
@@ -37,9 +37,9 @@ def read(source: Source) -> Table:
         ):  # alone, the mask marks rejected vectors and is no outline
             name = "mask"
         apply_flags(source, table, name, lambda flags: flags == 0)
-        if name is None and np.all(rows.values[:, 2:] == 0, axis=1).any() and len(names) > 4:
-            reject_zero_vectors(source, table)
     options = source.options
+    if options.scale and not options.pulse_delay:  # pixels per second and per image pair are both common
+        table.set_units(VELOCITY, UNKNOWN)
     if not (rows.values[:, :2] * 2 % 1).any() and not (options.scale or options.length_unit):
         table.notes.append("The positions look like pixels; if they are, give --scale and --pulse-delay.")
     if {"x", "y", "u", "v"} <= set(table.columns) and not options.negate_v and _v_opposes_y(table):
@@ -61,7 +61,8 @@ def require_grid(source: Source, values: Column) -> None:
 
 def unnamed_columns(source: Source, width: int) -> Exception:
     return source.error(
-        f"its {width} columns have no names and fit no known layout. Name them in order, as in --columns x,y,z,u,v,w."
+        f"its {width} columns have no names and fit no known layout. Name them in order, "
+        "as in --columns x,y,z,u,v,w."
     )
 
 
@@ -88,7 +89,8 @@ def _names_from_values(source: Source, values: Column) -> list[str]:
         flags = values[:, names.index("flags")]
         if not np.nan_to_num(values[flags == 0, 2:4]).any() and np.nan_to_num(values[:, 2:4]).any():
             raise source.error(
-                "by OpenPIV's rule, that flag 0 is good, it has no vectors. If 1 marks the good ones, give --valid flags=1."
+                "by OpenPIV's rule, that flag 0 is good, it has no vectors. If 1 marks the good ones, "
+                "give --valid flags=1."
             )
     source.notes.append(f"The columns have no names and are taken as OpenPIV's: {', '.join(names)}.")
     return names

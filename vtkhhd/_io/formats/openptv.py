@@ -43,7 +43,8 @@ def read_together(sources: Sequence[Source], numbers: Sequence[int]) -> Table:
         raise sources[0].error(
             "the files hold no particles, or are of different kinds. Give the ptv_is files of one run."
         )
-    ids, total, broken = [], 0, 0
+    ids: list[Column] = []
+    total = broken = 0
     for index, frame in enumerate(frames):
         track = np.full(len(frame), -1)
         if index and numbers[index] - numbers[index - 1] == 1:

@@ -97,6 +97,7 @@ def apply_factors(source: Source, table: Table, length: float, velocity: float) 
         unit = "m/frame"
     elif unit == "m/s":
         table.notes.append(
-            "PIVlab was calibrated with 1 s between images, which is often a placeholder; --pulse-delay corrects it."
+            "PIVlab was calibrated with 1 s between images, which is often a placeholder; "
+            "--pulse-delay corrects it."
         )
     table.units |= dict.fromkeys(VELOCITY, unit)

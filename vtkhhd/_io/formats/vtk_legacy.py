@@ -2,10 +2,12 @@
 
 import math
 import re
+import struct
 
 from vtkmodules.vtkIOLegacy import vtkGenericDataObjectReader
 
 from ..._datasets.attributes import Dataset, set_texts
+from ..delimited import to_number
 from ..source import Source
 from ..vtk_reading import require_room, run_reader
 
@@ -16,6 +18,15 @@ _COUNTS = (
 
 def recognise(source: Source) -> bool:
     return source.head[:14].lower() == b"# vtk datafile"
+
+
+def stated_time(source: Source) -> float | None:
+    field = re.search(rb"\nTimeValue 1 1 (float|double)\r?\n(.{24})", source.head, re.S)
+    if field is None:
+        return None
+    if b"\nBINARY" in source.head[:400]:
+        return float(struct.unpack_from(">f" if field[1] == b"float" else ">d", field[2])[0])
+    return to_number(field[2].decode("latin-1").strip().partition("\n")[0].strip())
 
 
 def read(source: Source) -> Dataset:

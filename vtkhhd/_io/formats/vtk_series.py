@@ -58,9 +58,9 @@ def read(source: Source) -> Series:
 def _entries(source: Source) -> list[tuple[float | None, str]]:
     try:
         if source.head_text.lstrip().startswith("{"):
-            listed = [(entry.get("time"), entry["name"]) for entry in json.loads(source.text)["files"]]
+            listed = [(entry.get("time"), entry["name"]) for entry in json.loads(source.decoded)["files"]]
         else:
-            root = ElementTree.fromstring(source.text.lstrip())
+            root = ElementTree.fromstring(source.decoded.lstrip())
             listed = [(entry.get("timestep"), entry.attrib["file"]) for entry in root.iter("DataSet")]
         entries = [(None if time is None else float(time), str(name)) for time, name in listed]
     except (ElementTree.ParseError, ValueError, KeyError, TypeError, AttributeError) as error:

@@ -1,5 +1,6 @@
 """VTK's XML files, through VTK's own readers."""
 
+import base64
 import math
 import re
 import struct
@@ -9,7 +10,7 @@ from vtkmodules import vtkIOXML
 
 from ..._datasets.attributes import Dataset
 from ..source import Source
-from ..vtk_reading import require_room, run_reader
+from ..vtk_reading import ends_as_vtk_xml, require_room, run_reader
 
 _MOST_COMPRESSION = 10_000  # values a byte; zlib reaches about 1,000 on constant data
 
@@ -36,19 +37,20 @@ def read(source: Source) -> Dataset:
 
 
 def stated_time(source: Source) -> float | None:
-    """TimeValue, where it is written as text or comes first in raw appended data."""
-    match = re.search(rb'<\w*Array ([^>]*Name="TimeValue"[^>]*)>\s*([^<\s]*)', source.head)
-    if match is None:
+    """TimeValue from the header alone, where it stands there in full."""
+    array = re.search(rb"<\w*Array ([^>]*Name=.TimeValue[^>]*)>\s*([^<\s]*)", source.head)
+    if array is None:
         return None
-    raw = re.search(rb'<AppendedData encoding="raw">\s*_', source.head)
-    offset = re.search(rb'offset="(\d+)', match[1])
+    least = re.search(rb'RangeMin="([^"]*)', array[1])
     try:
-        if b'"ascii"' in match[1]:
-            return float(match[2])
-        plain = b"compressor" not in source.head[:400] and b"LittleEndian" in source.head[:400]
-        if raw and offset and plain and b"Float64" in match[1]:
-            prefix = 8 if b'header_type="UInt64"' in source.head[:400] else 4
-            return float(struct.unpack_from("<d", source.head, raw.end() + int(offset[1]) + prefix)[0])
+        if b"ascii" in array[1]:
+            return float(array[2])
+        if least and len(least[1].strip(b"-0.")) not in (11, 12):  # some versions round it to 11 digits
+            return float(least[1])
+        if b"compressor" not in source.head[:400] and b"LittleEndian" in source.head[:400]:
+            kind = "<d" if b"Float64" in array[1] else "<f"
+            value = base64.b64decode(array[2])[-struct.calcsize(kind) :]
+            return float(struct.unpack(kind, value)[0]) if b"Float" in array[1] else None
     except (ValueError, struct.error):
         pass
     return None
@@ -64,10 +66,8 @@ def _check_sizes(source: Source) -> None:
     extent = re.search(rb'WholeExtent="((?:\s*-?\d+){6})\s*"', header)
     if extent and b"<DataArray" in header and len(ends := [int(word) for word in extent[1].split()]) == 6:
         require_room(source, math.prod(max(ends[i + 1] - ends[i], 1) for i in (0, 2, 4)), "cells", per_byte)
-    with source.path.open("rb") as file:
-        file.seek(max(source.size - 4096, 0))
-        if b"</VTKFile>" not in file.read():
-            raise source.damaged("it does not end with </VTKFile>")
+    if not ends_as_vtk_xml(source.path):
+        raise source.damaged("it does not end with </VTKFile>")
 
 
 def _check_blocks(source: Source) -> None:

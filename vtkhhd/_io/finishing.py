@@ -1,0 +1,123 @@
+"""What was read, with the user's units, times and crop applied."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._datasets.attributes import Dataset, get_array, get_texts, set_array, set_texts
+from .._datasets.series import Frame, Series
+from .._datasets.units import apply_interval
+from .._errors import FileError, InputError, OptionError
+from .assembly import build_dataset
+from .calibration import add_notes, calibrate
+from .cropping import crop_bounds, crop_times, within
+from .numbering import missing_frames, numbers_from_times
+from .options import ReadOptions
+from .table import Table
+
+
+@contextmanager
+def naming(path: Path | str) -> Iterator[None]:
+    """Put the file's name before errors from code that sees only its content."""
+    try:
+        yield
+    except InputError as error:
+        if str(path) in str(error):
+            raise
+        raise type(error)(f"{path}: {error}") from None
+    except OSError as error:
+        raise FileError(f"{path}: the file cannot be read ({error.strerror or error}).") from None
+
+
+def finish_series(frames: Sequence[Frame], title: str, options: ReadOptions, notes: list[str]) -> Series:
+    times = [frame.time for frame in frames if frame.time is not None]
+    if options.dt is not None:
+        frames = [replace(frame, time=(frame.number - frames[0].number) * options.dt) for frame in frames]
+    elif times and (len(times) < len(frames) or any(not a < b for a, b in pairwise(times))):
+        frames = [replace(frame, time=None) for frame in frames]
+        notes.append("The times that the files state do not rise from frame to frame, and were ignored.")
+    if options.time_range is not None:
+        if frames[0].time is None:
+            raise OptionError("--time-range needs times, which the files do not state. Give --dt.")
+        kept = within(np.array([frame.time for frame in frames]), options.time_range)
+        frames = [frame for frame, keep in zip(frames, kept, strict=True) if keep]
+    if gaps := missing_frames([frame.number for frame in frames]):
+        notes.append(f"Missing frames: {gaps}.")
+    finished = []
+    for frame in frames:
+        name = frame.files[0] if frame.files else title
+        load = partial(_load_frame, frame.load, name, title, options, tuple(notes), frame.time)
+        finished.append(replace(frame, load=load))
+    return Series(finished)
+
+
+def _load_frame(
+    load: Callable[[], Any],
+    name: str,
+    title: str,
+    options: ReadOptions,
+    notes: tuple[str, ...],
+    time: float | None,
+) -> Dataset:
+    with naming(name):
+        dataset = _prepare(load(), title, options, notes)
+        dataset.GetFieldData().RemoveArray("TimeValue")
+        if time is not None:
+            set_array(dataset.GetFieldData(), "TimeValue", float(time))
+        return crop_bounds(dataset, options.bounds) if options.bounds else dataset
+
+
+def finish_single(content: Any, path: Path, title: str, options: ReadOptions, notes: list[str]) -> Dataset:
+    with naming(path):
+        dataset = _prepare(content, title, options, tuple(notes), own_clock=True)
+        if options.time_range:
+            dataset = crop_times(dataset, options.time_range)
+        return crop_bounds(dataset, options.bounds) if options.bounds else dataset
+
+
+def _prepare(
+    content: Any, title: str, options: ReadOptions, notes: tuple[str, ...], own_clock: bool = False
+) -> Dataset:
+    dataset = build_dataset(content) if isinstance(content, Table) else content
+    if not get_texts(dataset, "source_format"):
+        set_texts(dataset, "source_format", [title])
+    tracks = own_clock and dataset.IsA("vtkDataSet")
+    if tracks and (options.dt or isinstance(content, Table)):
+        notes += _number_track_frames(dataset, forget_times=options.dt is not None)
+    calibrate(dataset, options)
+    if notes:
+        add_notes(dataset, notes)
+    if options.dt is None:
+        return dataset
+    timed = apply_interval(dataset, options.dt)
+    if not own_clock and dataset.IsA("vtkDataSet"):
+        timed.GetPointData().RemoveArray("time")  # a frame of a series has the series' time
+    return timed
+
+
+def _number_track_frames(dataset: Dataset, forget_times: bool) -> tuple[str, ...]:
+    """Give timed samples a `frame`, and note the frames that have no sample."""
+    points = dataset.GetPointData()
+    time, frame = get_array(points, "time"), get_array(points, "frame")
+    if frame is None and time is not None and time.ndim == 1 and np.isfinite(time).all():
+        instants, index = np.unique(time, return_inverse=True)
+        if len(instants) > max(len(time) / 2, 100):
+            if forget_times:
+                raise FileError(
+                    "its samples have times of their own and no frames, so --dt cannot apply. Leave it out."
+                )
+            return ()
+        frame = np.array(numbers_from_times(instants.tolist()))[index]
+        set_array(points, "frame", frame)
+    if frame is None:
+        return ()
+    if forget_times:
+        points.RemoveArray("time")
+    gaps = missing_frames(np.unique(frame).astype(int).tolist())
+    return (f"Missing frames: {gaps}.",) if gaps else ()
