@@ -40,8 +40,9 @@ class Sample:
 
     def tsi(self, length="mm", velocity="m/s", zone=""):
         return (
-            rf'TITLE="C:\runs\zone 1\a.vec" VARIABLES="X {length}", "Y {length}", "U {velocity}", "V {velocity}", '
-            f'"CHC", DATASETAUXDATA MicrosecondsPerDeltaT="2000.000000" DATASETAUXDATA TimeUnit="ms" '
+            r'TITLE="C:\runs\zone 1\a.vec" '
+            f'VARIABLES="X {length}", "Y {length}", "U {velocity}", "V {velocity}", "CHC", '
+            'DATASETAUXDATA MicrosecondsPerDeltaT="2000.000000" DATASETAUXDATA TimeUnit="ms" '
             f"ZONE {zone}I=4, J=3, F=POINT\n" + self.rows(self.flags(4, -1), delimiter=", ")
         )
 

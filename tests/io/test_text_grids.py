@@ -179,3 +179,19 @@ def test_v_against_y_is_noticed_and_can_be_reversed(save, load):
 def test_other_files_are_refused_with_their_cause(content, cause, save, load):
     with pytest.raises(FileError, match=cause):
         load(save(content))
+
+
+def test_zero_vectors_without_a_flag(sample, save, load):
+    rows = sample.rows(delimiter=";", blank=0)
+    sample.check(load(save("x [mm];y [mm];Velocity u [m/s];Velocity v [m/s]\n" + rows)))
+    path = save("x;y;u;v\n" + rows)
+    assert "12 of 12" in describe(load(path))
+    assert "--valid nonzero" in describe(load(path))
+    sample.check(load(path, valid="nonzero"), 1)
+
+
+def test_cells_as_spreadsheets_format_them(save, load):
+    text = 'x\ty\tu\tv\tremark\n1 200.5\t1\t2\t3\t"two\nlines"\n7\t2\t#N/A\t3\tok\n9\t5\t1.5D+01\t3\t"a\tb"\n'
+    cloud = load(save(text))
+    np.testing.assert_array_equal(cloud.points[:, 0], [1200.5, 7, 9])
+    np.testing.assert_array_equal(cloud["velocity"][:, 0], [2, np.nan, 15])

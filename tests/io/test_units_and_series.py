@@ -153,3 +153,18 @@ def test_collections_and_stated_times(sample, save, load, tmp_path):
     paths[1].unlink()
     with pytest.raises(FileError, match="does not exist"):
         load(tmp_path / "all.pvd")
+
+
+def test_tables_state_their_times_and_an_earlier_result_is_not_the_input(sample, save, load, tmp_path):
+    for number in range(3):
+        rows = sample.rows(np.full(12, number + 0.5), delimiter=";").replace(".", ",")
+        save("x;y;u;v;t [ms]\n" + rows, f"f{number}.csv")
+    write_data(pv.Sphere(), tmp_path / "result.vtp")
+    write_collection(tmp_path / "result.pvd", [(9, tmp_path / "result.vtp")])
+    assert load(tmp_path).times == pytest.approx([0.5e-3, 1.5e-3, 2.5e-3])
+
+
+def test_times_that_look_like_frame_numbers_are_pointed_out(sample, save, load):
+    paths = [save(sample.tsi(zone=f"SOLUTIONTIME={number}, "), f"f{number}.vec") for number in range(3)]
+    assert "whole seconds" in describe(load(paths))
+    assert "whole seconds" not in describe(load(paths, dt=1))

@@ -139,3 +139,10 @@ def test_a_full_disk_leaves_the_older_file(extension, grid, tmp_path):
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
         signal.signal(signal.SIGXFSZ, handler)
     assert {file: file.read_bytes() for file in tmp_path.rglob("*") if file.is_file()} == before
+
+
+def test_cells_must_use_points_that_exist(save, load):
+    text = "# vtk DataFile Version 3.0\nt\nASCII\nDATASET POLYDATA\nPOINTS 2 float\n0 0 0 1 0 0\n"
+    assert load(save(text + "LINES 1 3\n2 0 1\n")).n_lines == 1
+    with pytest.raises(FileError, match="points that it does not hold"):
+        load(save(text + "LINES 1 3\n2 0 7\n"))

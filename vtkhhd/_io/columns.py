@@ -8,7 +8,7 @@ from .source import Source
 from .unit_names import is_unit, time_unit
 
 POSITION, VELOCITY, ACCELERATION = ("x", "y", "z"), ("u", "v", "w"), ("ax", "ay", "az")
-GRADIENT, VELOCITY_STD = ("dpdx", "dpdy", "dpdz"), ("u_std", "v_std", "w_std")
+GRADIENT, VELOCITY_STD = ("dpdx", "dpdy", "dpdz"), ("uncertainty_u", "uncertainty_v", "uncertainty_w")
 STRESSES = ("uu", "vv", "ww", "uv", "uw", "vw")
 
 # Spellings in lower case without punctuation, the most trusted first. {a} is the axis, {c} the component.

@@ -2,9 +2,8 @@
 
 import csv
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -36,6 +35,10 @@ def delimiter_of(line: str) -> str | None:
     def success(delimiter: str | None) -> tuple[int, float]:
         cells = split_cells(line.strip(), delimiter)
         found = sum(bool(_NUMBER.fullmatch(cell) or _MISSING.fullmatch(cell)) for cell in cells)
+        if delimiter in ("\t", ";"):  # 1 200.5 is one number there, and must not favour white space
+            found += sum(
+                len(cell.split()) for cell in cells if re.fullmatch(r"-?\d{1,3}( \d{3})+[.,]\d+", cell)
+            )
         return found, found / max(len(cells), 1)
 
     return max([*(mark for mark in ";|,\t" if mark in line), None], key=success)
@@ -146,13 +149,25 @@ def to_number(cell: str, mark: str = ".") -> float | None:
         return _TRUTH.get(cell.lower())
 
 
+def _records(lines: list[str], first: int) -> Iterator[tuple[int, str]]:
+    """Numbered lines, with those joined that a line break within quotes has parted."""
+    index = first
+    while index < len(lines):
+        end = index
+        if lines[index].count('"') % 2:
+            end = next((i for i in range(index + 1, min(index + 4, len(lines))) if '"' in lines[i]), index)
+            end = end if re.search(r'[,;\t]"[^"]*$', lines[index]) and lines[end].count('"') % 2 else index
+        yield index + 1, " ".join(lines[index : end + 1])
+        index = end + 1
+
+
 def _parse_cells(
     source: Source, first: int, delimiter: str | None, mark: str, header: list[str], allow_words: bool
 ) -> tuple[NDArray[np.float64], dict[int, list[str]]]:
     repeated = {line.strip() for line in header}
     numbered = [
         (number, split_cells(line, delimiter))
-        for number, line in enumerate(source.lines[first:], first + 1)
+        for number, line in _records(source.lines, first)
         if not (is_blank(line) or _is_comment(line) or line.strip() in repeated)
     ]
     while len(numbered) > 1 and not any(re.match(r"[-+.,]?\d|[-+]$", cell) for cell in numbered[-1][1]):
@@ -176,68 +191,3 @@ def _parse_cells(
             )
         values[:, column] = parsed
     return values, words
-
-
-def column_names(rows: Rows) -> list[str] | None:
-    """Names from the nearest header line that has one for each column, with a row of units joined on."""
-    candidates = [_split_names(line, rows) for line in rows.header[::-1][:30]]
-    found = [
-        names for names in candidates if names and not all(re.fullmatch(r"[-=:_]{2,}", n) for n in names)
-    ]
-    if not found:
-        return None
-    if len(found) > 1 and _are_units(found[0]):
-        units = (unit.strip("[]() ") for unit in found[0])
-        return [
-            f"{name} [{unit}]" if unit and not name.endswith(("]", ")")) else name
-            for name, unit in zip(found[1], units, strict=True)
-        ]
-    return found[0]
-
-
-def _are_units(cells: list[str]) -> bool:
-    return (
-        sum(bool(re.fullmatch(r"[\[(].*[\])]|[cmuµ]?m|px|pixels?|\w+/\w+|-|", cell)) for cell in cells)
-        > len(cells) / 2
-    )
-
-
-def _split_names(line: str, rows: Rows) -> list[str] | None:
-    line, width = line.lstrip("#%/ "), rows.values.shape[1]
-    for delimiter in dict.fromkeys((rows.delimiter, "\t", ";", ",", None)):
-        names = split_cells(line, delimiter) if line else []
-        if delimiter is None and len(names) != width:
-            names = re.findall(r"\S+?(?:\s*[\[(][^\])]*[\])])*(?=\s|$)", line)
-        while len(names) > width and not names[-1]:
-            names.pop()
-        if any(re.fullmatch(r"[\d.,:-]*\d[.,:]?", name) for name in names[:4]):
-            continue  # a title with a number or a date
-        if len(names) >= width and sum(map(bool, names)) > 1 and (len(names) == width or delimiter):
-            return names[:width]
-    return None
-
-
-@dataclass
-class Preview:
-    """The start of a table, for recognising its format."""
-
-    header: list[str]
-    names: list[str] | None
-    values: NDArray[np.float64]
-
-
-@lru_cache(maxsize=1)
-def preview(source: Source) -> Preview | None:
-    lines = source.head_lines
-    first = first_row(lines)
-    if first is None:
-        return None
-    delimiter = delimiter_of(lines[first])
-    cells = [split_cells(line.rstrip(",;"), delimiter) for line in lines[first : first + 20]]
-    values = np.array([[_loose_number(cell) for cell in row] for row in cells if len(row) == len(cells[0])])
-    return Preview(lines[:first], column_names(Rows(values, lines[:first], delimiter)), values)
-
-
-def _loose_number(cell: str) -> float:
-    value = to_number(cell, "," if cell.rfind(",") > cell.rfind(".") else ".")
-    return np.nan if value is None else value

@@ -84,7 +84,7 @@ def _dataset_lines(dataset: Dataset) -> list[Line]:
             (v for name, v in arrays.items() if v.ndim == 2 and VELOCITY_NAMES.fullmatch(name)), None
         )
         if velocity is not None:
-            speed = np.linalg.norm(velocity[np.isfinite(velocity).all(axis=1)], axis=1)
+            speed = np.linalg.norm(velocity[np.isfinite(velocity).all(axis=1)].astype(float), axis=1)
             fastest = f", speed up to {speed.max():g}" if speed.size else ""
             lines.append(("valid vectors", f"{speed.size} of {len(velocity)}{fastest}"))
         if arrays:

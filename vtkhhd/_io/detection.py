@@ -30,7 +30,6 @@ _REFUSED = {
     (b"\x89PNG", b"II*\x00", b"MM\x00*", b"\xff\xd8\xff"): f"it is an image. {_CORRELATE}",
     (b"version https://git-lfs",): "it is only a Git LFS pointer. Fetch the data with 'git lfs pull'.",
 }
-_INDEX_FORMATS = ("vtk-series", "openptv")  # in a folder, these tie the other files together
 
 
 def format_of(source: Source) -> Format:
@@ -82,9 +81,11 @@ def series_in_folder(folder: Path, options: ReadOptions) -> tuple[list[Path], li
     formats = {pattern: name for pattern, files in groups.items() if (name := _format_name(files, options))}
     if not formats:
         raise FileError(f"{folder}: the folder holds no file in a known format. Name the files themselves.")
-    indexes = [pattern for pattern, name in formats.items() if name in _INDEX_FORMATS]
-    indexes = [pattern for pattern in indexes if pattern.startswith("ptv_is")] or indexes
-    chosen = indexes or [pattern for pattern in formats if len(groups[pattern]) > 1] or list(formats)
+    series = [pattern for pattern in formats if len(groups[pattern]) > 1]
+    indexes = [pattern for pattern in formats if pattern.startswith("ptv_is")]
+    if not indexes and all(formats[pattern].startswith("vtk") for pattern in series):
+        indexes = [pattern for pattern in formats if formats[pattern] == "vtk-series"]
+    chosen = indexes or series or list(formats)
     if len(chosen) > 1:
         raise FileError(
             f"{folder}: the folder holds several recordings ({', '.join(chosen[:6])}). "

@@ -42,6 +42,8 @@ def finish_series(frames: Sequence[Frame], title: str, options: ReadOptions, not
     elif times and (len(times) < len(frames) or any(not a < b for a, b in pairwise(times))):
         frames = [replace(frame, time=None) for frame in frames]
         notes.append("The times that the files state do not rise from frame to frame, and were ignored.")
+    else:
+        notes += _whole_seconds(times)
     if options.time_range is not None:
         if frames[0].time is None:
             raise OptionError("--time-range needs times, which the files do not state. Give --dt.")
@@ -55,6 +57,13 @@ def finish_series(frames: Sequence[Frame], title: str, options: ReadOptions, not
         load = partial(_load_frame, frame.load, name, title, options, tuple(notes), frame.time)
         finished.append(replace(frame, load=load))
     return Series(finished)
+
+
+def _whole_seconds(times: Sequence[float] | np.ndarray) -> list[str]:
+    """Many programs write the frame number where the time belongs."""
+    if len(times) > 1 and not np.mod(times, 1).any():
+        return ["The stated times are whole seconds; if they are frame numbers, give --dt."]
+    return []
 
 
 def _load_frame(
@@ -120,4 +129,5 @@ def _number_track_frames(dataset: Dataset, forget_times: bool) -> tuple[str, ...
     if forget_times:
         points.RemoveArray("time")
     gaps = missing_frames(np.unique(frame).astype(int).tolist())
-    return (f"Missing frames: {gaps}.",) if gaps else ()
+    notes = [] if forget_times or time is None else _whole_seconds(np.unique(time))
+    return (*notes, f"Missing frames: {gaps}.") if gaps else tuple(notes)

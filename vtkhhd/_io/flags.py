@@ -38,6 +38,9 @@ def apply_user_flags(source: Source, table: Table) -> None:
     rule = source.options.valid
     if not rule:
         return
+    if rule.strip().lower() == "nonzero":
+        _reject_zeros(table)
+        return
     if rule.strip().lower() == "all":
         if "mask" in table.columns:
             table.columns["source_mask"] = table.columns.pop("mask")
@@ -47,7 +50,7 @@ def apply_user_flags(source: Source, table: Table) -> None:
         good = [float(value) for value in listed.split(",")]
     except ValueError:
         raise source.error(
-            f"--valid takes COLUMN=VALUES, such as flag=1,3, or 'all'; not {rule!r}."
+            f"--valid takes COLUMN=VALUES, such as flag=1,3, 'all' or 'nonzero'; not {rule!r}."
         ) from None
     names = list(table.columns)
     name = names[find_column(source, wanted, names, "--valid")]
@@ -58,13 +61,30 @@ def apply_user_flags(source: Source, table: Table) -> None:
     table.notes.append(f"Only vectors with {name} = {listed} are kept.")
 
 
-def reject_zero_vectors(source: Source, table: Table) -> None:
-    """For formats that have no flag and write a missing vector as zero."""
-    zero = np.all([table.columns[role] == 0 for role in VELOCITY if role in table.columns], axis=0)
-    if zero.any() and not source.options.valid:
+def _zero_vectors(table: Table) -> Column:
+    components = [table.columns[role] == 0 for role in VELOCITY if role in table.columns]
+    return np.all(components, axis=0) if components else np.zeros(len(table), bool)
+
+
+def _reject_zeros(table: Table) -> None:
+    if (zero := _zero_vectors(table)).any():
         table.reject(zero)
         table.notes.append(
             f"{zero.sum()} vectors of exactly zero are taken as missing; --valid all keeps them."
+        )
+
+
+def reject_zero_vectors(source: Source, table: Table) -> None:
+    """For formats that have no flag and write a missing vector as zero."""
+    if not source.options.valid:
+        _reject_zeros(table)
+
+
+def mention_zero_vectors(source: Source, table: Table) -> None:
+    """Zero is the true velocity on a wall, and also what many programs write for a missing vector."""
+    if not source.options.valid and (count := np.count_nonzero(_zero_vectors(table))) > len(table) / 100:
+        table.notes.append(
+            f"{count} vectors are exactly zero and are kept; if they are missing, give --valid nonzero."
         )
 
 
@@ -84,3 +104,5 @@ def apply_named_flags(source: Source, table: Table) -> None:
                 f"the column {name} holds {listed}, and programs differ on which means a good vector. "
                 f"Say which, as in --valid {name}={values[counts.argmax()]:g}, or give --valid all."
             )
+    else:
+        mention_zero_vectors(source, table)

@@ -18,7 +18,8 @@ from vtkmodules.vtkCommonDataModel import (
 from .._datasets.attributes import Dataset, set_array
 
 Array = NDArray[Any]
-_LEAST_OCCUPANCY = 0.5  # below it, the positions are scattered points with rounded coordinates
+_JITTER = 1e-3  # of a step: the same grid line, computed or printed with different rounding
+_LEAST_OCCUPANCY = 0.5  # up to it, the positions are scattered points with rounded coordinates
 
 
 def vtk_points(positions: Array) -> Any:
@@ -51,7 +52,7 @@ def element_mesh(positions: Array, arrays: Mapping[str, Array], cell_type: int, 
 
 def grid_or_cloud(positions: Array, arrays: Mapping[str, Array]) -> Dataset:
     """A grid if the positions are the nodes of one; nodes that have no row hold NaN."""
-    lattice = _find_lattice(positions, 0.0) or _find_lattice(positions, 0.01)
+    lattice = _find_lattice(positions, 0.0) or _find_lattice(positions, _JITTER)
     if lattice is None:
         return point_cloud(positions, arrays)
     axes, nodes = lattice
@@ -96,7 +97,9 @@ def _find_lattice(positions: Array, jitter: float) -> tuple[list[Array], Array] 
         axes.append(axis)
         indices.append(line)
     shape = [len(axis) for axis in axes]
-    if sum(size > 1 for size in shape) < 2 or len(positions) < _LEAST_OCCUPANCY * np.prod(shape, dtype=float):
+    if sum(size > 1 for size in shape) < 2 or len(positions) <= _LEAST_OCCUPANCY * np.prod(
+        shape, dtype=float
+    ):
         return None
     nodes = np.ravel_multi_index(indices, shape, order="F")
     return (axes, nodes) if np.bincount(nodes).max() == 1 else None

@@ -33,7 +33,7 @@ class ReadOptions:
         "Columns of a table, in order (x,y,u,v,-) or by name or number (x=PosX,u=3,track_id=ID)."
     )
     valid: str | None = _option(
-        "Flag values that mark a good vector, as COLUMN=VALUES (flag=1,3), or 'all' to ignore flags."
+        "Good vectors, as flag values (flag=1,3), 'nonzero' to drop zero vectors, or 'all' to ignore flags."
     )
     encoding: str | None = _option("Encoding of text files, such as cp1252 or shift_jis.")
     decimal: str | None = _option("Decimal mark of text files.", choices=("point", "comma"))

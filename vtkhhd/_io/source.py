@@ -38,6 +38,8 @@ class Source:
         self.notes: list[str] = []
         try:
             self.size = path.stat().st_size
+            if not path.is_file():
+                raise self.error("it is not an ordinary file. Save the data to a file first.")
             with path.open("rb") as file:
                 self.head = file.read(_HEAD_BYTES)
         except FileNotFoundError:

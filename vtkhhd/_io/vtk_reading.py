@@ -45,4 +45,16 @@ def run_reader(source: Source, reader: Any) -> Dataset:
                     raise source.damaged(
                         f"{array.GetName()} has {array.GetNumberOfTuples()} values for {count} places"
                     )
+        _check_cells(source, leaf)
     return data
+
+
+def _check_cells(source: Source, leaf: Dataset) -> None:
+    """A cell that names a point which does not exist would crash VTK later."""
+    parts = ("Verts", "Lines", "Polys", "Strips") if leaf.IsA("vtkPolyData") else ("Cells",)
+    if leaf.IsA("vtkPolyData") or leaf.IsA("vtkUnstructuredGrid"):
+        for cells in (getattr(leaf, f"Get{part}")() for part in parts):
+            if cells is not None and cells.GetNumberOfConnectivityIds():
+                low, high = cells.GetConnectivityArray().GetRange()
+                if low < 0 or high >= leaf.GetNumberOfPoints() or not cells.IsValid():
+                    raise source.damaged("its cells use points that it does not hold")

@@ -4,8 +4,9 @@ import re
 
 import numpy as np
 
-from ..delimited import column_names, read_rows
+from ..delimited import read_rows
 from ..flags import apply_flags
+from ..headers import column_names
 from ..source import Source
 from ..table import Table, drop_words, make_table, require_rows
 from ..unit_names import time_unit

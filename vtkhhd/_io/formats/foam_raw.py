@@ -3,8 +3,9 @@
 import re
 
 from ..._datasets.attributes import Dataset
-from ..delimited import column_names, read_rows
+from ..delimited import read_rows
 from ..grids import grid_or_cloud
+from ..headers import column_names
 from ..source import Source
 from ..table import Table, make_table, require_rows
 

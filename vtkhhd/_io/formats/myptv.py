@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..columns import ACCELERATION, VELOCITY
-from ..delimited import preview, read_rows
+from ..delimited import read_rows
+from ..headers import preview
 from ..source import Source
 from ..table import Column, Table, make_table
 from .openpiv import unnamed_columns

@@ -4,7 +4,7 @@ import re
 
 from ..delimited import read_rows
 from ..source import Source
-from ..table import Table, make_table
+from ..table import Table, drop_words, make_table
 
 _START = re.compile(r"^\W*TrackID\W+FrameID\W+WorldX\W+WorldY\W+WorldZ(?!\s*[\[(])", re.I | re.M)
 
@@ -14,7 +14,9 @@ def recognise(source: Source) -> bool:
 
 
 def read(source: Source) -> Table:
-    table = make_table(source, ["track_id", "frame", "x", "y", "z"], read_rows(source).values[:, :5])
+    rows = read_rows(source, allow_words=True)
+    table = make_table(source, ["track_id", "frame", "x", "y", "z"], rows.values[:, :5])
+    drop_words(source, table, rows.words)
     if not (source.options.scale or source.options.length_unit):
         table.notes.append(
             "OpenLPT's positions are usually millimetres; if these are, give --length-unit mm."

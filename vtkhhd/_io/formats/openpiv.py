@@ -4,8 +4,9 @@ import numpy as np
 
 from ..._datasets.units import UNKNOWN
 from ..columns import VELOCITY, simplified
-from ..delimited import column_names, preview, read_rows
-from ..flags import apply_flags
+from ..delimited import read_rows
+from ..flags import FLAG, apply_flags, mention_zero_vectors, reject_zero_vectors
+from ..headers import column_names, preview
 from ..source import Source
 from ..table import Column, Table, drop_words, make_table
 
@@ -37,6 +38,8 @@ def read(source: Source) -> Table:
         ):  # alone, the mask marks rejected vectors and is no outline
             name = "mask"
         apply_flags(source, table, name, lambda flags: flags == 0)
+    if FLAG not in table.columns:
+        (reject_zero_vectors if len(names) > 4 else mention_zero_vectors)(source, table)
     options = source.options
     if options.scale and not options.pulse_delay:  # pixels per second and per image pair are both common
         table.set_units(VELOCITY, UNKNOWN)

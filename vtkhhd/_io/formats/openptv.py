@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..columns import ACCELERATION, POSITION, VELOCITY
-from ..delimited import preview, read_rows
+from ..delimited import read_rows
+from ..headers import preview
 from ..source import Source
 from ..table import Column, Table, require_rows
 

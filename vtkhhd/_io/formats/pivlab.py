@@ -6,8 +6,9 @@ import re
 import numpy as np
 
 from ..columns import POSITION, VELOCITY
-from ..delimited import column_names, preview, read_rows
+from ..delimited import read_rows
 from ..flags import apply_flags
+from ..headers import column_names, preview
 from ..source import Source
 from ..table import Table, make_table
 from .openpiv import require_grid

@@ -6,11 +6,15 @@ from vtkmodules.vtkIOGeometry import vtkOBJReader, vtkSTLReader
 from vtkmodules.vtkIOPLY import vtkPLYReader
 
 from ..._datasets.attributes import Dataset, set_texts
-from ..._datasets.blocks import cell_points
 from ..source import Source
 from ..vtk_reading import require_room, run_reader
 
 _READERS = {"STL": vtkSTLReader, "OBJ": vtkOBJReader, "PLY": vtkPLYReader}
+_PLY_TYPE = rb"(u?(char|short|int(8|16|32)?)|float(32|64)?|double)"
+_PLY_LINE = re.compile(
+    rb"ply|format +(ascii|binary_(little|big)_endian) +1\.0|(comment|obj_info).*|element +\w+ +\d+"
+    rb"|property +(list +%b +)?%b +\S+" % (_PLY_TYPE, _PLY_TYPE)
+)
 
 
 def _binary_stl_size(source: Source) -> int:
@@ -48,9 +52,8 @@ def read(source: Source) -> Dataset:
             f"its header declares {_binary_stl_size(source)} bytes, but it has {source.size}"
         )
     surface = run_reader(source, _READERS[kind]())
-    corners = cell_points(surface.GetPolys())[1] if surface.GetNumberOfPolys() else [0]
-    if not 0 <= min(corners) <= max(corners) < surface.GetNumberOfPoints():
-        raise source.damaged("it lacks the points that it needs")
+    if not surface.GetNumberOfPoints():
+        raise source.damaged("it holds no points")
     set_texts(surface, "source_format", [kind])
     return surface
 
@@ -58,13 +61,17 @@ def read(source: Source) -> Dataset:
 def _check_ply(source: Source) -> None:
     """VTK's reader can crash on a file that ends early."""
     header, end, _ = source.head.partition(b"end_header")
-    if not end:
-        raise source.damaged("its header has no end")
+    if not end or not all(map(_PLY_LINE.fullmatch, map(bytes.strip, header.splitlines()))):
+        raise source.damaged("its header is broken")
     elements = re.findall(rb"element +(\w+) +(\d+)((?:\s+(?:property|comment)[^\n]*)*)", header)
     if b"format ascii" in header:
-        rows = sum(1 for line in source.lines if line.strip()) - len(header.strip().splitlines()) - 1
-        if rows < sum(int(count) for _, count, _ in elements):
-            raise source.damaged(f"its header declares more than the {rows} rows that it has")
+        rows = (line.split() for line in source.text.partition("end_header")[2].split("\n") if line.strip())
+        for name, count, properties in elements:
+            lists = [bool(word) for word in re.findall(rb"property +(list )?", properties)]
+            if not all(_fits(next(rows, []), lists) for _ in range(int(count))):
+                raise source.damaged(
+                    f"it does not hold the {int(count)} {name.decode()} rows that it declares"
+                )
         return
     least = 0
     for _, count, properties in elements:
@@ -76,3 +83,13 @@ def _check_ply(source: Source) -> None:
 def _bytes(kind: bytes) -> int:
     widths = {b"char": 1, b"8": 1, b"short": 2, b"16": 2, b"double": 8, b"64": 8}
     return next((width for ending, width in widths.items() if kind.endswith(ending)), 4)
+
+
+def _fits(words: list[str], lists: list[bool]) -> bool:
+    """Whether a row has a value for each property, or a count and that many values for a list."""
+    used = 0
+    for is_list in lists:
+        if is_list and not "".join(words[used : used + 1]).isdecimal():
+            return False
+        used += 1 + (int(words[used]) if is_list else 0)
+    return 0 < used == len(words)

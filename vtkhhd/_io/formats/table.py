@@ -2,11 +2,13 @@
 
 import re
 
-from ..columns import POSITION, VELOCITY
-from ..delimited import column_names, preview, read_rows
-from ..flags import apply_named_flags
+from ..columns import POSITION, VELOCITY, name_columns
+from ..delimited import decimal_mark, read_rows, to_number
+from ..flags import apply_named_flags, reject_zero_vectors
+from ..headers import column_names, preview
 from ..source import Source
 from ..table import Table, drop_words, make_table
+from ..unit_names import time_unit
 from .openpiv import unnamed_columns
 
 _TRACKPY_FEATURES = ("rawmass", "mass", "ecc", "ep")
@@ -14,6 +16,20 @@ _TRACKPY_FEATURES = ("rawmass", "mass", "ecc", "ep")
 
 def recognise(source: Source) -> bool:
     return preview(source) is not None
+
+
+def stated_time(source: Source) -> float | None:
+    start = preview(source)
+    if start is None or not start.names:
+        return None
+    for index, (name, text) in enumerate(name_columns(source, start.names)):
+        if name == "time" and (unit := time_unit(text or "s")) and unit.base == "s":
+            time = to_number(
+                start.first_cells[index],
+                decimal_mark(source, source.head_lines[len(start.header) :], start.delimiter),
+            )
+            return None if time is None else time * unit.factor
+    return None
 
 
 def read(source: Source) -> Table:
@@ -32,5 +48,8 @@ def read(source: Source) -> Table:
         table.texts["source_format"] = ["trackpy"]
         table.set_units(POSITION, "px")
         table.set_units(VELOCITY, "px/frame")
+    if any(name.lower().startswith("velocity u [") for name in names or ()) and not table.find("isvalid"):
+        table.texts["source_format"] = ["DaVis CSV"]
+        reject_zero_vectors(source, table)
     apply_named_flags(source, table)
     return table

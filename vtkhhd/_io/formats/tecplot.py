@@ -30,7 +30,8 @@ def read(source: Source) -> list[Table]:
         _units_from_comments(table, document)
         if document.title == "vtkhhd":
             _restore_field_data(table, document)
-        elif "pivview" in origin or "validdata" in origin:
+            continue
+        if "pivview" in origin or "validdata" in origin:
             table.texts["source_format"] = ["PIVview Tecplot"]
             apply_flags(source, table, table.find("flag"), lambda f: np.isin(f, (3, 4, 5)), lambda f: f == 5)
         elif "pivlab" in origin:

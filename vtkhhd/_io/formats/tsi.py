@@ -1,23 +1,18 @@
 """TSI Insight vector files: a Tecplot dialect with a CHC flag."""
 
-import re
-
 import numpy as np
 
-from ..flags import apply_flags
+from ..columns import simplified
+from ..flags import apply_flags, reject_zero_vectors
 from ..source import Source
 from ..table import Table
-from ..tecplot_syntax import is_tecplot, parse, zone_time
+from ..tecplot_syntax import is_tecplot, parse
 from ..tecplot_zones import read_instants
+from .tecplot import stated_time as stated_time
 
 
 def recognise(source: Source) -> bool:
-    return is_tecplot(source) and re.search(r"\bCHC\b", source.head_text[:4000], re.I) is not None
-
-
-def stated_time(source: Source) -> float | None:
-    zones = parse(source.head_text[:8000]).zones
-    return zone_time(zones[0]) if zones else None
+    return is_tecplot(source) and "chc" in map(simplified, parse(source.head_text[:8000]).variables)
 
 
 def read(source: Source) -> list[Table]:
@@ -32,6 +27,7 @@ def read(source: Source) -> list[Table]:
             table.notes.append(
                 "CHC is not whole numbers: it is taken as signal-to-noise, as OpenPIV writes it."
             )
+            reject_zero_vectors(source, table)
         else:
             apply_flags(source, table, flag, lambda chc: chc > 0)
     return tables

@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 from collections import defaultdict
 from dataclasses import replace
 from functools import partial
@@ -35,11 +36,7 @@ def read(source: Source) -> Series:
     timed = all(time is not None for time, _ in entries)
     parts = defaultdict(list)
     for index, (time, name) in enumerate(entries):
-        path = source.path.parent / name
-        if not path.is_file():
-            path = source.path.parent / name.replace("\\", "/")
-        if not path.is_file():
-            raise source.error(f"it lists {name}, which does not exist. Copy the frames along with the list.")
+        path = _listed_file(source, name)
         parts[index if time is None or not timed else time].append(path.absolute())
     times = sorted(parts)
     return Series(
@@ -53,6 +50,15 @@ def read(source: Source) -> Series:
             for time, number in zip(times, numbers_from_times(times), strict=True)
         ]
     )
+
+
+def _listed_file(source: Source, name: str) -> Path:
+    """Lists from Windows have backslashes, and foamToVTK -legacy lists case_5.vtk as _5."""
+    series = Path(source.path.stem)
+    for spelling in (name, name.replace("\\", "/"), f"{series.stem}{name}{series.suffix}"):
+        if os.path.isfile(source.path.parent / spelling):
+            return source.path.parent / spelling
+    raise source.error(f"it lists {name}, which does not exist. Copy the frames along with the list.")
 
 
 def _entries(source: Source) -> list[tuple[float | None, str]]:
