@@ -60,9 +60,7 @@ def smooth_noise(shape, seed):
 def test_bounds_hold_on_a_domain_with_a_hole(seed):
     flow = wave(41, mask=holed)
     fluid = np.isfinite(flow.p)
-    neumann, dirichlet = (
-        poincare_constant(fluid, flow.spacing, boundary=b) for b in ("neumann", "dirichlet")
-    )
+    neumann, dirichlet = (poincare_constant(fluid, flow.spacing, boundary=b) for b in ("neumann", "dirichlet"))
     gradient = flow.gradient + smooth_noise(flow.gradient.shape, seed)
     size = norm(gradient - flow.gradient, vector=True)
     bound = analysis.gradient_error_bound(poincare=neumann, gradient_error=size)

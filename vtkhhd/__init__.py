@@ -1,1 +1,65 @@
-"""Pressure fields from PIV grids and PTV tracks."""
+"""Pressure fields from PIV grids and PTV tracks.
+
+>>> import vtkhhd
+>>> tracks = vtkhhd.read("data/cylinder_tracks.vtp")
+>>> result = vtkhhd.pressure(tracks, rho=1, nu=0.01, time=0.1)
+>>> result["pressure"].shape
+(11000,)
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ._errors import FileError, HHDError, InputError, OptionError, ResultWarning, TooLargeError
+from ._version import __version__
+
+if TYPE_CHECKING:
+    from . import analysis
+    from ._api.fields import correct, forces, integrate, pressure, surface_pressure
+    from ._api.files import info, plot, read, write
+    from ._api.simulations import compare, experiment
+    from ._datasets.series import Series
+
+__all__ = [
+    "FileError",
+    "HHDError",
+    "InputError",
+    "OptionError",
+    "ResultWarning",
+    "Series",
+    "TooLargeError",
+    "__version__",
+    "analysis",
+    "compare",
+    "correct",
+    "experiment",
+    "forces",
+    "info",
+    "integrate",
+    "plot",
+    "pressure",
+    "read",
+    "surface_pressure",
+    "write",
+]
+
+# These load on first use, so that importing the package costs nothing.
+_HOMES = {
+    "._api.fields": ("correct", "forces", "integrate", "pressure", "surface_pressure"),
+    "._api.files": ("info", "plot", "read", "write"),
+    "._api.simulations": ("compare", "experiment"),
+    "._datasets.series": ("Series",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "analysis":
+        return import_module(".analysis", __name__)
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(module, __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

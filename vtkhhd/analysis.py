@@ -28,9 +28,7 @@ _Boundary = Literal["neumann", "dirichlet"]
 _Modes = Literal["neumann", "dirichlet", "published"]
 
 
-def space_averaged_norm(
-    values: ArrayLike, *, vector: bool = False, weights: ArrayLike | None = None
-) -> float:
+def space_averaged_norm(values: ArrayLike, *, vector: bool = False, weights: ArrayLike | None = None) -> float:
     """The root of the mean square of a field over its domain.
 
     Parameters
@@ -56,9 +54,7 @@ def space_averaged_norm(
         squares = squares.sum(axis=-1)
     share = np.ones(squares.shape) if weights is None else np.asarray(weights, float)
     if share.shape != squares.shape:
-        raise InputError(
-            f"The weights have shape {share.shape} and the points {squares.shape}. They must agree."
-        )
+        raise InputError(f"The weights have shape {share.shape} and the points {squares.shape}. They must agree.")
     inside = ~np.isnan(squares)
     if not (np.isfinite(share) & (share >= 0))[inside].all():
         raise InputError("The weights must be finite and not negative wherever there is a value.")
@@ -67,9 +63,7 @@ def space_averaged_norm(
     return float(np.sqrt(np.average(squares[inside], weights=share[inside])))
 
 
-def poincare_constant(
-    mask: ArrayLike, spacing: float | Sequence[float], *, boundary: _Boundary = "neumann"
-) -> float:
+def poincare_constant(mask: ArrayLike, spacing: float | Sequence[float], *, boundary: _Boundary = "neumann") -> float:
     """The least length C with ``norm(p) <= C * norm(grad p)`` on a domain.
 
     Parameters

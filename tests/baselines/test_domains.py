@@ -72,9 +72,7 @@ def test_a_wall_can_separate_regions(method):
 
 def test_differences_stop_at_walls():
     p, gradient, spacing, edges = slit()
-    np.testing.assert_allclose(
-        jacobian(p[..., None], spacing, open_edges=edges)[..., 0, :], gradient, atol=0.05
-    )
+    np.testing.assert_allclose(jacobian(p[..., None], spacing, open_edges=edges)[..., 0, :], gradient, atol=0.05)
     field = np.ones((5, 6, 2))
     field[:, 2] = field[:, 4] = np.nan
     assert np.isnan(jacobian(field, [1, 1])[:, 3, :, 1]).all()

@@ -34,9 +34,7 @@ def test_poisson_order(order, condition, given_source, dimension, mask, sizes):
     def error(n):
         flow = wave(n, dimension, mask)
         given, source = prescribed(flow, condition), flow.source if given_source else None
-        miss = (
-            poisson(flow.gradient, flow.spacing, order=order, source=source, boundary_pressure=given) - flow.p
-        )
+        miss = poisson(flow.gradient, flow.spacing, order=order, source=source, boundary_pressure=given) - flow.p
         return np.nanstd(miss) if given is None else np.sqrt(np.nanmean(miss**2))
 
     assert order - 0.4 < order_of(error, sizes) < order + (0.4 if dimension == 2 else 1.2)

@@ -46,9 +46,7 @@ def swirl(x):
 def test_removes_a_divergence_free_bias(kernel, oversampling):
     x, boundary, normals = box(17)
     p, gradient = pressure(x)
-    fit = DenseDecomposition(
-        x, gradient + cell(x), boundary, normals, kernel=kernel, oversampling=oversampling
-    )
+    fit = DenseDecomposition(x, gradient + cell(x), boundary, normals, kernel=kernel, oversampling=oversampling)
     assert np.std(fit.potential(x) - p) < 2e-3
     np.testing.assert_allclose(fit(x), [gradient, cell(x)], atol=0.05)
 
@@ -63,9 +61,7 @@ def test_given_boundary_values_settle_the_harmonic_part(condition, n, dimension)
 
     given = flow(boundary) if condition == "normal" else pressure(boundary)[1]
     p, gradient = pressure(x)
-    fit = DenseDecomposition(
-        x, gradient + flow(x), boundary, normals, condition=condition, boundary_vectors=given
-    )
+    fit = DenseDecomposition(x, gradient + flow(x), boundary, normals, condition=condition, boundary_vectors=given)
     assert np.std(fit.potential(x) - p) < 3e-3
     assert np.std(fit.divergence_free(x) - flow(x)) < 1e-2
     step = 1e-3 * np.eye(dimension)
@@ -81,18 +77,14 @@ def test_corrects_a_velocity_and_differentiates_it():
     bias = x * (x[:, ::-1] ** 2 - 1)
     fit = DenseDecomposition(x, velocity + bias, boundary, normals, condition="tangential")
     np.testing.assert_allclose(fit.divergence_free(x), velocity, atol=1e-3)
-    np.testing.assert_allclose(
-        fit.jacobian(x), np.cos(x @ k)[:, None, None] * np.outer([1, -2], k), atol=0.02
-    )
+    np.testing.assert_allclose(fit.jacobian(x), np.cos(x @ k)[:, None, None] * np.outer([1, -2], k), atol=0.02)
     assert np.std(fit.laplacian(x) + 5 * (velocity - [5, 1])) < 0.02
 
 
 def test_fitted_boundary_values_keep_a_clean_gradient():
     x, boundary, normals = box(17)
     p, gradient = pressure(x)
-    fit = DenseDecomposition(
-        x, gradient, boundary, normals, condition="tangential", boundary_vectors="fitted"
-    )
+    fit = DenseDecomposition(x, gradient, boundary, normals, condition="tangential", boundary_vectors="fitted")
     assert np.std(fit.potential(x) - p) < 1e-4
 
 
@@ -136,9 +128,7 @@ def test_follows_the_scaling_laws():
         noises = sigma * np.random.default_rng(n).standard_normal((trials, n * n, 2))
         x, boundary, p = length / 2 * x, length / 2 * boundary, flow.p.ravel() * length / 8
         fits = (
-            DenseDecomposition(
-                x, flow.gradient.reshape(-1, 2) + noise, boundary, normals, oversampling=n * n / 150
-            )
+            DenseDecomposition(x, flow.gradient.reshape(-1, 2) + noise, boundary, normals, oversampling=n * n / 150)
             for noise in noises
         )
         return np.sqrt(np.mean([np.var(fit.potential(x) - p) for fit in fits]))
@@ -153,9 +143,7 @@ def test_a_uniform_field_goes_to_the_part_that_is_kept(oversampling):
     x, boundary, normals = box(7)
     uniform = np.tile([2.0, -1.0], (len(x), 1))
     for kept, condition in enumerate(["normal", "tangential"]):
-        fit = DenseDecomposition(
-            x, uniform, boundary, normals, condition=condition, oversampling=oversampling
-        )
+        fit = DenseDecomposition(x, uniform, boundary, normals, condition=condition, oversampling=oversampling)
         np.testing.assert_allclose(fit(x)[kept], uniform)
 
 

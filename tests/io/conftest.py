@@ -13,9 +13,7 @@ class Sample:
     """A 4 x 3 grid in mm and m/s with one bad vector. Rows run along x, from the largest y down."""
 
     def __init__(self):
-        self.x, self.y = (
-            a.ravel() for a in np.meshgrid(0.25 + 1.5 * np.arange(4), 5.125 - 2.5 * np.arange(3))
-        )
+        self.x, self.y = (a.ravel() for a in np.meshgrid(0.25 + 1.5 * np.arange(4), 5.125 - 2.5 * np.arange(3)))
         self.u, self.v = np.round(0.125 * self.x - 0.0625 * self.y, 7), np.round(-0.125 * self.y - 0.25, 7)
         self.bad = np.arange(12) == 5
 
@@ -90,17 +88,13 @@ class Sample:
             "dantec": (
                 ">>*HEADER*<<\nGridSize:{Width=4, Height=3}\nTimeStamp:0.25\n>>*DATA*<<\n"
                 "x,y,x (pix)[pix],y (pix)[pix],x (mm)[mm],y (mm)[mm],U[m/s],V[m/s],Status\n"
-                + self.rows(
-                    self.bad, delimiter=",", before=(self.x // 1.5, self.y // 2.5, 8 * self.x, 8 * self.y)
-                ),
+                + self.rows(self.bad, delimiter=",", before=(self.x // 1.5, self.y // 2.5, 8 * self.x, 8 * self.y)),
                 1e-3,
             ),
             "dantec, words": (
                 '>>*HEADER*<<\nTimeStamp:#3, 250 ms\n>>*DATA*<<\n"X (m)[m]","Y '
                 '(m)[m]","U[m/s]","V[m/s]","Status[-]"\n'
-                + self.rows(self.flags(77, 88), delimiter=",")
-                .replace(",77", ',"Valid"')
-                .replace(",88", ',"Rejected"'),
+                + self.rows(self.flags(77, 88), delimiter=",").replace(",77", ',"Valid"').replace(",88", ',"Rejected"'),
                 1,
             ),
             "dantec, tecplot": (
@@ -138,9 +132,7 @@ class Sample:
         records += [(6, b"FrameDt0=40 us"), (6, b"AcqTimeSeries0=1500 \xb5s"), (0, b"")]
         header = struct.pack("<4h4i2h", 0, packing, 3, 0, nx, 3, 1, 1, 0, 8).ljust(256, b"\0")
         return (
-            header
-            + planes.tobytes()
-            + b"".join(struct.pack("<2I", kind, len(text)) + text for kind, text in records)
+            header + planes.tobytes() + b"".join(struct.pack("<2I", kind, len(text)) + text for kind, text in records)
         )
 
 

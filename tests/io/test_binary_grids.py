@@ -27,9 +27,7 @@ def test_compressed_vc7_names_the_package_that_it_needs(sample, save, load, monk
 
 def test_compressed_vc7_through_lvpyio(sample, save, load, tmp_path):
     lvpyio = pytest.importorskip("lvpyio")
-    lvpyio.write_buffer(
-        lvpyio.read_buffer(str(save(sample.vc7(), "plain.vc7"))), str(tmp_path / "packed.vc7")
-    )
+    lvpyio.write_buffer(lvpyio.read_buffer(str(save(sample.vc7(), "plain.vc7"))), str(tmp_path / "packed.vc7"))
     sample.check(load(tmp_path / "packed.vc7"))
 
 
@@ -96,9 +94,7 @@ def test_mat_version_7_3(sample, load, tmp_path):
         for name, values in pivlab_arrays(sample).items():
             stored = file.create_dataset(f"#refs#/{name}", data=values.T)
             file.create_dataset(name, data=[[stored.ref, stored.ref]], dtype=h5py.ref_dtype)
-        file.create_dataset("units", data=[[ord(c)] for c in "[m] [m/s]"]).attrs["MATLAB_class"] = np.bytes_(
-            "char"
-        )
+        file.create_dataset("units", data=[[ord(c)] for c in "[m] [m/s]"]).attrs["MATLAB_class"] = np.bytes_("char")
     with open(tmp_path / "a.mat", "r+b") as file:
         file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
     second = load(tmp_path / "a.mat")[1]

@@ -49,11 +49,7 @@ def test_a_repeat_count_cannot_exhaust_memory(save, load):
 
 
 def test_stresses_and_uncertainties_are_converted_with_the_velocity(sample, save, load):
-    names = (
-        '"x [mm]" "y [mm]" "U_bar [mm/s]" "V_bar [mm/s]" "uu" "uv [m^2/s^2]" "Uncertainty u" "Uncertainty v"'
-    )
+    names = '"x [mm]" "y [mm]" "U_bar [mm/s]" "V_bar [mm/s]" "uu" "uv [m^2/s^2]" "Uncertainty u" "Uncertainty v"'
     grid = load(save(f"VARIABLES = {names}\nZONE I=4 J=3 F=POINT\n" + sample.rows(*np.full((4, 12), 2))))
     sample.check(grid, speed=1e-3, rejected=False)
-    np.testing.assert_allclose(
-        [grid["uu"][0], grid["uv"][0], *grid["velocity_std"][0]], [2e-6, 2, 2e-3, 2e-3, 0]
-    )
+    np.testing.assert_allclose([grid["uu"][0], grid["uv"][0], *grid["velocity_std"][0]], [2e-6, 2, 2e-3, 2e-3, 0])

@@ -32,9 +32,7 @@ def test_a_mangled_file_opens_or_gets_our_error(text_format, save, load):
     for _ in range(12):
         at = generator.randrange(len(text))
         path = save(
-            text[:at]
-            + generator.choice(["", '"', "\n", "9" * 30, "="])
-            + text[at + generator.choice([1, 9, 999]) :]
+            text[:at] + generator.choice(["", '"', "\n", "9" * 30, "="]) + text[at + generator.choice([1, 9, 999]) :]
         )
         try:
             assert "format" in describe(load(path))
@@ -79,10 +77,7 @@ def test_an_unknown_flag_is_asked_about(sample, save, load):
 
 def test_bare_columns_are_not_guessed_outside_a_known_layout(sample, save, load):
     path = save(
-        "".join(
-            f"{x} {y} 0 {u} {v} 0\n"
-            for x, y, u, v in zip(sample.x, sample.y, sample.u, sample.v, strict=True)
-        )
+        "".join(f"{x} {y} 0 {u} {v} 0\n" for x, y, u, v in zip(sample.x, sample.y, sample.u, sample.v, strict=True))
     )
     with pytest.raises(FileError, match="--columns"):
         load(path)

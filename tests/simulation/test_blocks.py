@@ -32,11 +32,7 @@ def test_a_plain_dataset_is_all_fluid():
 
 @pytest.mark.parametrize("source", ["foamToVTK", "reader"])
 def test_walls_are_found_among_unmarked_patches(samples, source):
-    blocks = (
-        pv.read(samples / "xml/ascii_5.vtm")
-        if source == "foamToVTK"
-        else stock_reading(samples / "ascii", 0.1)
-    )
+    blocks = pv.read(samples / "xml/ascii_5.vtm") if source == "foamToVTK" else stock_reading(samples / "ascii", 0.1)
     fluid, walls = split_blocks(blocks)
     assert [leaf.GetNumberOfCells() for leaf in fluid] == [40]
     assert sorted(round(wall.GetBounds()[3], 3) for wall in walls) == [0, 1.3]
@@ -58,18 +54,14 @@ def test_generic_blocks_keep_every_piece_of_the_flow():
     assert len(split_blocks(pv.PartitionedDataSet(pieces))[0]) == 2
 
 
-@pytest.mark.parametrize(
-    "name", ["Hexahedron", "Wedge", "Pyramid", "Tetrahedron", "Voxel", "PentagonalPrism"]
-)
+@pytest.mark.parametrize("name", ["Hexahedron", "Wedge", "Pyramid", "Tetrahedron", "Voxel", "PentagonalPrism"])
 def test_centroids_of_tapered_cells(name):
     cell = getattr(cells, name)()
     if name != "Voxel":  # a projective map keeps faces flat
         cell.points = cell.points / (3 + cell.points @ [0.5, 0.2, 0.9])[:, None]
     points = np.array(cell.points, float)
     tetrahedra = points[ConvexHull(points).simplices] - points.mean(axis=0)
-    exact = points.mean(axis=0) + np.average(
-        tetrahedra.sum(axis=1) / 4, axis=0, weights=abs(np.linalg.det(tetrahedra))
-    )
+    exact = points.mean(axis=0) + np.average(tetrahedra.sum(axis=1) / 4, axis=0, weights=abs(np.linalg.det(tetrahedra)))
     np.testing.assert_allclose(cell_centres(cell)[0], exact, atol=1e-6)
 
 

@@ -12,9 +12,9 @@ from vtkhhd._datasets.blocks import cell_centres
 from vtkhhd._datasets.series import Frame, Series
 from vtkhhd._errors import FileError, InputError, OptionError, ResultWarning
 from vtkhhd._io import open_data
+from vtkhhd._pictures.comparison import comparison_figure, plot_comparison
 from vtkhhd._simulation.compare import compare, comparison_statistics, comparison_text
 from vtkhhd._simulation.options import CompareOptions
-from vtkhhd._simulation.picture import comparison_figure, plot_comparison
 
 
 def pressure(x):
@@ -59,9 +59,7 @@ def test_figures_counts_and_an_untouched_input():
     assert [found[f"points_{kind}"] for kind in ("compared", "outside", "unmeasured")] == [390, 7, 3]
     assert found["pressure_rms"] == pytest.approx(error.std(), rel=1e-4)
     assert found["pressure_max"] == pytest.approx(abs(error).max(), rel=1e-4)
-    assert found["pressure_correlation"] == pytest.approx(
-        np.corrcoef(truth[10:], result["pressure"][10:])[0, 1]
-    )
+    assert found["pressure_correlation"] == pytest.approx(np.corrcoef(truth[10:], result["pressure"][10:])[0, 1])
     np.testing.assert_allclose(pv.wrap(output)["pressure_difference"], [*[np.nan] * 10, *error], atol=1e-5)
     assert json.loads(json.dumps(found, allow_nan=False)) == found
     assert "390 points" in comparison_text(output)
@@ -134,9 +132,7 @@ def test_the_instants_of_tracks_are_not_mixed():
     assert (found["points_outside"], found["pressure_rms"] < 1e-5) == (0, True)
 
 
-@pytest.mark.parametrize(
-    "name", ["decomposed", "xml/ascii.vtm.series", "xml/ascii_10.vtm", "legacy/ascii_10.vtk"]
-)
+@pytest.mark.parametrize("name", ["decomposed", "xml/ascii.vtm.series", "xml/ascii_10.vtm", "legacy/ascii_10.vtk"])
 def test_openfoam_agrees_with_its_exports(samples, name):
     result = open_data(samples / "ascii")[2]
     cells = result["internalMesh"].cell_data
@@ -159,18 +155,14 @@ def test_the_stock_readers_output_gets_its_unit_from_the_case(scratch):
     assert figures(result, reference, rho=1000)["pressure_relative_rms"] < 1e-5
 
 
-@pytest.mark.parametrize(
-    "bad", [{"scale": 0}, {"axis": (0, 0, 0)}, {"shift": (1,)}, {"offset": "x"}, {"time": np.nan}]
-)
+@pytest.mark.parametrize("bad", [{"scale": 0}, {"axis": (0, 0, 0)}, {"shift": (1,)}, {"offset": "x"}, {"time": np.nan}])
 def test_bad_options(bad):
     with pytest.raises(OptionError, match=next(iter(bad))):
         CompareOptions(**bad)
 
 
 def test_options_need_neither_vtk_nor_numpy():
-    script = (
-        "import sys, vtkhhd._simulation.options; sys.exit(bool({'numpy', 'vtkmodules'} & set(sys.modules)))"
-    )
+    script = "import sys, vtkhhd._simulation.options; sys.exit(bool({'numpy', 'vtkmodules'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
 
 
@@ -179,9 +171,7 @@ def test_pictures(tmp_path):
     grid["pressure"] = pressure(grid.points)
     figure = comparison_figure(compare(grid, simulation()))
     assert (figure.axes[0].get_xlabel(), figure.axes[0].get_ylabel()) == ("x", "z")
-    np.testing.assert_allclose(
-        figure.axes[0].collections[0].get_array(), grid["pressure"][grid.points[:, 1] == 0.25]
-    )
+    np.testing.assert_allclose(figure.axes[0].collections[0].get_array(), grid["pressure"][grid.points[:, 1] == 0.25])
     output = compare(measurement(), simulation())
     plot_comparison(output, tmp_path / "a.png")
     assert imread(tmp_path / "a.png").std() > 0.1

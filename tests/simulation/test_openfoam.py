@@ -137,9 +137,7 @@ def test_meshio_formats_keep_the_cells_that_hold_fluid(tmp_path):
     path = tmp_path / "square.xdmf"
     points = np.array([[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0]], float)
     cells = [("line", [[0, 1]]), ("triangle", [[0, 1, 2], [0, 2, 3]])]
-    meshio.write(
-        path, meshio.Mesh(points, cells, {"U": points * 2}, {"p": [[9.0], [1.0, 2.0]]}), data_format="XML"
-    )
+    meshio.write(path, meshio.Mesh(points, cells, {"U": points * 2}, {"p": [[9.0], [1.0, 2.0]]}), data_format="XML")
     assert is_mesh(path) and not is_mesh(tmp_path / "a.vtu")
     mesh = pv.wrap(read_mesh(path))
     assert mesh.cell_data["p"].tolist() == [1, 2]

@@ -88,21 +88,15 @@ def test_images_in_any_plane(dimensions):
 
 
 def test_a_fit_does_not_reach_through_a_plate():
-    below, above = (
-        pv.ImageData(dimensions=(9, 5, 2), spacing=[0.125] * 3, origin=(0, y, 0)) for y in (0, 0.501)
-    )
+    below, above = (pv.ImageData(dimensions=(9, 5, 2), spacing=[0.125] * 3, origin=(0, y, 0)) for y in (0, 0.501))
     below.cell_data["p"], above.cell_data["p"] = np.zeros(32), np.ones(32)
-    values = sample(
-        pv.MultiBlock([below, above]), [[0.4, 0.499, 0], [0.4, 0.502, 0], [0.4, 0.6, 7], [1.01, 0.2, 0]]
-    )
+    values = sample(pv.MultiBlock([below, above]), [[0.4, 0.499, 0], [0.4, 0.502, 0], [0.4, 0.6, 7], [1.01, 0.2, 0]])
     np.testing.assert_allclose(values, [0, 1, 1, np.nan], atol=1e-12)
 
 
 def test_a_cloud_keeps_its_hole_and_bears_repeated_points():
     radius, angle = np.meshgrid(np.geomspace(0.5, 2, 30), np.linspace(0, 2 * np.pi, 81))
-    points = np.column_stack(
-        [(radius * np.cos(angle)).ravel(), (radius * np.sin(angle)).ravel(), 0 * angle.ravel()]
-    )
+    points = np.column_stack([(radius * np.cos(angle)).ravel(), (radius * np.sin(angle)).ravel(), 0 * angle.ravel()])
     cloud = with_point_values(pv.PolyData(np.vstack([points, points[::7]]).round(4)))
     probes = 3 * PROBES - 1.5
     distance, values = np.hypot(*probes[:, :2].T), sample(cloud, probes)

@@ -44,8 +44,7 @@ class Stencils:
             weights = np.linalg.solve(offsets ** powers[:, None], of_power(powers))
             nodes = np.flatnonzero(kind == code)
             result[nodes] = sum(
-                weight * values[nodes + offset * self._stride]
-                for weight, offset in zip(weights, offsets, strict=True)
+                weight * values[nodes + offset * self._stride] for weight, offset in zip(weights, offsets, strict=True)
             )
         return result
 

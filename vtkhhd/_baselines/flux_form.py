@@ -69,9 +69,7 @@ class FluxForm:
     def load(self, gradient: Floats, source: Floats | None = None) -> Floats:
         """The right-hand side for Neumann values from `gradient`, and `source` or else its divergence."""
         grid = self._grid
-        means = [
-            line.stencils.link_mean(g, self._order) for line, g in zip(self._axes, gradient, strict=True)
-        ]
+        means = [line.stencils.link_mean(g, self._order) for line, g in zip(self._axes, gradient, strict=True)]
         load = self._balance(means)
         if source is None:
             return load

@@ -24,10 +24,7 @@ class FluidGrid:
         if self.dimension not in (2, 3) or min(self.shape) < 2:
             raise InputError(f"A grid needs 2 or 3 axes of at least 2 nodes each, not shape {self.shape}.")
         self.spacing = np.asarray(spacing, float)
-        if (
-            self.spacing.shape != (self.dimension,)
-            or not (np.isfinite(self.spacing) & (self.spacing > 0)).all()
-        ):
+        if self.spacing.shape != (self.dimension,) or not (np.isfinite(self.spacing) & (self.spacing > 0)).all():
             raise InputError(f"The spacing must be {self.dimension} positive numbers, not {spacing}.")
         if not fluid.any():
             raise InputError("The grid has no valid node. Check the mask and the array that was chosen.")
@@ -37,15 +34,11 @@ class FluidGrid:
         self.links = _links(fluid, open_edges)
 
     @classmethod
-    def around(
-        cls, gradient: Floats, spacing: Sequence[float], open_edges: Edges
-    ) -> tuple["FluidGrid", Floats]:
+    def around(cls, gradient: Floats, spacing: Sequence[float], open_edges: Edges) -> tuple["FluidGrid", Floats]:
         """The grid where `gradient` is finite, and its components (d, nodes), zero outside the fluid."""
         gradient = np.asarray(gradient, float)
         if gradient.shape[-1:] != (gradient.ndim - 1,):
-            raise InputError(
-                f"The gradient must have shape (n0, n1, 2) or (n0, n1, n2, 3), not {gradient.shape}."
-            )
+            raise InputError(f"The gradient must have shape (n0, n1, 2) or (n0, n1, n2, 3), not {gradient.shape}.")
         components = np.moveaxis(gradient, -1, 0).copy()
         fluid = np.asarray(np.isfinite(components).all(axis=0))
         components[:, ~fluid] = 0

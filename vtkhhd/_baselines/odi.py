@@ -16,9 +16,7 @@ from .system import check_tolerance, grid_solver, require_room
 _MULTIGRID_COST = 70
 
 
-def odi(
-    gradient: Floats, spacing: Sequence[float], *, open_edges: Edges = None, tolerance: float = 1e-6
-) -> Floats:
+def odi(gradient: Floats, spacing: Sequence[float], *, open_edges: Edges = None, tolerance: float = 1e-6) -> Floats:
     """The pressure at which each node equals the average of the integrals from its neighbours.
 
     This is the least-squares fit of the pressure's slopes to the gradient on the links.
@@ -60,9 +58,7 @@ def _trial_steps(grid: FluidGrid) -> int:
 def _box_inverse(grid: FluidGrid) -> Operator:
     """The exact inverse for the grid without its mask, by cosine transforms, up to a factor."""
     steps = grid.spacing / grid.spacing.min()
-    waves = [
-        (2 * np.sin(np.pi / 2 * np.arange(n) / n) / h) ** 2 for n, h in zip(grid.shape, steps, strict=True)
-    ]
+    waves = [(2 * np.sin(np.pi / 2 * np.arange(n) / n) / h) ** 2 for n, h in zip(grid.shape, steps, strict=True)]
     eigenvalues = np.asarray(sum(np.ix_(*waves)), np.float32)
     eigenvalues.flat[0] = np.inf
 

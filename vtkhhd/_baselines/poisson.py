@@ -67,9 +67,7 @@ def poisson(
         if source is not None:
             _warn_if_narrow(form.narrow[grid.fluid].mean())
         floating = grid.fluid & (grid.region_sum(fixed) == 0)
-        load[floating] -= (form.volume * grid.region_sum(load))[floating] / grid.region_sum(form.volume)[
-            floating
-        ]
+        load[floating] -= (form.volume * grid.region_sum(load))[floating] / grid.region_sum(form.volume)[floating]
 
     solve = grid_solver(grid, weights, fixed, tolerance if order == 2 else _INNER_TOLERANCE)
     free = grid.fluid & ~fixed
@@ -109,9 +107,7 @@ def _warn_if_narrow(share: float) -> None:
 
 def _flat(grid: FluidGrid, values: Floats, name: str) -> Floats:
     if np.shape(values) != grid.shape:
-        raise InputError(
-            f"The {name} has shape {np.shape(values)} and the grid {grid.shape}. They must agree."
-        )
+        raise InputError(f"The {name} has shape {np.shape(values)} and the grid {grid.shape}. They must agree.")
     return np.asarray(values, float).ravel()
 
 

@@ -17,9 +17,7 @@ from .system import check_tolerance, require_room
 _TOLERATED_SHIFT = 0.1
 
 
-def ppe_hhd(
-    gradient: Floats, spacing: Sequence[float], *, open_edges: Edges = None, tolerance: float = 1e-8
-) -> Floats:
+def ppe_hhd(gradient: Floats, spacing: Sequence[float], *, open_edges: Edges = None, tolerance: float = 1e-8) -> Floats:
     """Solve lap p = div `gradient` at second order, with p constant along each piece of the boundary.
 
     That is what a vanishing gradient at the boundary implies. Any real variation of the pressure there is

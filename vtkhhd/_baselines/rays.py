@@ -30,9 +30,7 @@ class Rays:
     that are `gap` apart on a circle of that many half-diagonals around the grid.
     """
 
-    def __init__(
-        self, grid: FluidGrid, angle_step: float, gap: float, virtual_boundary: float | None
-    ) -> None:
+    def __init__(self, grid: FluidGrid, angle_step: float, gap: float, virtual_boundary: float | None) -> None:
         self._grid = grid
         self._extent = grid.spacing * grid.shape
         turns = max(2, round(180 / angle_step))
@@ -86,6 +84,4 @@ class Rays:
         arrives = np.roll(leaves, 1)
         kept = leaves | arrives
         integral = np.cumsum(rise) - rise
-        return Paths(
-            node[kept], integral[kept], np.flatnonzero(~arrives[kept]), np.flatnonzero(~leaves[kept])
-        )
+        return Paths(node[kept], integral[kept], np.flatnonzero(~arrives[kept]), np.flatnonzero(~leaves[kept]))

@@ -58,15 +58,9 @@ def cell_dimension(dataset: Dataset) -> int:
     if not dataset.GetNumberOfCells():
         return 0
     if dataset.IsA("vtkPolyData"):
-        return (
-            2
-            if dataset.GetNumberOfPolys() + dataset.GetNumberOfStrips()
-            else min(dataset.GetNumberOfLines(), 1)
-        )
+        return 2 if dataset.GetNumberOfPolys() + dataset.GetNumberOfStrips() else min(dataset.GetNumberOfLines(), 1)
     if not dataset.IsA("vtkUnstructuredGrid"):
-        return (
-            int(np.count_nonzero(np.diff(dataset.GetExtent())[::2])) if hasattr(dataset, "GetExtent") else 0
-        )
+        return int(np.count_nonzero(np.diff(dataset.GetExtent())[::2])) if hasattr(dataset, "GetExtent") else 0
     firsts = np.unique(cell_types(dataset), return_index=True)[1]
     return max(dataset.GetCell(int(first)).GetCellDimension() for first in firsts)
 
@@ -278,9 +272,7 @@ def thin_axis(dataset: Dataset) -> Floats | None:
     return best
 
 
-def wall_facets(
-    datasets: Iterable[Dataset], normal: ArrayLike | None = None, origin: ArrayLike = (0, 0, 0)
-) -> Floats:
+def wall_facets(datasets: Iterable[Dataset], normal: ArrayLike | None = None, origin: ArrayLike = (0, 0, 0)) -> Floats:
     """Surfaces as (m, 3, 3) triangles or, in the plane through `origin` with `normal`, (m, 2, 3) segments.
 
     In a plane, polylines are taken as they are, polygons that lie in it give their outline, and
@@ -288,9 +280,7 @@ def wall_facets(
     """
     facets = [np.empty((0, 3 if normal is None else 2, 3))]
     for _, leaf in (entry for dataset in datasets for entry in named_leaves(dataset)):
-        surface = (
-            leaf if leaf.IsA("vtkPolyData") else run_filter(vtkDataSetSurfaceFilter(), as_unstructured(leaf))
-        )
+        surface = leaf if leaf.IsA("vtkPolyData") else run_filter(vtkDataSetSurfaceFilter(), as_unstructured(leaf))
         surface = run_filter(vtkTriangleFilter(), surface)
         points = point_positions(surface)
         triangles = points[cell_points(surface.GetPolys())[1].reshape(-1, 3)]
@@ -299,9 +289,7 @@ def wall_facets(
             continue
         facets.append(points[cell_points(surface.GetLines())[1].reshape(-1, 2)])
         if len(triangles):
-            facets.append(
-                _section(triangles, np.asarray(normal) / np.linalg.norm(normal), np.asarray(origin))
-            )
+            facets.append(_section(triangles, np.asarray(normal) / np.linalg.norm(normal), np.asarray(origin)))
     joined = np.concatenate(facets)
     return joined[(joined != np.roll(joined, 1, axis=1)).any(axis=2).all(axis=1)]
 
@@ -321,6 +309,4 @@ def _section(triangles: Floats, normal: Floats, origin: Floats) -> Floats:
     # Going from the same side in both triangles of an edge gives them the very same point.
     starts, ends = np.where(above[rows, starts], (ends, starts), (starts, ends))
     share = (height[rows, starts] / (height[rows, starts] - height[rows, ends]))[:, None]
-    return (triangles[rows, starts] + share * (triangles[rows, ends] - triangles[rows, starts])).reshape(
-        -1, 2, 3
-    )
+    return (triangles[rows, starts] + share * (triangles[rows, ends] - triangles[rows, starts])).reshape(-1, 2, 3)

@@ -112,10 +112,7 @@ def require_physical_units(dataset: Dataset) -> list[str]:
     if lacks:
         raise InputError(" ".join(lacks))
     if not length and (not velocity or velocity.startswith(UNSTATED)):
-        return [
-            "No units are stated: metres and seconds are assumed (see --scale, --length-unit, "
-            "--velocity-unit)."
-        ]
+        return ["No units are stated: metres and seconds are assumed (see --scale, --length-unit, --velocity-unit)."]
     if not length:
         return ["The positions state no unit: metres are assumed (see --length-unit)."]
     if moves and not velocity:

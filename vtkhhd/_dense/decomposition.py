@@ -72,9 +72,7 @@ class DenseDecomposition:
         normals = inputs.unit(inputs.on_boundary(normals, "normals", shape))
         if isinstance(boundary_vectors, str):
             if boundary_vectors != "fitted":
-                raise OptionError(
-                    f"boundary_vectors is an array, 'fitted' or None, not {boundary_vectors!r}."
-                )
+                raise OptionError(f"boundary_vectors is an array, 'fitted' or None, not {boundary_vectors!r}.")
         elif boundary_vectors is not None:
             boundary_vectors = inputs.on_boundary(boundary_vectors, "vectors", shape)
 
@@ -177,9 +175,7 @@ def _centre_count(samples: int, dimension: int, oversampling: float | str) -> in
         return max(samples // _PUBLISHED_OVERSAMPLING, min(samples // 2, _CHEAP_CENTRES[dimension]))
     count = round(samples / oversampling)
     if count < 5:
-        raise OptionError(
-            f"An oversampling of {oversampling} leaves {count} centres for {samples} points. Lower it."
-        )
+        raise OptionError(f"An oversampling of {oversampling} leaves {count} centres for {samples} points. Lower it.")
     return count
 
 

@@ -46,13 +46,9 @@ def on_boundary(values: Floats, name: str, shape: tuple[int, ...]) -> Floats:
     """One finite vector for each boundary point."""
     values = np.asarray(values, float)
     if values.shape != shape or not len(values):
-        raise InputError(
-            f"The boundary {name} must have shape {shape}, and not be empty; got {values.shape}."
-        )
+        raise InputError(f"The boundary {name} must have shape {shape}, and not be empty; got {values.shape}.")
     if missing := (~np.isfinite(values).all(1)).sum():
-        raise InputError(
-            f"The boundary {name} are missing at {missing} of {len(values)} points. Give them all."
-        )
+        raise InputError(f"The boundary {name} are missing at {missing} of {len(values)} points. Give them all.")
     return values
 
 

@@ -29,9 +29,7 @@ class Regression:
 
     def __init__(self, gram: Floats, sides: int) -> None:
         self._count = len(gram)
-        factor, pivots, rank, _ = lapack.dpstrf(
-            gram.T, tol=_RANK_CUTOFF * gram.diagonal().max(), overwrite_a=True
-        )
+        factor, pivots, rank, _ = lapack.dpstrf(gram.T, tol=_RANK_CUTOFF * gram.diagonal().max(), overwrite_a=True)
         self.kept = pivots[:rank] - 1
         self._factor = np.asfortranarray(factor[:rank, :rank])
         self._normal = np.zeros((rank, rank), order="F")
@@ -91,9 +89,7 @@ class PlainFit:
     With no `centres`, it interpolates. `score` is lower for a better `width`.
     """
 
-    def __init__(
-        self, kernel: Kernel, width: float, points: Floats, vectors: Floats, centres: Floats | None
-    ) -> None:
+    def __init__(self, kernel: Kernel, width: float, points: Floats, vectors: Floats, centres: Floats | None) -> None:
         self.width, self._kernel = width, kernel
         points = points / width
         self._centres = points if centres is None else centres / width
@@ -106,17 +102,13 @@ class PlainFit:
         else:
             regression = Regression(gram, vectors.shape[1])
             for rows in row_blocks(len(points), len(centres)):
-                regression.add(
-                    full_matrix(kernel, points[rows], self._centres[regression.kept]), vectors[rows]
-                )
+                regression.add(full_matrix(kernel, points[rows], self._centres[regression.kept]), vectors[rows])
             self.score, self.penalty = regression.best_penalty(vectors)
             self._coefficients = regression.solve(self.penalty)
 
     def __call__(self, points: Floats) -> Floats:
         blocks = (points[rows] / self.width for rows in chunks(len(points), len(self._centres)))
-        return np.concatenate(
-            [full_matrix(self._kernel, x, self._centres) @ self._coefficients for x in blocks]
-        )
+        return np.concatenate([full_matrix(self._kernel, x, self._centres) @ self._coefficients for x in blocks])
 
 
 def best_fit(fit: Callable[[float], PlainFit], gap: float, extent: float) -> PlainFit:
@@ -132,11 +124,7 @@ def best_fit(fit: Callable[[float], PlainFit], gap: float, extent: float) -> Pla
 
     best = 0.0
     for stride in (1, -1):
-        while (
-            best + stride >= -4
-            and rung(best).width < 4 * extent
-            and rung(best + stride).score < rung(best).score
-        ):
+        while best + stride >= -4 and rung(best).width < 4 * extent and rung(best + stride).score < rung(best).score:
             best += stride
     lean = min((-1, 1), key=lambda side: rung(best + side).score)
     return min(rung(best), rung(best + lean / 2), key=lambda trial: trial.score)

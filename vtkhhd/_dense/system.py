@@ -74,9 +74,7 @@ class System:
         scalar = full_matrix(self._kernel, points, self._centres)
         for axis, block in enumerate(rows):
             block[:, axis * count : (axis + 1) * count] = scalar
-        rows[..., self._centres.size :] = part_matrix(
-            edge.part, self._kernel, points, edge.points, edge.directions
-        )
+        rows[..., self._centres.size :] = part_matrix(edge.part, self._kernel, points, edge.points, edge.directions)
         return rows.reshape(-1, self._size)
 
     def _condition_rows(self, conditions: Conditions) -> Floats:
@@ -84,6 +82,4 @@ class System:
         own = conditions.points, conditions.directions
         inner = part_matrix(conditions.part, self._kernel, self._centres, *own)
         outer = part_matrix(conditions.part, self._kernel, self._edge.points, *own)
-        return np.r_[
-            inner.reshape(self._centres.size, -1), np.einsum("aec,ea->ec", outer, self._edge.directions)
-        ].T
+        return np.r_[inner.reshape(self._centres.size, -1), np.einsum("aec,ea->ec", outer, self._edge.directions)].T

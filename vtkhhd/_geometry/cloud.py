@@ -9,6 +9,7 @@ from .._errors import InputError
 from .._numerics.arrays import Flags, Floats, Ints
 from .._numerics.threads import thread_count
 from .domain import Domain, fewest_samples, nearest_visible
+from .lattice import Lattice
 from .obstacles import Blanks, Obstacle, Obstacles
 from .octree import Voids, grow_leaves, link_leaves
 from .patches import RIM_MARGIN, WELL_INSIDE, Patches, cluster_centres
@@ -53,7 +54,7 @@ class CloudDomain(Domain):
 
     def __init__(self, points: Floats, measured: Flags, solid: Flags, walls: Sequence[Obstacle]) -> None:
         super().__init__()
-        dimension = points.shape[1]
+        self.dimension = dimension = points.shape[1]
         candidates = np.flatnonzero(~solid & ~Obstacles(walls).inside(points))
         sites, site_of_candidate = _distinct(points[candidates])
         has_value = np.bincount(site_of_candidate, measured[candidates]) > 0
@@ -62,20 +63,20 @@ class CloudDomain(Domain):
         self._sample_spacing = local_spacing(samples)
         leaves = grow_leaves(samples, self._sample_spacing)
         self._voids = Voids(leaves)
-        self._bodies = Obstacles([*walls, *([Blanks(points[solid], samples)] if solid.any() else [])])
+        self.bodies = Obstacles([*walls, *([Blanks(points[solid], samples)] if solid.any() else [])])
         fluid = ~leaves.void
         fluid[fluid] = self._holds(leaves.centres[fluid], slack=0)
         self._require(np.count_nonzero(fluid), dimension, "cells that they surround")
-        self.lattice = link_leaves(leaves, fluid, self._bodies)
+        self._lattice = link_leaves(leaves, fluid, self.bodies)
 
-        self.obstacles = self._bodies
+        self.obstacles = self.bodies
         hollows = leaves.centres[leaves.void]
         hollows = hollows[((hollows > samples.mins) & (hollows < samples.maxes)).all(1)]
         if len(hollows):
-            self.obstacles = Obstacles([*self._bodies.parts, Blanks(hollows, samples)])
+            self.obstacles = Obstacles([*self.bodies.parts, Blanks(hollows, samples)])
 
         spacing = self._spacing_at(sites)
-        homes = nearest_visible(cKDTree(self.lattice.nodes), sites, self._bodies)
+        homes = nearest_visible(cKDTree(self.lattice.nodes), sites, self.bodies)
         attached = (homes >= 0) & (np.linalg.norm(sites - self.lattice.nodes[homes], axis=1) < 4 * spacing)
         attached[~has_value] &= self._holds(sites[~has_value], slack=1)
         regions = self.lattice.regions
@@ -84,14 +85,26 @@ class CloudDomain(Domain):
         kept = (counts >= fewest_samples(dimension))[regions]
         attached &= kept[homes]
         if not kept.all():
-            self.lattice = self.lattice.restricted(kept)
-        self.sites, self.spacing = sites[attached], spacing[attached]
+            self._lattice = self.lattice.restricted(kept)
+        self._sites, self._spacing = sites[attached], spacing[attached]
         self._homes = (np.cumsum(kept) - 1)[homes[attached]]
         self.regions = self.lattice.regions[self._homes]
         self.site_of_point = np.full(len(points), -1)
         self.site_of_point[candidates] = np.where(attached, np.cumsum(attached) - 1, -1)[site_of_candidate]
         if attached.all() and has_value.all():
             self.tree = samples
+
+    @property
+    def sites(self) -> Floats:
+        return self._sites
+
+    @property
+    def spacing(self) -> Floats:
+        return self._spacing
+
+    @property
+    def lattice(self) -> Lattice:
+        return self._lattice
 
     @staticmethod
     def _require(count: int, dimension: int, what: str) -> None:
@@ -108,7 +121,7 @@ class CloudDomain(Domain):
         gaps, nearest = self._samples.query(points, workers=thread_count())
         spacing = self._sample_spacing[nearest]
         within = (gaps < 3 * spacing) & (self._voids.depth(points, spacing) <= slack * spacing)
-        return within & ~self._bodies.inside(points)
+        return within & ~self.bodies.inside(points)
 
     def contains(self, points: Floats) -> Flags:
         return self._holds(points, slack=0.5)

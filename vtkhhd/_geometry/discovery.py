@@ -22,11 +22,18 @@ class DomainFinder:
         self._known: list[tuple[Flags, Domain]] = []
         self._last: tuple[Flags, Flags, Domain] | None = None
 
-    def __call__(self, points: Floats, measured: Flags, masked: Flags, surface: Surface | None = None) -> Domain:
+    def __call__(
+        self,
+        points: Floats,
+        measured: Flags,
+        masked: Flags,
+        surface: Surface | None = None,
+        grid: Grid | None = None,
+    ) -> Domain:
         """`masked` points are known to be in a body; other points without a measurement may be."""
         if surface is not self._surface or not (points is self._points or np.array_equal(points, self._points)):
             self._points, self._surface, self._known, self._last = points, surface, [], None
-            self._grid = find_grid(points)
+            self._grid = grid or find_grid(points)
         if self._last and np.array_equal(measured, self._last[0]) and np.array_equal(masked, self._last[1]):
             return self._last[2]
         walls = [] if surface is None else [surface]

@@ -24,20 +24,42 @@ def fewest_samples(dimension: int) -> int:
 class Domain(ABC):
     """The fluid, and the samples in it: `sites`. A gap is a site without a measurement."""
 
-    sites: Floats  # (site, axis)
+    dimension: int
     site_of_point: Ints  # for each input point; -1 in a body or outside the fluid
-    spacing: Floats  # the local distance between sites
-    lattice: Lattice
     regions: Ints  # of each site
-    obstacles: Obstacles
+    bodies: Obstacles
+    obstacles: Obstacles  # the bodies, and any hollows in the data
     nodes_are_sites: bool
 
     def __init__(self) -> None:
         self.cache: dict[Any, Any] = {}  # what higher layers derive from the geometry alone
 
     @property
-    def dimension(self) -> int:
-        return int(self.sites.shape[1])
+    @abstractmethod
+    def sites(self) -> Floats:
+        """(site, axis)."""
+
+    @property
+    @abstractmethod
+    def spacing(self) -> Floats:
+        """The local distance between sites."""
+
+    @property
+    @abstractmethod
+    def lattice(self) -> Lattice: ...
+
+    @cached_property
+    def cuts_thinly(self) -> bool:
+        """Whether the fluid faces itself across a body only a few spacings thick, or falls into regions."""
+        lattice = self.lattice
+        nodes, sides = (
+            lattice.nodes[lattice.rim],
+            np.diff(lattice.open_sides[lattice.rim].astype(int))[..., 0],
+        )
+        first, second = cKDTree(nodes).query_pairs(3.1 * np.median(self.spacing), output_type="ndarray").T
+        across = nodes[second] - nodes[first]
+        facing = ((sides[first] * sides[second] < 0) & (sides[first] * across > 0)).any(1)
+        return bool(self.regions.max() > 0 or len(np.unique(first[facing])) > 0.05 * len(nodes))
 
     @cached_property
     def tree(self) -> cKDTree:
@@ -78,7 +100,7 @@ class Domain(ABC):
     def gather(self, values: Floats, weights: Floats) -> tuple[Floats, Floats]:
         """Weighted means and weights at the sites, of values (point, ...) at the input's points."""
         used = np.flatnonzero((self.site_of_point >= 0) & (weights > 0))
-        sites, count = self.site_of_point[used], len(self.sites)
+        sites, count = self.site_of_point[used], len(self.regions)
         means = np.zeros((count, *values.shape[1:]))
         repeats = np.bincount(sites, minlength=count)
         totals = np.bincount(sites, weights[used], count)

@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy import ndimage
 
 from .._errors import InputError
 from .._numerics.arrays import Flags, Floats, Ints
@@ -88,27 +90,45 @@ class GridDomain(Domain):
 
     def __init__(self, grid: Grid, fluid: Flags, measured: Flags, obstacles: Obstacles) -> None:
         super().__init__()
-        self.grid, self.obstacles = grid, obstacles
+        self.grid, self.dimension = grid, fluid.ndim
+        self.obstacles = self.bodies = obstacles
         self.fluid = fluid.copy()
         if obstacles.parts:
             self.fluid[fluid] = ~obstacles.inside(self.unchart(np.argwhere(fluid)))
         self.open_links = [self._open_links(axis) for axis in range(fluid.ndim)]
-        self.lattice = self._build_lattice()
-        counts = np.bincount(self.lattice.regions, measured[self.fluid]) if self.fluid.any() else np.zeros(1)
+        if obstacles.parts:
+            labels = np.zeros(fluid.shape, int)
+            labels[self.fluid] = self._build_lattice().regions + 1 if self.fluid.any() else 0
+        else:
+            labels = ndimage.label(self.fluid)[0]
+        counts = np.bincount(labels[measured & self.fluid], minlength=labels.max() + 1)
         if counts.max() < fewest_samples(fluid.ndim):
             raise InputError(
                 f"Too few points: no connected part of the grid holds {fewest_samples(fluid.ndim)} valid vectors."
             )
-        if counts.min() < fewest_samples(fluid.ndim):
-            kept = (counts >= fewest_samples(fluid.ndim))[self.lattice.regions]
-            self.fluid[self.fluid] = kept
+        if counts[1:].min() < fewest_samples(fluid.ndim):
+            self.fluid = (counts >= fewest_samples(fluid.ndim))[labels]
             self.open_links = [links & self.fluid[sides(a)[0]] for a, links in enumerate(self.open_links)]
-            self.lattice = self.lattice.restricted(kept)
+        self.regions = np.argsort(np.argsort(-counts, kind="stable")).take(labels[self.fluid])
         self.site_of_node = _numbered(self.fluid)
-        self.site_of_point = self.site_of_node.ravel()[grid.node_of_point]
-        self.sites, self.regions = self.lattice.nodes, self.lattice.regions
-        steps = np.ix_(*(np.gradient(axis) for axis in grid.axes))
-        self.spacing = (_product(steps) ** (1 / fluid.ndim))[self.fluid]
+        self.site_of_point = self.site_of_node.take(grid.node_of_point)
+
+    @property
+    def sites(self) -> Floats:
+        return self.lattice.nodes
+
+    @cached_property
+    def spacing(self) -> Floats:
+        steps = np.ix_(*(np.gradient(axis) for axis in self.grid.axes))
+        return (_product(steps) ** (1 / self.dimension))[self.fluid]
+
+    @cached_property
+    def lattice(self) -> Lattice:
+        return self._build_lattice()
+
+    def at_sites(self, values: Floats) -> Floats:
+        """From an array over the whole grid."""
+        return values.reshape(self.fluid.size, *values.shape[self.dimension :]).compress(self.fluid.ravel(), 0)
 
     def _open_links(self, axis: int) -> Flags:
         tails, heads = sides(axis)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -34,7 +35,7 @@ class Lattice:
         self.heads = np.concatenate([along.heads for along in links])
         self.conductances = np.concatenate([along.areas / along.lengths for along in links])
         ends = np.cumsum([0, *(len(along.tails) for along in links)])
-        self.spans = [slice(start, end) for start, end in zip(ends[:-1], ends[1:], strict=True)]
+        self.spans = [slice(start, end) for start, end in pairwise(ends)]
 
     @cached_property
     def difference(self) -> sparse.csr_matrix:

@@ -38,7 +38,9 @@ def _centres(shape: Ints, size: int, radius: float) -> Ints:
     both = []
     for shift in (0, stride // 2):
         axes = [
-            np.clip(np.arange(edge - shift, n + stride // 4 - edge, stride), edge, n - 1 - edge) if is_wide else [n // 2]
+            np.clip(np.arange(edge - shift, n + stride // 4 - edge, stride), edge, n - 1 - edge)
+            if is_wide
+            else [n // 2]
             for n, edge, is_wide in zip(shape, inset, wide, strict=True)
         ]
         both.append(np.ravel_multi_index(np.ix_(*axes), shape).ravel())

@@ -129,9 +129,7 @@ def _common_unit(table: Table, roles: tuple[str, ...]) -> str:
     first = next(iter(stated.values()), "")
     for role, unit in stated.items():
         if unit.lower() != first.lower() and table.columns[role].any():
-            table.columns[role] = table.columns[role] * _ratio(
-                role, unit, first, 2 if roles is ACCELERATION else 1
-            )
+            table.columns[role] = table.columns[role] * _ratio(role, unit, first, 2 if roles is ACCELERATION else 1)
     return first
 
 
@@ -140,8 +138,7 @@ def _ratio(role: str, unit: str, target: str, order: int = 1, squared: bool = Fa
     want = unit_names.rate_unit(target, order)
     if not have or not want or [part.base for part in have] != [part.base for part in want]:
         raise FileError(
-            f"{role} is in {unit}, which does not go with {target}. State it, "
-            f"as in --columns '{role}[UNIT]=NAME'."
+            f"{role} is in {unit}, which does not go with {target}. State it, as in --columns '{role}[UNIT]=NAME'."
         )
     return (have[0].factor / want[0].factor * (want[1].factor / have[1].factor) ** order) ** (1 + squared)
 
@@ -157,9 +154,7 @@ def _convert_minor_columns(table: Table, velocity_unit: str) -> None:
             factor = _ratio(role, unit, velocity_unit or "m/s", squared=role in STRESSES)
         if factor is None:
             table.columns[f"{role} [{unit}]"] = table.columns.pop(role)
-            table.notes.append(
-                f"{role} is in {unit}, which cannot become pascals; it is kept as '{role} [{unit}]'."
-            )
+            table.notes.append(f"{role} is in {unit}, which cannot become pascals; it is kept as '{role} [{unit}]'.")
         else:
             table.columns[role] = table.columns[role] * factor
 

@@ -79,12 +79,8 @@ def calibrate(dataset: Dataset, options: ReadOptions) -> None:
         notes.append("--pulse-delay was not used: the file holds no displacements per image pair.")
 
     metres = _scaled(length, options)
-    rates = [
-        rate and _converted(rate, length, options, delay) for rate in (velocity, acceleration or velocity)
-    ]
-    factors = [
-        rate[0].factor / rate[1].factor ** order if rate else 1.0 for order, rate in enumerate(rates, 1)
-    ]
+    rates = [rate and _converted(rate, length, options, delay) for rate in (velocity, acceleration or velocity)]
+    factors = [rate[0].factor / rate[1].factor ** order if rate else 1.0 for order, rate in enumerate(rates, 1)]
     if not moves and (options.scale or options.length_unit or options.velocity_unit or options.pulse_delay):
         _refuse_unnamed_vectors(dataset)
     _scale_positions(dataset, metres.factor)
@@ -92,21 +88,15 @@ def calibrate(dataset: Dataset, options: ReadOptions) -> None:
     if metres.base != UNSTATED:
         set_texts(dataset, "length_unit", [metres.base])
     if rates[0] or doubtful:
-        set_texts(
-            dataset, "velocity_unit", [f"{rates[0][0].base}/{rates[0][1].base}" if rates[0] else UNKNOWN]
-        )
+        set_texts(dataset, "velocity_unit", [f"{rates[0][0].base}/{rates[0][1].base}" if rates[0] else UNKNOWN])
     if acceleration and rates[1]:
         set_texts(dataset, "acceleration_unit", [f"{rates[1][0].base}/{rates[1][1].base}^2"])
     if metres.factor != 1:
-        notes.append(
-            f"Positions were converted to metres, at {metres.factor:g} m per {length_text or 'file unit'}."
-        )
+        notes.append(f"Positions were converted to metres, at {metres.factor:g} m per {length_text or 'file unit'}.")
         if "pressure_gradient" in names:
             notes.append("A pressure gradient that states no unit is taken to be in Pa/m.")
     if factors[0] != 1:
-        notes.append(
-            f"Velocities were multiplied by {factors[0]:g}, to {stated_unit(dataset, 'velocity_unit')}."
-        )
+        notes.append(f"Velocities were multiplied by {factors[0]:g}, to {stated_unit(dataset, 'velocity_unit')}.")
     if options.negate_v:
         _negate_v(dataset)
         notes.append("v was reversed.")
@@ -129,12 +119,8 @@ def _stated_rate(text: str, order: int) -> Rate | None:
         return None
     rate = unit_names.rate_unit(text, order)
     if rate is None:
-        remedy = (
-            "--velocity-unit, such as m/s or px/frame" if order == 1 else "--columns 'ax[m/s^2]=NAME,...'"
-        )
-        raise FileError(
-            f"the unit {text!r} is not one of {('velocity', 'acceleration')[order - 1]}. Give {remedy}."
-        )
+        remedy = "--velocity-unit, such as m/s or px/frame" if order == 1 else "--columns 'ax[m/s^2]=NAME,...'"
+        raise FileError(f"the unit {text!r} is not one of {('velocity', 'acceleration')[order - 1]}. Give {remedy}.")
     return rate
 
 
@@ -163,9 +149,7 @@ def _converted(rate: Rate, positions: Unit, options: ReadOptions, delay: float |
 def _refuse_unnamed_vectors(dataset: Dataset) -> None:
     """A velocity under an unusual name would silently keep the file's unit."""
     others = [
-        name
-        for name in _array_names(dataset, (2, 3))
-        if not re.search("grad|normal|coord|rgb|colou?r", name, re.I)
+        name for name in _array_names(dataset, (2, 3)) if not re.search("grad|normal|coord|rgb|colou?r", name, re.I)
     ]
     if others:
         raise FileError(

@@ -103,30 +103,23 @@ def name_columns(source: Source, titles: Sequence[str]) -> list[tuple[str, str]]
     return named
 
 
-def _match(
-    source: Source, roles: list[str], parts: list[tuple[str, str]], taken: dict[int, str]
-) -> dict[int, str]:
+def _match(source: Source, roles: list[str], parts: list[tuple[str, str]], taken: dict[int, str]) -> dict[int, str]:
     """Columns for a vector's components, spelled alike where possible: beside Vx and Vy, V is the speed."""
     found = [
         (*_ROLE_OF[simplified(name)], index)
         for index, (name, _) in enumerate(parts)
         if index not in taken and _ROLE_OF.get(simplified(name), ("",))[0] in roles
     ]
-    spellings = Counter(
-        rank for _, rank in sorted({entry[:2] for entry in found}, key=lambda entry: entry[1])
-    )
+    spellings = Counter(rank for _, rank in sorted({entry[:2] for entry in found}, key=lambda entry: entry[1]))
     if spellings and spellings.most_common(1)[0][1] > 1:
         found = [entry for entry in found if entry[1] == spellings.most_common(1)[0][0]]
     matched = {}
     for role in roles:
-        ranked = sorted(
-            (rank, _unit_rank(parts[index][1]), index) for name, rank, index in found if name == role
-        )
+        ranked = sorted((rank, _unit_rank(parts[index][1]), index) for name, rank, index in found if name == role)
         if len(ranked) > 1 and ranked[0][:2] == ranked[1][:2] and role in POSITION + VELOCITY:
             first, second = ranked[0][2] + 1, ranked[1][2] + 1
             raise source.error(
-                f"columns {first} and {second} could both be {role}. Choose one, "
-                f"as in --columns {role}={first}."
+                f"columns {first} and {second} could both be {role}. Choose one, as in --columns {role}={first}."
             )
         if ranked:
             matched[ranked[0][2]] = role

@@ -41,9 +41,7 @@ def crop_times(dataset: Dataset, time_range: Sequence[float]) -> Dataset:
         return dataset if kept.all() else _with_field_data(_keep_points(dataset, kept), dataset)
     instant = get_number(dataset, "TimeValue")
     if instant is None:
-        raise InputError(
-            "--time-range needs times, which the file does not state. Give --dt, or leave it out."
-        )
+        raise InputError("--time-range needs times, which the file does not state. Give --dt, or leave it out.")
     within(np.array([instant]), time_range)
     return dataset
 
@@ -53,12 +51,9 @@ def crop_bounds(dataset: Dataset, bounds: Sequence[float]) -> Dataset:
     box = np.reshape([*bounds, -np.inf, np.inf][:6], (3, 2))
     cropped = _crop(dataset, box)
     if not any(leaf.GetNumberOfPoints() for leaf in leaves(cropped)):
-        extent = np.array([leaf.GetBounds() for leaf in leaves(dataset) if leaf.GetNumberOfPoints()]).reshape(
-            -1, 6
-        )
+        extent = np.array([leaf.GetBounds() for leaf in leaves(dataset) if leaf.GetNumberOfPoints()]).reshape(-1, 6)
         spans = ", ".join(
-            f"{axis} {extent[:, 2 * i].min(initial=np.inf):g} to "
-            f"{extent[:, 2 * i + 1].max(initial=-np.inf):g}"
+            f"{axis} {extent[:, 2 * i].min(initial=np.inf):g} to {extent[:, 2 * i + 1].max(initial=-np.inf):g}"
             for i, axis in enumerate("xyz")
         )
         raise InputError(f"--bounds keeps nothing: the data spans {spans}.")
@@ -74,9 +69,7 @@ def _crop(data: Dataset, box: Array) -> Dataset:
         return cropped
     if not data.GetNumberOfPoints():
         return data
-    if data.IsA("vtkRectilinearGrid") or (
-        data.IsA("vtkImageData") and data.GetDirectionMatrix().IsIdentity()
-    ):
+    if data.IsA("vtkRectilinearGrid") or (data.IsA("vtkImageData") and data.GetDirectionMatrix().IsIdentity()):
         return _with_field_data(_crop_grid(data, box), data)
     samples = not data.GetCellData().GetNumberOfArrays() and cell_dimension(data) < 2
     samples = samples or not data.GetNumberOfCells()

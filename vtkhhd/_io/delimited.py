@@ -13,9 +13,7 @@ from .source import Source, is_blank
 
 _MISSING = re.compile(r"|-+|\?|na|n/a|#n/a|null|none|#\w+[!?]|#div/0!|[-+]?nan\(\w*\)|[-+]?1[.,]#\w+", re.I)
 _NUMBER = re.compile(r"[-+]?(?:[.,]?\d[\d.,']*(?:[ed][-+]?\d+)?|nan|inf(?:inity)?)", re.I)
-_GROUPED = {
-    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}' ]\d{{3}})+(?:[^\d{mark}]\d*)?") for mark in ".,"
-}
+_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}' ]\d{{3}})+(?:[^\d{mark}]\d*)?") for mark in ".,"}
 _TRUTH = {"true": 1.0, "false": 0.0}
 
 
@@ -36,9 +34,7 @@ def delimiter_of(line: str) -> str | None:
         cells = split_cells(line.strip(), delimiter)
         found = sum(bool(_NUMBER.fullmatch(cell) or _MISSING.fullmatch(cell)) for cell in cells)
         if delimiter in ("\t", ";"):  # 1 200.5 is one number there, and must not favour white space
-            found += sum(
-                len(cell.split()) for cell in cells if re.fullmatch(r"-?\d{1,3}( \d{3})+[.,]\d+", cell)
-            )
+            found += sum(len(cell.split()) for cell in cells if re.fullmatch(r"-?\d{1,3}( \d{3})+[.,]\d+", cell))
         return found, found / max(len(cells), 1)
 
     return max([*(mark for mark in ";|,\t" if mark in line), None], key=success)
@@ -115,8 +111,7 @@ def decimal_mark(source: Source, lines: Sequence[str], delimiter: str | None) ->
     if any("." in cell and not _GROUPED["."].fullmatch(cell) for cell in cells):
         return "."
     raise source.error(
-        f"the comma in {commas[0]} may be a decimal mark or group thousands. "
-        "Give --decimal comma or --decimal point."
+        f"the comma in {commas[0]} may be a decimal mark or group thousands. Give --decimal comma or --decimal point."
     )
 
 

@@ -45,9 +45,7 @@ def _frame_lines(numbers: list[int], times: list[float] | None) -> list[Line]:
     text, steps = f"{times[0]:g} to {times[-1]:g} s", np.diff(times)
     if steps.size:
         even = np.ptp(steps) <= 1e-4 * steps.max()
-        text += (
-            f", every {steps.mean():g} s" if even else f", in steps of {steps.min():g} to {steps.max():g} s"
-        )
+        text += f", every {steps.mean():g} s" if even else f", in steps of {steps.min():g} to {steps.max():g} s"
     return [*lines, ("times", text)]
 
 
@@ -75,14 +73,10 @@ def _dataset_lines(dataset: Dataset) -> list[Line]:
         return [("points", "0")]
     lines = _shape_lines(dataset)
     bounds = dataset.GetBounds()
-    lines.append(
-        ("bounds", ", ".join(f"{a} {bounds[2 * i]:g} to {bounds[2 * i + 1]:g}" for i, a in enumerate("xyz")))
-    )
+    lines.append(("bounds", ", ".join(f"{a} {bounds[2 * i]:g} to {bounds[2 * i + 1]:g}" for i, a in enumerate("xyz"))))
     for kind, attributes in (("point", points), ("cell", dataset.GetCellData())):
         arrays = {name: np.asarray(get_array(attributes, name)) for name in array_names(attributes)}
-        velocity = next(
-            (v for name, v in arrays.items() if v.ndim == 2 and VELOCITY_NAMES.fullmatch(name)), None
-        )
+        velocity = next((v for name, v in arrays.items() if v.ndim == 2 and VELOCITY_NAMES.fullmatch(name)), None)
         if velocity is not None:
             speed = np.linalg.norm(velocity[np.isfinite(velocity).all(axis=1)].astype(float), axis=1)
             fastest = f", speed up to {speed.max():g}" if speed.size else ""
@@ -99,18 +93,14 @@ def _shape_lines(dataset: Dataset) -> list[Line]:
         used = [axis for axis in range(3) if shape[axis] > 1] or [0]
         text = " x ".join(str(shape[axis]) for axis in used)
         if dataset.IsA("vtkImageData"):
-            return [
-                ("grid", f"{text}, spacing " + " x ".join(f"{dataset.GetSpacing()[axis]:g}" for axis in used))
-            ]
+            return [("grid", f"{text}, spacing " + " x ".join(f"{dataset.GetSpacing()[axis]:g}" for axis in used))]
         return [("grid", f"{text}, {'rectilinear' if dataset.IsA('vtkRectilinearGrid') else 'curvilinear'}")]
     lines = [("points", str(count))]
     ids, frame, time = (get_array(points, name) for name in ("track_id", "frame", "time"))
     if ids is not None:
         lengths = np.unique(ids, return_counts=True)[1]
         longest, alone = lengths.max(), np.count_nonzero(lengths == 1)
-        lines.append(
-            ("tracks", f"{len(lengths) - alone}, of up to {longest} samples; {alone} samples are unlinked")
-        )
+        lines.append(("tracks", f"{len(lengths) - alone}, of up to {longest} samples; {alone} samples are unlinked"))
     elif dataset.IsA("vtkPolyData") and dataset.GetNumberOfLines():
         lines.append(("lines", str(dataset.GetNumberOfLines())))
     elif not dataset.IsA("vtkPolyData") or dataset.GetNumberOfPolys():

@@ -92,9 +92,7 @@ def series_in_folder(folder: Path, options: ReadOptions) -> tuple[list[Path], li
             "Choose one by its name or with a pattern."
         )
     others = [] if indexes else [groups[pattern][0].name for pattern in formats if pattern != chosen[0]]
-    return groups[chosen[0]], [
-        f"Not part of the series, and left out: {', '.join(others[:6])}."
-    ] if others else []
+    return groups[chosen[0]], [f"Not part of the series, and left out: {', '.join(others[:6])}."] if others else []
 
 
 def _format_name(files: list[Path], options: ReadOptions) -> str | None:

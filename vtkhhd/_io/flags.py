@@ -26,9 +26,7 @@ def apply_flags(
     good = is_good(flags)
     table.reject(~good)
     if not good.all():
-        table.notes.append(
-            f"{np.count_nonzero(~good)} of {len(good)} vectors are rejected by their {name} value."
-        )
+        table.notes.append(f"{np.count_nonzero(~good)} of {len(good)} vectors are rejected by their {name} value.")
     if filled is not None and (count := np.count_nonzero(filled(flags) & good)):
         table.notes.append(f"{count} vectors that the PIV program filled in are kept; --valid can drop them.")
 
@@ -69,9 +67,7 @@ def _zero_vectors(table: Table) -> Column:
 def _reject_zeros(table: Table) -> None:
     if (zero := _zero_vectors(table)).any():
         table.reject(zero)
-        table.notes.append(
-            f"{zero.sum()} vectors of exactly zero are taken as missing; --valid all keeps them."
-        )
+        table.notes.append(f"{zero.sum()} vectors of exactly zero are taken as missing; --valid all keeps them.")
 
 
 def reject_zero_vectors(source: Source, table: Table) -> None:
@@ -83,9 +79,7 @@ def reject_zero_vectors(source: Source, table: Table) -> None:
 def mention_zero_vectors(source: Source, table: Table) -> None:
     """Zero is the true velocity on a wall, and also what many programs write for a missing vector."""
     if not source.options.valid and (count := np.count_nonzero(_zero_vectors(table))) > len(table) / 100:
-        table.notes.append(
-            f"{count} vectors are exactly zero and are kept; if they are missing, give --valid nonzero."
-        )
+        table.notes.append(f"{count} vectors are exactly zero and are kept; if they are missing, give --valid nonzero.")
 
 
 def apply_named_flags(source: Source, table: Table) -> None:

@@ -17,9 +17,7 @@ def table_of_arrays(source: Source, variables: dict[str, Variable]) -> Table:
     titles = [f"{path.rpartition('/')[2]} [{unit}]" for path, unit in zip(paths, stated, strict=True)]
     titles = [title.removesuffix(" []") for title in titles]
     names = [name for name, _ in name_columns(source, titles)]
-    lead = next(
-        (variables[paths[names.index(role)]] for role in ("u", "dpdx", "pressure") if role in names), None
-    )
+    lead = next((variables[paths[names.index(role)]] for role in ("u", "dpdx", "pressure") if role in names), None)
     if lead is None or sum(role in names for role in POSITION) < 2:
         raise source.error(
             f"positions and velocities cannot be found among its arrays: {', '.join(paths[:30])}. "
@@ -63,9 +61,7 @@ def _broadcast_shape(
         own = {name, *variable.dimensions} - {""}
         axes = [axis for axis in axes if own & set(lead.dimensions[axis : axis + 1])] or axes
         if len(axes) > 1:
-            notes.append(
-                f"Dimensions of equal length have no names: {name} is taken to run along the last of them."
-            )
+            notes.append(f"Dimensions of equal length have no names: {name} is taken to run along the last of them.")
         if axes:
             used.add(axes[-1])
             return tuple(sizes[0] if axis == axes[-1] else 1 for axis in range(rank))

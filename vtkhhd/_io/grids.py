@@ -30,9 +30,7 @@ def vtk_points(positions: Array) -> Any:
 
 def cell_array(offsets: Array, connectivity: Array) -> Any:
     cells = vtkCellArray()
-    cells.SetData(
-        *(numpy_to_vtk(np.ascontiguousarray(a), True, VTK_ID_TYPE) for a in (offsets, connectivity))
-    )
+    cells.SetData(*(numpy_to_vtk(np.ascontiguousarray(a), True, VTK_ID_TYPE) for a in (offsets, connectivity)))
     return cells
 
 
@@ -97,9 +95,7 @@ def _find_lattice(positions: Array, jitter: float) -> tuple[list[Array], Array] 
         axes.append(axis)
         indices.append(line)
     shape = [len(axis) for axis in axes]
-    if sum(size > 1 for size in shape) < 2 or len(positions) <= _LEAST_OCCUPANCY * np.prod(
-        shape, dtype=float
-    ):
+    if sum(size > 1 for size in shape) < 2 or len(positions) <= _LEAST_OCCUPANCY * np.prod(shape, dtype=float):
         return None
     nodes = np.ravel_multi_index(indices, shape, order="F")
     return (axes, nodes) if np.bincount(nodes).max() == 1 else None

@@ -14,9 +14,7 @@ from .source import Source
 def column_names(rows: Rows) -> list[str] | None:
     """Names from the nearest header line that has one for each column, with a row of units joined on."""
     candidates = [_split_names(line, rows) for line in rows.header[::-1][:30]]
-    found = [
-        names for names in candidates if names and not all(re.fullmatch(r"[-=:_]{2,}", n) for n in names)
-    ]
+    found = [names for names in candidates if names and not all(re.fullmatch(r"[-=:_]{2,}", n) for n in names)]
     if not found:
         return None
     if len(found) > 1 and _are_units(found[0]):
@@ -30,8 +28,7 @@ def column_names(rows: Rows) -> list[str] | None:
 
 def _are_units(cells: list[str]) -> bool:
     return (
-        sum(bool(re.fullmatch(r"[\[(].*[\])]|[cmuµ]?m|px|pixels?|\w+/\w+|-|", cell)) for cell in cells)
-        > len(cells) / 2
+        sum(bool(re.fullmatch(r"[\[(].*[\])]|[cmuµ]?m|px|pixels?|\w+/\w+|-|", cell)) for cell in cells) > len(cells) / 2
     )
 
 
@@ -70,9 +67,7 @@ def preview(source: Source) -> Preview | None:
     delimiter = delimiter_of(lines[first])
     cells = [split_cells(line.rstrip(",;"), delimiter) for line in lines[first : first + 20]]
     values = np.array([[_loose_number(cell) for cell in row] for row in cells if len(row) == len(cells[0])])
-    return Preview(
-        lines[:first], column_names(Rows(values, lines[:first], delimiter)), values, delimiter, cells[0]
-    )
+    return Preview(lines[:first], column_names(Rows(values, lines[:first], delimiter)), values, delimiter, cells[0])
 
 
 def _loose_number(cell: str) -> float:

@@ -60,8 +60,7 @@ def open_hdf5(source: Source) -> Any:
         import h5py
     except ImportError:
         raise source.error(
-            "it is HDF5, which needs the package h5py. Run `pip install h5py`; for ParaView, "
-            "`vtkhhd convert` it first."
+            "it is HDF5, which needs the package h5py. Run `pip install h5py`; for ParaView, `vtkhhd convert` it first."
         ) from None
     return h5py.File(source.path, "r")
 
@@ -86,9 +85,7 @@ def open_arrays(source: Source) -> Iterator[tuple[dict[str, Variable], dict[str,
 
             def add(name: str, item: Any) -> None:
                 if hasattr(item, "dtype") and item.dtype.kind in "fiubV":
-                    scales = [
-                        axis[0].name.rpartition("/")[2] if len(axis) else axis.label for axis in item.dims
-                    ]
+                    scales = [axis[0].name.rpartition("/")[2] if len(axis) else axis.label for axis in item.dims]
                     variables[name] = Variable(item, item.attrs, tuple(scales))
 
             file.visititems(add)

@@ -33,9 +33,7 @@ def numbers_in_names(paths: Sequence[Path]) -> list[int] | None:
         if decimal and len(set(map(Decimal, decimal))) == len(names):
             places = max(-int(Decimal(text).as_tuple().exponent) for text in decimal)
             return [int(Decimal(text).scaleb(places)) for text in decimal]
-    other = next(
-        (p for p, n in zip(paths, names, strict=True) if name_pattern(n) != name_pattern(names[0])), paths[-1]
-    )
+    other = next((p for p, n in zip(paths, names, strict=True) if name_pattern(n) != name_pattern(names[0])), paths[-1])
     raise FileError(
         f"{paths[0]} and {other}: the files are not one numbered series (several runs, cameras or kinds of "
         "file). Choose one series with a pattern, such as 'run1_*.vec'."

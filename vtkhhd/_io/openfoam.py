@@ -95,22 +95,16 @@ def _describe(dataset: Dataset, case: Path, pressure: Path | None, notes: list[s
     set_texts(dataset, "pressure_unit", [unit] if unit else [])
     set_texts(dataset, "length_unit", ["m"])
     set_texts(dataset, "velocity_unit", ["m/s"])
-    set_texts(
-        dataset, "read_notes", list(dict.fromkeys([*get_texts(dataset, "read_notes"), *notes, *remarks]))
-    )
+    set_texts(dataset, "read_notes", list(dict.fromkeys([*get_texts(dataset, "read_notes"), *notes, *remarks])))
 
 
 def _time_names(folder: Path) -> list[str]:
     entries = folder.iterdir() if folder.is_dir() else ()
-    return sorted(
-        (entry.name for entry in entries if _NUMBER.fullmatch(entry.name) and entry.is_dir()), key=float
-    )
+    return sorted((entry.name for entry in entries if _NUMBER.fullmatch(entry.name) and entry.is_dir()), key=float)
 
 
 def _flow_times(folder: Path) -> list[str]:
-    return [
-        name for name in _time_names(folder) if any(find(folder / name / field) for field in _FLOW_FIELDS)
-    ]
+    return [name for name in _time_names(folder) if any(find(folder / name / field) for field in _FLOW_FIELDS)]
 
 
 def _has_macros(folder: Path) -> bool:
@@ -121,9 +115,7 @@ def _has_macros(folder: Path) -> bool:
 def _mesh_file(folder: Path, time: str, name: str) -> Path | None:
     """A moving or changing mesh keeps its files in the time folders; the latest one holds."""
     earlier = [other for other in _time_names(folder) if float(other) <= float(time)]
-    return next(
-        filter(None, (find(folder / at / "polyMesh" / name) for at in [*earlier[::-1], "constant"])), None
-    )
+    return next(filter(None, (find(folder / at / "polyMesh" / name) for at in [*earlier[::-1], "constant"])), None)
 
 
 def _layout(case: Path) -> tuple[tuple[Path, ...], list[str], tuple[str, ...]]:
@@ -135,27 +127,19 @@ def _layout(case: Path) -> tuple[tuple[Path, ...], list[str], tuple[str, ...]]:
     notes = []
     collated = [name for folder in case.glob("processors[0-9]*") for name in _flow_times(folder)]
     if set(collated) - set(whole) - set(split):
-        raise FileError(
-            f"{case} holds results in the collated format, which cannot be read. Run reconstructPar."
-        )
+        raise FileError(f"{case} holds results in the collated format, which cannot be read. Run reconstructPar.")
     if split and (len(split) > len(whole) or not has_mesh):
         pieces, times, unread, where = processors, split, set(whole) - set(split), "reconstructed"
     elif has_mesh:
         pieces, times, unread, where = (case,), whole, set(split) - set(whole), "decomposed"
     elif any(case.glob("constant/*/polyMesh")):
-        raise FileError(
-            f"{case} has several regions. Export the fluid with foamToVTK -region NAME and open that."
-        )
+        raise FileError(f"{case} has several regions. Export the fluid with foamToVTK -region NAME and open that.")
     elif not whole and find(case / "constant/polyMesh/faces"):
         raise FileError(f"{case} has no time folder with U or p. Run the solver first.")
     else:
-        raise FileError(
-            f"{case} has no mesh in constant/polyMesh. Run blockMesh or another mesher, then the solver."
-        )
+        raise FileError(f"{case} has no mesh in constant/polyMesh. Run blockMesh or another mesher, then the solver.")
     if unread := unread - {"0"}:
-        notes.append(
-            f"{len(unread)} times exist only in {where} form and were left out; reconstructPar joins them."
-        )
+        notes.append(f"{len(unread)} times exist only in {where} form and were left out; reconstructPar joins them.")
     return pieces, times, tuple(notes)
 
 
@@ -213,14 +197,10 @@ def _read_piece(folder: Path, time: str, notes: list[str]) -> tuple[Dataset, dic
     types, cells = check_mesh(tuple((path, path.stat().st_mtime_ns, path.stat().st_size) for path in paths))
     for neighbour in re.findall(r"procBoundary\d+to(\d+)", " ".join(types)):
         if not folder.with_name(f"processor{neighbour}").is_dir():
-            raise FileError(
-                f"{folder.with_name('processor' + neighbour)} is missing. Copy every processor folder."
-            )
+            raise FileError(f"{folder.with_name('processor' + neighbour)} is missing. Copy every processor folder.")
     files = {name: FoamFile(path) for name in _FLOW_FIELDS if (path := find(folder / time / name))}
     if not files:
-        raise FileError(
-            f"{folder / time} has neither U nor p. Remove that time from the case, or write it again."
-        )
+        raise FileError(f"{folder / time} has neither U nor p. Remove that time from the case, or write it again.")
     exact = {name: file.internal_field() for name, file in files.items()}
     for name, values in exact.items():
         if values is not None and len(values) != cells:
@@ -229,9 +209,7 @@ def _read_piece(folder: Path, time: str, notes: list[str]) -> tuple[Dataset, dic
     leaves, complaint = _run_reader(folder, float(time), types, points)
     internal = leaves.pop("internalMesh", None)
     if internal is None or internal.GetNumberOfCells() != cells:
-        raise FileError(
-            f"The mesh of {folder} cannot be read: {complaint or 'cells are missing'}. Run checkMesh."
-        )
+        raise FileError(f"The mesh of {folder} cannot be read: {complaint or 'cells are missing'}. Run checkMesh.")
     for name, file in files.items():
         if not internal.GetCellData().HasArray(name):
             raise FileError(
@@ -250,9 +228,7 @@ def _read_piece(folder: Path, time: str, notes: list[str]) -> tuple[Dataset, dic
     return internal, patches
 
 
-def _run_reader(
-    folder: Path, time: float, types: dict[str, str], points: FoamFile
-) -> tuple[dict[str, Dataset], str]:
+def _run_reader(folder: Path, time: float, types: dict[str, str], points: FoamFile) -> tuple[dict[str, Dataset], str]:
     reader = vtkOpenFOAMReader()
     reader.SetFileName(str(folder / "case.foam"))  # only its folder is used: the file need not exist
     reader.SetCreateCellToPoint(False)
@@ -276,11 +252,7 @@ def _widen(mesh: Dataset, points: Floats | None, fields: dict[str, Floats | None
     """VTK rounds to single precision, which at 100 kPa leaves steps of 8 mPa: put the files' digits back."""
 
     def precise(rounded: Floats, exact: Floats | None) -> Floats:
-        agrees = (
-            exact is not None
-            and exact.shape == rounded.shape
-            and np.allclose(exact, rounded, 1e-6, 1e-30, True)
-        )
+        agrees = exact is not None and exact.shape == rounded.shape and np.allclose(exact, rounded, 1e-6, 1e-30, True)
         return np.array(exact if agrees else rounded, float)
 
     positions = vtkPoints()

@@ -41,9 +41,7 @@ class FoamFile:
         self.binary = bool(re.search(r"format\s+binary", self.header))
 
     def damaged(self, cause: str) -> FileError:
-        return FileError(
-            f"{self.path} is damaged: {cause}. Write it again, or copy it again from its source."
-        )
+        return FileError(f"{self.path} is damaged: {cause}. Write it again, or copy it again from its source.")
 
     def bits(self, kind: str) -> int:
         """The size of a binary "label" or "scalar"."""
@@ -52,9 +50,7 @@ class FoamFile:
 
     def entries(self) -> dict[str, Any]:
         """The file as a dictionary: each value is a list of words or another dictionary."""
-        text = re.sub(
-            _COMMENT + rb"|#(?:include\w*|inputMode)[^\n]*", b" ", self.content[self._start :], flags=re.S
-        )
+        text = re.sub(_COMMENT + rb"|#(?:include\w*|inputMode)[^\n]*", b" ", self.content[self._start :], flags=re.S)
         scopes: list[dict[str, Any]] = [{}]
         words: list[str] = []
         for token in _TOKEN.findall(text.decode("utf-8", "replace")):
@@ -70,9 +66,7 @@ class FoamFile:
 
     def dimensions(self) -> str | None:
         """What stands between the brackets of `dimensions`."""
-        stated = re.search(
-            rb"^[^/\n]*?\bdimensions\s*\[([^\]]*)\]", self.content[self._start :][:20000], re.M
-        )
+        stated = re.search(rb"^[^/\n]*?\bdimensions\s*\[([^\]]*)\]", self.content[self._start :][:20000], re.M)
         return " ".join(stated.group(1).decode("latin-1").split()) if stated else None
 
     def internal_field(self) -> Floats | None:
@@ -159,9 +153,7 @@ def check_mesh(files: tuple[tuple[Path, int, int], ...]) -> tuple[dict[str, str]
     if len(corners) and not 0 <= corners.min() <= corners.max() < len(points.points()):
         raise faces.damaged(f"it uses points that {points.path.name} does not hold")
     if len(owners) != count or not count or len(neighbours) > count:
-        raise owner.damaged(
-            f"it has {len(owners)} entries for {count} faces, {len(neighbours)} of them internal"
-        )
+        raise owner.damaged(f"it has {len(owners)} entries for {count} faces, {len(neighbours)} of them internal")
     sides = np.concatenate([owners, neighbours[neighbours != -1]]).astype(np.int64)
     if not 0 <= sides.min() <= sides.max() < count or np.bincount(sides).min() < 4:
         raise owner.damaged(f"together with {neighbour.path.name} it does not describe closed cells")
@@ -172,9 +164,7 @@ def check_mesh(files: tuple[tuple[Path, int, int], ...]) -> tuple[dict[str, str]
     except (KeyError, IndexError, ValueError) as error:
         raise boundary.damaged("a patch lacks its type or its number of faces") from error
     if covered + len(sides) != 2 * count:
-        raise boundary.damaged(
-            f"its patches have {covered} faces, and the mesh's boundary {2 * count - len(sides)}"
-        )
+        raise boundary.damaged(f"its patches have {covered} faces, and the mesh's boundary {2 * count - len(sides)}")
     return types, int(sides.max()) + 1
 
 
@@ -200,11 +190,7 @@ def viscosity(case: Path) -> tuple[float | None, list[str]]:
     fluid = _constants(case, "physicalProperties", "transportProperties")
     closure = _constants(case, "momentumTransport", "turbulenceProperties")
     kind = _word(closure, "simulationType") or "laminar"
-    notes = (
-        []
-        if kind == "laminar"
-        else [f"The case models turbulence ({kind}); nu leaves out the eddy viscosity."]
-    )
+    notes = [] if kind == "laminar" else [f"The case models turbulence ({kind}); nu leaves out the eddy viscosity."]
     settings = closure.get(kind) if isinstance(closure.get(kind), dict) else {}
     models = [
         _word(fluid, "transportModel"),

@@ -137,16 +137,11 @@ def _join_instants(tables: Sequence[Table], numbers: Sequence[int]) -> Table:
     timed = len(times) == len(tables) and all(a < b for a, b in pairwise(times))
     if timed and isinstance(numbers, range):
         numbers = numbers_from_times(times)
-    if all(
-        is_tracks(table) and np.ptp(table.columns.get("frame", table.columns.get("time", 0)))
-        for table in tables
-    ):
+    if all(is_tracks(table) and np.ptp(table.columns.get("frame", table.columns.get("time", 0))) for table in tables):
         _keep_tracks_apart(tables)
     for table, number in zip(tables, numbers, strict=True):
         if not is_tracks(table):
-            table.columns["frame"] = np.full(
-                len(table), number if table.frame is None else table.frame, float
-            )
+            table.columns["frame"] = np.full(len(table), number if table.frame is None else table.frame, float)
             if timed:
                 table.columns["time"], table.units["time"] = np.full(len(table), table.time), "s"
     return join_tables(tables)
@@ -159,9 +154,7 @@ def _keep_tracks_apart(tables: Sequence[Table]) -> None:
         ids = table.columns["track_id"]
         table.columns["track_id"] = np.where(ids >= 0, ids + start, -1)
         start = max(start, table.columns["track_id"].max() + 1)
-    tables[0].notes.append(
-        f"The {len(tables)} parts are taken as one recording; no track runs from one to another."
-    )
+    tables[0].notes.append(f"The {len(tables)} parts are taken as one recording; no track runs from one to another.")
 
 
 def _series_of_tables(tables: list[Table], path: Path) -> tuple[Series, list[str]]:
@@ -177,6 +170,4 @@ def _series_of_tables(tables: list[Table], path: Path) -> tuple[Series, list[str
     else:
         numbers = list(range(len(tables)))
     pairs = zip(tables, numbers, strict=True)
-    return Series(
-        [Frame(partial(build_dataset, t), number, t.time, (str(path),)) for t, number in pairs]
-    ), notes
+    return Series([Frame(partial(build_dataset, t), number, t.time, (str(path),)) for t, number in pairs]), notes

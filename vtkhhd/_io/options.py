@@ -72,9 +72,7 @@ class ReadOptions:
             values = tuple(float(value) for value in given)
         except (TypeError, ValueError):
             values = ()
-        if len(values) not in lengths or not all(
-            values[i] <= values[i + 1] for i in range(0, len(values), 2)
-        ):
+        if len(values) not in lengths or not all(values[i] <= values[i + 1] for i in range(0, len(values), 2)):
             raise OptionError(f"{_flag(name)} takes {form}, the lower value first, not {given!r}.")
         object.__setattr__(self, name, values)
 

@@ -86,9 +86,7 @@ def _read(meshio: Any, path: Path) -> Any:
             return meshio.read(path)
         if file_format == "ansys" and file.peek().lstrip().startswith(b"$"):  # Gmsh shares .msh with Fluent
             return meshio.read(path, "gmsh")
-        return meshio.read(
-            io.TextIOWrapper(file, "latin-1") if file_format == "nastran" else file, file_format
-        )
+        return meshio.read(io.TextIOWrapper(file, "latin-1") if file_format == "nastran" else file, file_format)
 
 
 def _drop_lower_cells(mesh: Any) -> list[str]:

@@ -75,10 +75,7 @@ def _share_arrays(blocks: list[Dataset]) -> None:
         sets = [getattr(block, part)() for block in blocks]
         for name in dict.fromkeys(name for attributes in sets for name in array_names(attributes)):
             arrays = [get_array(attributes, name) for attributes in sets]
-            if (
-                len({None if array is None else array.dtype for array in arrays}) == 1
-                or name == "vtkGhostType"
-            ):
+            if len({None if array is None else array.dtype for array in arrays}) == 1 or name == "vtkGhostType":
                 continue
             tail = next(array.shape[1:] for array in arrays if array is not None)
             for block, attributes, array in zip(blocks, sets, arrays, strict=True):
@@ -93,9 +90,9 @@ def samples_in_cells(dataset: Dataset) -> bool:
 
     def weight(attributes: Attributes) -> tuple[bool, bool]:
         names = set(array_names(attributes)) - {"block", "vtkGhostType"}
-        return any(
-            VELOCITY_NAMES.fullmatch(n) or n.lower().startswith("pressure") or n == "p" for n in names
-        ), bool(names)
+        return any(VELOCITY_NAMES.fullmatch(n) or n.lower().startswith("pressure") or n == "p" for n in names), bool(
+            names
+        )
 
     return weight(dataset.GetCellData()) > weight(dataset.GetPointData())
 

@@ -71,9 +71,7 @@ class Source:
 
     @cached_property
     def decoded(self) -> str:
-        require_memory(
-            _MEMORY_PER_TEXT_BYTE * self.size, f"Reading {self.path}", "Split it into several files."
-        )
+        require_memory(_MEMORY_PER_TEXT_BYTE * self.size, f"Reading {self.path}", "Split it into several files.")
         data = self.head if self.size <= len(self.head) else self.path.read_bytes()
         encoding = self._encoding(data)
         guessed = encoding == "cp1252" and not self.options.encoding
@@ -82,9 +80,7 @@ class Source:
         try:
             return data.decode(encoding, "replace" if guessed else "strict").removeprefix("\ufeff")
         except UnicodeError:
-            raise self.error(
-                f"the text is not valid {encoding}. Name its encoding with --encoding."
-            ) from None
+            raise self.error(f"the text is not valid {encoding}. Name its encoding with --encoding.") from None
 
     @cached_property
     def text(self) -> str:

@@ -117,9 +117,7 @@ def zone_numbers(source: Source, zone: Zone, most: int | None) -> NDArray[np.flo
     marked = next((line for line in lines if "," in line), "")
     if marked and delimiter_of(marked) != "," and decimal_mark(source, lines, delimiter_of(marked)) == ",":
         if "." in body:
-            raise source.error(
-                "its numbers hold both decimal commas and points. Export it again, or give --decimal."
-            )
+            raise source.error("its numbers hold both decimal commas and points. Export it again, or give --decimal.")
         body = body.replace(",", ".")
     body = body.replace(",", " ").replace(";", " ")
     if not body or body.isspace():

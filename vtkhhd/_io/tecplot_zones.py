@@ -52,9 +52,7 @@ def read_instants(source: Source, document: Document) -> list[Table]:
     if not tables:
         raise source.error("its zones are empty. Export the file again, with its data.")
     if len(times) > 1 and None not in times:
-        groups = [
-            [table for table in tables if table.time == time] for time in sorted(times, key=lambda t: t or 0)
-        ]
+        groups = [[table for table in tables if table.time == time] for time in sorted(times, key=lambda t: t or 0)]
         return [join_tables(group) for group in groups if group]
     if len(tables) == 1 or len({table.frame for table in tables}) > 1 or _overlap(tables[0], tables[1]):
         return tables
@@ -83,9 +81,7 @@ def _without_seams(table: Table) -> Table:
 def _listed(text: str, count: int) -> set[int]:
     """Zero-based indices in a list such as 1-3,5."""
     ranges = re.findall(r"(\d+)(?:\s*-\s*(\d+))?", text)
-    return {
-        i for first, last in ranges for i in range(max(int(first), 1) - 1, min(int(last or first), count))
-    }
+    return {i for first, last in ranges for i in range(max(int(first), 1) - 1, min(int(last or first), count))}
 
 
 def _read_zone(source: Source, zone: Zone, count: int, earlier: list[_Values]) -> _Values:
@@ -105,9 +101,7 @@ def _read_zone(source: Source, zone: Zone, count: int, earlier: list[_Values]) -
             zone_size(source, zone, "ELEMENTS", "E", "J") or 0,
         )
     centred = {
-        i
-        for text in re.findall(r"\[([^\]]*)\]\s*=\s*CELL", words.get("VARLOCATION", ""))
-        for i in _listed(text, count)
+        i for text in re.findall(r"\[([^\]]*)\]\s*=\s*CELL", words.get("VARLOCATION", "")) for i in _listed(text, count)
     }
     if "[" not in words.get("VARLOCATION", "["):
         centred = {i for i, word in enumerate(re.findall(r"[A-Z]+", words["VARLOCATION"])) if word != "NODAL"}
@@ -160,9 +154,7 @@ def _earlier_zone(source: Source, earlier: list[_Values], number: str) -> _Value
 def _has_rows_of(zone: Zone, width: int) -> bool:
     """Without a stated packing Tecplot assumes BLOCK, but many programs then write one point a line."""
     lines = [line for line in zone.body[:20000].split("\n", 4)[:3] if line.strip(' \t,;"')]
-    return all(
-        width in (len(re.findall(r"[^\s,;]+", line)), len(re.findall(r"[^\s;]+", line))) for line in lines
-    )
+    return all(width in (len(re.findall(r"[^\s,;]+", line)), len(re.findall(r"[^\s;]+", line))) for line in lines)
 
 
 def _ordered_corners(shape: list[int]) -> Column:
@@ -184,8 +176,7 @@ def _as_table(source: Source, titles: list[str], values: _Values) -> Table:
         count = len(columns[nodal[0]])
         cells_at_node = np.maximum(np.bincount(corners.ravel(), minlength=count), 1)
         moved = {
-            i: np.bincount(corners.ravel(), columns[i].repeat(corners.shape[1]), count) / cells_at_node
-            for i in centred
+            i: np.bincount(corners.ravel(), columns[i].repeat(corners.shape[1]), count) / cells_at_node for i in centred
         }
         note = "Cell-centred variables were averaged to the nodes, where the velocity is."
     else:

@@ -13,9 +13,7 @@ def link_samples(positions: Array, arrays: Mapping[str, Array]) -> Dataset:
     """Tracks from samples in any order. A negative or absent `track_id` marks an unlinked sample."""
     ids = np.array(arrays["track_id"], float)
     if (ids > 2**53).any() or (np.nan_to_num(ids) % 1).any():
-        raise FileError(
-            "its track ids are not whole numbers. Name the right column with --columns track_id=NAME."
-        )
+        raise FileError("its track ids are not whole numbers. Name the right column with --columns track_id=NAME.")
     unlinked = ~(ids >= 0)
     ids[unlinked] = ids[~unlinked].max(initial=-1) + 1 + np.arange(unlinked.sum())
     clock = "time" if "time" in arrays else "frame"

@@ -55,9 +55,7 @@ _PRESSURES = {
 def _plain(text: str) -> str:
     text = unicodedata.normalize("NFKC", text).lower().replace("\u03bc", "u").replace("\u2212", "-")
     text = re.sub(r"\*\*|[\^{}()]", "", text.strip()).replace(" per ", "/")
-    text = re.sub(
-        r"[ .*\u00b7]?(ms|us|s)-([12])$" if " " in text else r"[.*\u00b7]?(s)-([12])$", r"/\1\2", text
-    )
+    text = re.sub(r"[ .*\u00b7]?(ms|us|s)-([12])$" if " " in text else r"[.*\u00b7]?(s)-([12])$", r"/\1\2", text)
     return text.replace(" ", "").replace("/s/s", "/s2").removesuffix("1")
 
 
@@ -89,16 +87,10 @@ def pressure_factor(text: str, per_length: bool = False) -> float | None:
         return _PRESSURES.get(_plain(text))
     pressure, _, length = _plain(text).replace("n/m3", "pa/m").rpartition("/")
     unit = _LENGTHS.get(length)
-    return (
-        _PRESSURES[pressure] / unit.factor if pressure in _PRESSURES and unit and unit.base == "m" else None
-    )
+    return _PRESSURES[pressure] / unit.factor if pressure in _PRESSURES and unit and unit.base == "m" else None
 
 
 def is_unit(text: str) -> bool:
     return bool(
-        rate_unit(text)
-        or rate_unit(text, 2)
-        or time_unit(text)
-        or squared_rate_unit(text)
-        or pressure_factor(text)
+        rate_unit(text) or rate_unit(text, 2) or time_unit(text) or squared_rate_unit(text) or pressure_factor(text)
     )

@@ -32,9 +32,7 @@ def run_reader(source: Source, reader: Any) -> Dataset:
     data.ShallowCopy(output)
     for leaf in leaves(data):
         if not leaf.IsA("vtkDataSet"):
-            raise source.error(
-                f"it holds a {leaf.GetClassName()}, which has no points. Save it as .vtu or .csv."
-            )
+            raise source.error(f"it holds a {leaf.GetClassName()}, which has no points. Save it as .vtu or .csv.")
         counts = (
             (leaf.GetPointData(), leaf.GetNumberOfPoints()),
             (leaf.GetCellData(), leaf.GetNumberOfCells()),
@@ -42,9 +40,7 @@ def run_reader(source: Source, reader: Any) -> Dataset:
         for attributes, count in counts:
             for array in map(attributes.GetAbstractArray, range(attributes.GetNumberOfArrays())):
                 if array.GetNumberOfTuples() != count:
-                    raise source.damaged(
-                        f"{array.GetName()} has {array.GetNumberOfTuples()} values for {count} places"
-                    )
+                    raise source.damaged(f"{array.GetName()} has {array.GetNumberOfTuples()} values for {count} places")
         _check_cells(source, leaf)
     return data
 

@@ -44,9 +44,7 @@ def check_output(path: PathLike, extensions: Iterable[str] = (*EXTENSIONS, ".pvd
     """Raise now what writing to `path` is certain to raise later."""
     path, extensions = Path(path).expanduser(), tuple(extensions)
     if path.suffix.lower() not in extensions:
-        raise FileError(
-            f"{path}: the extension chooses the format, and must be one of {' '.join(extensions)}."
-        )
+        raise FileError(f"{path}: the extension chooses the format, and must be one of {' '.join(extensions)}.")
     check_destination(path)
 
 
@@ -81,9 +79,7 @@ def write_collection(path: PathLike, entries: Iterable[tuple[float, PathLike]]) 
         name = Path(os.path.realpath(Path(file).expanduser().parent), Path(file).name)
         if name.drive == Path(folder).drive:
             name = Path(os.path.relpath(name, folder))
-        ElementTree.SubElement(
-            collection, "DataSet", timestep=repr(float(time)), part="0", file=name.as_posix()
-        )
+        ElementTree.SubElement(collection, "DataSet", timestep=repr(float(time)), part="0", file=name.as_posix())
     ElementTree.indent(root)
     with atomic_path(path) as temporary:
         ElementTree.ElementTree(root).write(temporary, encoding="utf-8", xml_declaration=True)
@@ -161,9 +157,7 @@ def _run(writer: Any, dataset: Dataset, path: Path) -> None:
     with collected_messages() as messages:
         written = writer.Write()
     if code := writer.GetErrorCode():
-        raise OSError(
-            vtkErrorCode.GetStringFromErrorCode(code).replace("OutOfDiskSpaceError", "the disk is full")
-        )
+        raise OSError(vtkErrorCode.GetStringFromErrorCode(code).replace("OutOfDiskSpaceError", "the disk is full"))
     if not written or not path.exists():
         raise OSError(messages[0] if messages else "VTK wrote nothing")
 

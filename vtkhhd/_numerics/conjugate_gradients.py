@@ -14,9 +14,7 @@ def _dot(a: Floats, b: Floats) -> float:
     return float(np.einsum("i,i", a, b))
 
 
-def conjugate_gradients(
-    multiply: Operator, precondition: Operator, b: Floats
-) -> Iterator[tuple[Floats, float]]:
+def conjugate_gradients(multiply: Operator, precondition: Operator, b: Floats) -> Iterator[tuple[Floats, float]]:
     """Yield the iterate and its residual relative to b, starting from zero.
 
     The iterate is updated in place. The steps end only if there is no direction left to take.

@@ -29,9 +29,7 @@ class Factors:
                 options={"SymmetricMode": True},
             )
         except RuntimeError as error:
-            raise HHDError(
-                f"The Laplace system is singular: a region has no fixed level ({error})."
-            ) from error
+            raise HHDError(f"The Laplace system is singular: a region has no fixed level ({error}).") from error
         self._lock = threading.Lock()
 
     def __call__(self, b: Floats) -> Floats:

@@ -48,9 +48,7 @@ def threads(count: int | None = None, *, limit_blas: bool = True) -> Iterator[No
         yield
 
 
-def in_parallel(
-    work: Callable[[Item], Result], items: Sequence[Item], *, worthwhile: bool = True
-) -> Iterator[Result]:
+def in_parallel(work: Callable[[Item], Result], items: Sequence[Item], *, worthwhile: bool = True) -> Iterator[Result]:
     """Results in the order of `items`, so that sums do not depend on timing. Few are held at once."""
     team = _team.get()
     if team is None or team[1] == 1 or len(items) == 1 or not worthwhile:

@@ -26,7 +26,14 @@ class Batch:
     """
 
     def __init__(
-        self, layout: Layout, points: Floats, chart: Floats, patches: Ints, members: Ints, present: Flags, keep: bool
+        self,
+        layout: Layout,
+        points: Floats,
+        chart: Floats,
+        patches: Ints,
+        members: Ints,
+        present: Flags,
+        keep: bool,
     ) -> None:
         self.layout, self.patches, self.present = layout, patches, present  # (G, S) and (G, k)
         self._points, self._chart, self._keep = points, chart, keep
@@ -68,7 +75,9 @@ class Batch:
     def table(self, degree: int) -> Floats:
         """The monomials (G, monomial, k)."""
         basis = monomials(self._points.shape[1], degree)
-        return self.remember(degree, lambda: basis(self._offsets(self._points, self.layout.centres, self.layout.scales)))
+        return self.remember(
+            degree, lambda: basis(self._offsets(self._points, self.layout.centres, self.layout.scales))
+        )
 
     def blend_slopes(self) -> list[sparse.csc_matrix]:
         """Like `blend`, with the weights' derivatives along each axis of the chart."""

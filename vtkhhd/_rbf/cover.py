@@ -78,12 +78,23 @@ class Cover(Blender):
             plans += [(group, rows, first) for rows in _stack(group, odd)]
             first += len(group.radii)
         unshared = sum(len(rows) * group.members.shape[1] for group, rows, _ in plans)
-        keep, chart = unshared < _KEPT_PAIRS * (3 if domain.nodes_are_sites else 1), domain.chart(domain.sites)
+        keep, chart = (
+            unshared < _KEPT_PAIRS * (3 if domain.nodes_are_sites else 1),
+            domain.chart(domain.sites),
+        )
 
         def build(plan: tuple[Patches, Ints, int]) -> Batch:
             group, rows, first = plan
             members, present = group.members[rows].transpose(0, 2, 1), group.present[rows[:, 0]]
-            return Batch(layout, domain.sites, chart, first + rows, members, present, keep or len(rows) == 1 < rows.size)
+            return Batch(
+                layout,
+                domain.sites,
+                chart,
+                first + rows,
+                members,
+                present,
+                keep or len(rows) == 1 < rows.size,
+            )
 
         super().__init__(domain, layout, domain.sites, list(in_parallel(build, plans)))
 

@@ -1,6 +1,6 @@
 """A smooth field: one polynomial a patch, blended."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -90,6 +90,9 @@ class Field:
         anchored = totals[:, -1] > 0
         coefficients[anchored, 0] = totals[anchored, :-1] / totals[anchored, -1:]
         return Field(self.cover, self.degree + 1, coefficients[:, :, None], self.trust * anchored)
+
+    def without_draws(self) -> "Field":
+        return replace(self, coefficients=self.coefficients[..., :1])
 
     @property
     def _columns(self) -> int:

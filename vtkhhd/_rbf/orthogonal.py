@@ -76,7 +76,9 @@ def _inverse(lower: Floats) -> Floats:
         for row in range(size):
             lower[:, row, row] = 1 / lower[:, row, row]
             if row:
-                lower[:, row, :row] = (lower[:, row, None, :row] @ lower[:, :row, :row])[:, 0] * -lower[:, row, row, None]
+                lower[:, row, :row] = (lower[:, row, None, :row] @ lower[:, :row, :row])[:, 0] * -lower[
+                    :, row, row, None
+                ]
         return lower
     half = size // 2
     first, second = _inverse(lower[:, :half, :half]), _inverse(lower[:, half:, half:])

@@ -63,11 +63,8 @@ def _scores(samples: Samples, rough: Level, suspects: Flags) -> Floats:
     change = _median_test(samples, values, tested, _NEAREST)[1]
     errors = np.linalg.norm(values[tested] - rough.values[tested, :, 0], axis=1)
     typical = values[:: 1 + len(values) // 2000].std(0).max()
-    scores[tested[errors < np.maximum(GUARD * change, 5e-3 * typical + 1e-7 * abs(values[tested]).max(1))]] = 0
+    scores[tested[errors < np.maximum(0.7 * change, 5e-3 * typical + 1e-7 * abs(values[tested]).max(1))]] = 0
     return scores
-
-
-GUARD = 0.7
 
 
 def _median_test(samples: Samples, vectors: Floats, tested: Ints, counts: dict[int, int]) -> tuple[Floats, Floats]:

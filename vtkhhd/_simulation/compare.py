@@ -8,10 +8,11 @@ from scipy.spatial.transform import Rotation
 
 from .._datasets.attributes import Dataset, get_number, get_texts, set_array, set_texts
 from .._datasets.blocks import cell_centres, named_leaves, point_positions
+from .._datasets.lookup import attributes_of, find_field, fluid_of, gather
 from .._datasets.series import Series
 from .._errors import InputError, OptionError, ResultWarning
 from .._numerics.arrays import Flags, Floats
-from .fields import attributes_of, find_field, fluid_of, gather, pascals_per_unit, stated_facts
+from .fields import pascals_per_unit, stated_facts
 from .flow import Flow, Located
 from .mesh import plane_normal
 from .options import CompareOptions
@@ -73,11 +74,7 @@ def compare(result: Dataset, reference: Dataset | Series, options: CompareOption
     )
 
     velocity = find_field(leaves, ("velocity", "u", "vel"), 3, None)
-    if (
-        velocity
-        and velocity.on_cells == on_cells
-        and all("velocity" in part.fields for part, _ in flow.blend(time))
-    ):
+    if velocity and velocity.on_cells == on_cells and all("velocity" in part.fields for part, _ in flow.blend(time)):
         truth = flow.sample("velocity", placed, time, located) @ turn / options.velocity_scale
         difference = velocity.values - _as_seen(truth, velocity.values, positions[both], notes)
         arrays.update(velocity_reference=truth, velocity_difference=difference)
@@ -133,8 +130,7 @@ def _pressures(
     counts = np.bincount(members, both)
     divisors = np.where(counts, counts, np.nan)
     measured_level, simulated_level = (
-        (np.bincount(members, np.where(both, values, 0)) / divisors)[members]
-        for values in (measured, simulated)
+        (np.bincount(members, np.where(both, values, 0)) / divisors)[members] for values in (measured, simulated)
     )
     # About each region's own mean, or the offsets that were just aligned would count as agreement.
     first, second = (measured - measured_level)[both], (simulated - simulated_level)[both]
@@ -147,9 +143,7 @@ def _pressures(
         "pressure_rms": rms,
         "pressure_max": np.abs(difference[both]).max(),
         "pressure_relative_rms": rms / (_rms(second) or np.nan),
-        "pressure_correlation": np.clip(
-            np.mean(first * second) / (_rms(first) * _rms(second) or np.nan), -1, 1
-        ),
+        "pressure_correlation": np.clip(np.mean(first * second) / (_rms(first) * _rms(second) or np.nan), -1, 1),
     }
 
 
@@ -206,9 +200,7 @@ def _annotated(
 
 def comparison_statistics(comparison: Dataset) -> dict[str, Any]:
     """The figures of a comparison, ready for JSON; None where undefined, as a constant's correlation is."""
-    statistics: dict[str, Any] = {
-        name: get_number(comparison, _PREFIX + name) for name in (*_COUNTS, *_FIGURES)
-    }
+    statistics: dict[str, Any] = {name: get_number(comparison, _PREFIX + name) for name in (*_COUNTS, *_FIGURES)}
     if statistics["points_compared"] is None:
         raise InputError("This dataset holds no comparison. Give the output of `vtkhhd compare`.")
     statistics.update({name: int(statistics[name]) for name in _COUNTS})

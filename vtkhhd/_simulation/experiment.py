@@ -22,9 +22,7 @@ from .particles import View, follow, seed
 _BYTES_PER_SAMPLE, _BYTES_PER_FIT = 300, 1000
 
 
-def virtual_experiment(
-    simulation: Dataset | Series, options: ExperimentOptions | None = None
-) -> Dataset | Series:
+def virtual_experiment(simulation: Dataset | Series, options: ExperimentOptions | None = None) -> Dataset | Series:
     """Tracks as one vtkPolyData, or PIV grids as a Series of vtkImageData, on the simulation's clock."""
     options = options or ExperimentOptions()
     flow, time, dt = _schedule(simulation, options)
@@ -136,38 +134,26 @@ class _Recorder:
 
     def _record(self, positions: Floats, time: float, located: Located) -> dict[str, Floats]:
         truth = self._view.velocity(positions, time, located)
-        deviation = np.hypot(
-            self._options.noise * np.linalg.norm(truth, axis=1), self._options.velocity_noise
-        )
+        deviation = np.hypot(self._options.noise * np.linalg.norm(truth, axis=1), self._options.velocity_noise)
         arrays = {"velocity": truth + deviation[:, None] * self._errors(len(truth)), "velocity_true": truth}
         if self._pascals is not None:
-            arrays["pressure_true"] = (
-                self._pascals * self._view.flow.sample("pressure", positions, time, located)[:, 0]
-            )
+            arrays["pressure_true"] = self._pascals * self._view.flow.sample("pressure", positions, time, located)[:, 0]
         return arrays
 
-    def tracks(
-        self, particles: Floats, filled: float, times: Floats, seeding: np.random.Generator
-    ) -> Dataset:
+    def tracks(self, particles: Floats, filled: float, times: Floats, seeding: np.random.Generator) -> Dataset:
         frames = []
         for frame, tracks, positions in follow(self._view, particles, filled, times, seeding):
             arrays = self._record(positions, times[frame], {})
             positions = positions + self._options.position_noise * self._errors(len(tracks))
-            frames.append(
-                {**arrays, "time": np.full(len(tracks), times[frame]), "track_id": tracks, "": positions}
-            )
+            frames.append({**arrays, "time": np.full(len(tracks), times[frame]), "track_id": tracks, "": positions})
             report(len(frames) / len(times))
         columns = {name: np.concatenate([frame[name] for frame in frames]) for name in frames[0]}
         order = np.lexsort((columns["time"], columns["track_id"]))
         order = order[np.bincount(columns["track_id"])[columns["track_id"][order]] >= min(2, len(times))]
         if not len(order):
-            raise OptionError(
-                "Every particle leaves the view between two frames. Give a smaller dt or wider bounds."
-            )
+            raise OptionError("Every particle leaves the view between two frames. Give a smaller dt or wider bounds.")
         columns = {name: values[order] for name, values in columns.items()}
-        _, starts, columns["track_id"] = np.unique(
-            columns["track_id"], return_index=True, return_inverse=True
-        )
+        _, starts, columns["track_id"] = np.unique(columns["track_id"], return_index=True, return_inverse=True)
         output = vtkPolyData()
         output.SetPoints(vtk_points(columns.pop("")))
         cells = vtk_cells(np.append(starts, len(order)), np.arange(len(order)))

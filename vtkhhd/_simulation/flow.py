@@ -8,11 +8,12 @@ from vtkmodules.vtkCommonDataModel import vtkPolyData
 
 from .._datasets.attributes import Dataset, array_names, get_array, get_number, set_array
 from .._datasets.blocks import cell_dimension, point_positions
+from .._datasets.lookup import find_field, fluid_of, listed_arrays
 from .._datasets.series import Frame, Series, frames_of
 from .._errors import InputError, OptionError
 from .._io.openfoam import INITIAL_CONDITION
 from .._numerics.arrays import Floats, Ints
-from .fields import PRESSURE_NAMES, VELOCITY_NAMES, find_field, fluid_of, listed_arrays, stated_facts
+from .fields import PRESSURE_NAMES, VELOCITY_NAMES, stated_facts
 from .mesh import Mesh, vtk_points
 from .reconstruction import Reconstruction
 
@@ -33,9 +34,7 @@ class Snapshot:
             "velocity": find_field(leaves, VELOCITY_NAMES, 3, arrays["velocity"]),
         }
         self.names = {quantity: field.name for quantity, field in found.items() if field}
-        self.fields = {
-            quantity: Reconstruction(self.mesh, field) for quantity, field in found.items() if field
-        }
+        self.fields = {quantity: Reconstruction(self.mesh, field) for quantity, field in found.items() if field}
         self._listed = listed_arrays(leaves)
 
     def require(self, quantity: str) -> Reconstruction:
@@ -76,9 +75,7 @@ class Flow:
             raise InputError("The simulation has no frames. Check the files and the range of times.")
         self.times = np.array([frame.time for frame in frames], float)
         if len(frames) > 1 and not (np.diff(self.times) > 0).all():
-            raise InputError(
-                "The simulation's frames have no rising times. Read it with dt, or give one frame."
-            )
+            raise InputError("The simulation's frames have no rising times. Read it with dt, or give one frame.")
         self._frames, self._span = frames, span
         self._arrays = {"pressure": pressure_array, "velocity": velocity_array}
         self._recent: OrderedDict[int, Snapshot] = OrderedDict()
@@ -137,9 +134,7 @@ class Flow:
                 if index not in chosen and abs(self.times[index] - time) < reach and self.times[index] != 0
             ]
         knots = self.times[chosen]
-        weights = [
-            float(np.prod([(time - b) / (a - b) for b in np.delete(knots, i)])) for i, a in enumerate(knots)
-        ]
+        weights = [float(np.prod([(time - b) / (a - b) for b in np.delete(knots, i)])) for i, a in enumerate(knots)]
         snapshots = [self.snapshot(index) for index in chosen]
         self.used_initial_condition |= any(snapshot.is_initial for snapshot in snapshots)
         return list(zip(snapshots, weights, strict=True))

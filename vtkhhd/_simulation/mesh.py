@@ -67,10 +67,7 @@ def vtk_points(positions: Floats) -> Dataset:
 def vtk_cells(offsets: Ints, connectivity: Ints) -> Dataset:
     cells = vtkCellArray()
     cells.SetData(
-        *(
-            numpy_to_vtkIdTypeArray(np.ascontiguousarray(ids, np.int64), deep=True)
-            for ids in (offsets, connectivity)
-        )
+        *(numpy_to_vtkIdTypeArray(np.ascontiguousarray(ids, np.int64), deep=True) for ids in (offsets, connectivity))
     )
     return cells
 
@@ -185,24 +182,18 @@ def _joined(leaves: list[Dataset]) -> Dataset:
         voxels = offsets[:-1][types == VTK_VOXEL]
         swapped = np.concatenate([offsets[:-1][types == VTK_PIXEL] + 2, voxels + 2, voxels + 6])
         corners[swapped], corners[swapped + 1] = corners[swapped + 1], corners[swapped]
-        types = np.select(
-            [types == VTK_PIXEL, types == VTK_VOXEL], [VTK_QUAD, VTK_HEXAHEDRON], types.astype(int)
-        )
+        types = np.select([types == VTK_PIXEL, types == VTK_VOXEL], [VTK_QUAD, VTK_HEXAHEDRON], types.astype(int))
         grid.SetCells(numpy_to_vtk(types.astype(np.uint8), deep=True), vtk_cells(offsets, corners))
     return grid
 
 
 def triangulate(nodes: Floats) -> Ints:
     """Delaunay simplices, less those that span a body or a bay of the outline."""
-    require_memory(
-        len(nodes) * _BYTES_PER_TRIANGULATED_POINT, "Triangulating the cloud", "Crop it, or give the mesh."
-    )
+    require_memory(len(nodes) * _BYTES_PER_TRIANGULATED_POINT, "Triangulating the cloud", "Crop it, or give the mesh.")
     try:
         simplices = Delaunay(nodes).simplices
     except QhullError as error:
-        raise InputError(
-            "The simulation's points fill neither a plane nor a volume. Give its mesh."
-        ) from error
+        raise InputError("The simulation's points fill neither a plane nor a volume. Give its mesh.") from error
     edges = nodes[simplices[:, 1:]] - nodes[simplices[:, :1]]
     width = simplices.shape[1]
     longest = np.max(
@@ -215,9 +206,7 @@ def triangulate(nodes: Floats) -> Ints:
     )
     order = np.lexsort((np.repeat(longest, width), simplices.ravel()))
     uses = np.bincount(simplices.ravel(), minlength=len(nodes))
-    median_at_node = longest[
-        order[np.minimum(np.cumsum(uses) - uses + (uses - 1) // 2, len(order) - 1)] // width
-    ]
+    median_at_node = longest[order[np.minimum(np.cumsum(uses) - uses + (uses - 1) // 2, len(order) - 1)] // width]
     solid = np.abs(np.linalg.det(edges)) > 1e-9 * longest ** (width - 1)
     usual = np.median(median_at_node[simplices], axis=1)
     usual = np.clip(np.percentile(longest, 75), usual, 3 * usual)  # a chance cluster is no finer mesh

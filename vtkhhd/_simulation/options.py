@@ -19,16 +19,12 @@ class CompareOptions:
     """A measured position x is at `scale * rotate(x) + shift` in the simulation."""
 
     time: float | None = _option(None, "Time in the simulation to compare with; by default the result's own.")
-    time_shift: float = _option(
-        0.0, "Added to the result's time, after time_scale, to give the simulation's."
-    )
+    time_shift: float = _option(0.0, "Added to the result's time, after time_scale, to give the simulation's.")
     time_scale: float = _option(1.0, "Units of the simulation's time in one unit of the result's.")
     shift: tuple[float, float, float] = _option(
         (0.0, 0.0, 0.0), "Position of the measurement's origin in the simulation."
     )
-    rotation: float = _option(
-        0.0, "Degrees by which the measurement turns about axis to lie in the simulation."
-    )
+    rotation: float = _option(0.0, "Degrees by which the measurement turns about axis to lie in the simulation.")
     axis: tuple[float, float, float] = _option((0.0, 0.0, 1.0), "Right-handed axis of the rotation.")
     scale: float = _option(1.0, "Units of the simulation's length in one unit of the measurement's.")
     velocity_scale: float = _option(
@@ -60,15 +56,11 @@ class CompareOptions:
 class ExperimentOptions:
     """What to record of a simulation, and how badly."""
 
-    kind: str = _option(
-        "tracks", "Record particle tracks (PTV) or grids of vectors (PIV).", ("tracks", "grid")
-    )
+    kind: str = _option("tracks", "Record particle tracks (PTV) or grids of vectors (PIV).", ("tracks", "grid"))
     bounds: tuple[float, ...] | None = _option(
         None, "Field of view as xmin xmax ymin ymax [zmin zmax]; by default the whole mesh."
     )
-    time: float | None = _option(
-        None, "Time of the middle frame; by default the latest saved time that fits."
-    )
+    time: float | None = _option(None, "Time of the middle frame; by default the latest saved time that fits.")
     frames: int = _option(5, "Number of frames.")
     dt: float | None = _option(None, "Interval between frames; by default that between the saved times.")
     steady: bool = _option(False, "Hold the flow as it is at time, as for a steady solver's last iteration.")
@@ -78,12 +70,8 @@ class ExperimentOptions:
         0.0, "Standard deviation of each velocity component's error, as a fraction of the local speed."
     )
     velocity_noise: float = _option(0.0, "Standard deviation of a further velocity error, in velocity units.")
-    position_noise: float = _option(
-        0.0, "Standard deviation of each particle coordinate's error, in length units."
-    )
-    positions_only: bool = _option(
-        False, "Leave velocity out of the tracks, so that it must come from positions."
-    )
+    position_noise: float = _option(0.0, "Standard deviation of each particle coordinate's error, in length units.")
+    positions_only: bool = _option(False, "Leave velocity out of the tracks, so that it must come from positions.")
     seed: int = _option(0, "Seed of the random numbers.")
     rho: float | None = _option(None, "Density in kg/m3, needed to turn a kinematic pressure into pascals.")
     pressure_unit: str | None = _option(
@@ -102,9 +90,7 @@ class ExperimentOptions:
         if self.bounds is not None:
             _check_list(self, "bounds", (4, 6), "xmin xmax ymin ymax [zmin zmax]")
             if any(low > high for low, high in zip(self.bounds[::2], self.bounds[1::2], strict=True)):
-                raise OptionError(
-                    f"bounds {self.bounds} are out of order. Give xmin xmax ymin ymax [zmin zmax]."
-                )
+                raise OptionError(f"bounds {self.bounds} are out of order. Give xmin xmax ymin ymax [zmin zmax].")
         if self.kind == "grid" and (self.position_noise or self.positions_only):
             raise OptionError("position_noise and positions_only apply to tracks. For a grid, use noise.")
         if self.kind == "tracks" and self.spacing is not None:

@@ -60,9 +60,7 @@ def seed(view: View, count: int, time: float, random: np.random.Generator) -> tu
     while sum(map(len, found)) < count:
         found.append(view.scatter(batch, time, random))
         if len(found) >= 10 and sum(map(len, found)) < 1e-3 * batch * len(found):
-            raise InputError(
-                "The bounds hold next to no fluid. Set bounds (--bounds) around a part of the mesh."
-            )
+            raise InputError("The bounds hold next to no fluid. Set bounds (--bounds) around a part of the mesh.")
     points = np.concatenate(found)
     return points[:count], len(points) / (batch * len(found))
 
@@ -87,9 +85,7 @@ def follow(
             if frame != frames[-1]:  # one that enters in the last frame makes no track
                 fresh = view.scatter(round(count / filled), now, random)
                 origins = view.advect(fresh, now, before)
-                fresh = fresh[
-                    ~(view.holds(origins) & np.isfinite(view.velocity(origins, before)).all(axis=1))
-                ]
+                fresh = fresh[~(view.holds(origins) & np.isfinite(view.velocity(origins, before)).all(axis=1))]
                 tracks = np.concatenate([tracks, issued + np.arange(len(fresh))])
                 points, issued = np.concatenate([points, fresh]), issued + len(fresh)
             yield frame, tracks, points

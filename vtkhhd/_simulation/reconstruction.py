@@ -8,9 +8,9 @@ degenerates in the stretched cells of a boundary layer.
 import numpy as np
 from scipy import sparse
 
+from .._datasets.lookup import Field
 from .._errors import InputError
 from .._numerics.arrays import Flags, Floats, Ints
-from .fields import Field
 from .mesh import Mesh
 
 _CHUNK = 2048
@@ -25,9 +25,7 @@ class Reconstruction:
         self._mesh, self._on_cells = mesh, field.on_cells
         if field.on_cells and mesh.is_cloud:
             if mesh.cell_count != len(mesh.points):
-                raise InputError(
-                    f"'{field.name}' is given on lines. Give the simulation's mesh or its points."
-                )
+                raise InputError(f"'{field.name}' is given on lines. Give the simulation's mesh or its points.")
             self._on_cells = False  # a cell for each point
         if self._on_cells:
             self._values, sites = field.values, mesh.centres
@@ -40,9 +38,7 @@ class Reconstruction:
         self._usable_cells = self._known if self._on_cells else ~(mesh.cell_nodes @ ~self._known)
         self._pairs = np.triu_indices(mesh.dimension)
         self._fitted = np.zeros(len(sites), bool)
-        self._coefficients = np.zeros(
-            (len(sites), mesh.dimension + len(self._pairs[0]), self._values.shape[1])
-        )
+        self._coefficients = np.zeros((len(sites), mesh.dimension + len(self._pairs[0]), self._values.shape[1]))
 
     def __call__(self, local: Floats, cells: Ints) -> Floats:
         """Values at points in the mesh's local coordinates, lying in or near these cells; NaN for cell -1."""
@@ -85,9 +81,7 @@ class Reconstruction:
         offsets = np.where(real[..., None], self._sites[neighbours] - self._sites[anchors, None], 0)
         rises = np.where(real[..., None], self._values[neighbours] - self._values[anchors, None], 0)
         spread = _spread(offsets, real)
-        if (
-            self._on_cells
-        ):  # the cell's own extent gives a scale where the centres have none, as across a wedge
+        if self._on_cells:  # the cell's own extent gives a scale where the centres have none, as across a wedge
             corners, present = _padded(self._links[anchors])
             spread += _spread(self._mesh.nodes[corners, :dimension] - self._sites[anchors, None], present)
         variances, axes = np.linalg.eigh(spread)
@@ -96,15 +90,11 @@ class Reconstruction:
         weights = 1 / (0.1 + np.einsum("nki,nki->nk", even, even))[..., None]
         design = self._terms(even) * weights
         ridge = np.diag([_SLOPE_RIDGE] * dimension + [_CURVATURE_RIDGE] * len(self._pairs[0]))
-        fit = np.linalg.solve(
-            design.swapaxes(1, 2) @ design + ridge, design.swapaxes(1, 2) @ (rises * weights)
-        )
+        fit = np.linalg.solve(design.swapaxes(1, 2) @ design + ridge, design.swapaxes(1, 2) @ (rises * weights))
         # Back from whitened to local coordinates.
         rows, columns = self._pairs
         products = whiten[:, rows][:, :, rows] * whiten[:, columns][:, :, columns]
-        products += (
-            (rows != columns)[:, None] * whiten[:, columns][:, :, rows] * whiten[:, rows][:, :, columns]
-        )
+        products += (rows != columns)[:, None] * whiten[:, columns][:, :, rows] * whiten[:, rows][:, :, columns]
         return np.concatenate([whiten @ fit[:, :dimension], products @ fit[:, dimension:]], axis=1)
 
 

@@ -35,13 +35,9 @@ def read(source: Source) -> Table:
     names = column_names(rows)
     if names is None:
         raise source.damaged("no row of names fits its columns")
-    if size := re.search(
-        r"width=(\d+)\W+height=(\d+)(?:\W+depth=(\d+))?", "\n".join(source.lines[:start]), re.I
-    ):
+    if size := re.search(r"width=(\d+)\W+height=(\d+)(?:\W+depth=(\d+))?", "\n".join(source.lines[:start]), re.I):
         sizes = {
-            name: int(text)
-            for name, text in zip(("Width", "Height", "Depth"), size.groups(), strict=True)
-            if text
+            name: int(text) for name, text in zip(("Width", "Height", "Depth"), size.groups(), strict=True) if text
         }
         require_rows(source, len(rows.values), sizes)
     for column in [column for column in rows.words if names[column].lower().startswith("status")]:
@@ -53,9 +49,7 @@ def read(source: Source) -> Table:
         raise source.error("its x and y are grid indices. Export it again with positions in mm or pixels.")
     table.time = stated_time(source)
     if table.time is not None and source.options.dt is None:
-        table.notes.append(
-            "The time is the file's TimeStamp, in seconds unless it names a unit; --dt overrides it."
-        )
+        table.notes.append("The time is the file's TimeStamp, in seconds unless it names a unit; --dt overrides it.")
     apply_status(source, table)
     return table
 

@@ -25,9 +25,7 @@ def recognise(source: Source) -> bool:
 def read(source: Source) -> Table:
     found = _header(source)
     if found is None:
-        raise source.error(
-            "it has no #DaVis header line. Leave out --format, or name the columns with --columns."
-        )
+        raise source.error("it has no #DaVis header line. Leave out --format, or name the columns with --columns.")
     line, header = found
     if "vector" not in header[2].lower():
         raise source.error(f"it is a DaVis {header[1]}-{header[2]}, not a vector field. Export the vectors.")

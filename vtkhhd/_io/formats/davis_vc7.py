@@ -65,9 +65,7 @@ def read(source: Source) -> list[Table]:
     count, components = _LAYOUTS[header.layout]
     end = _HEADER_BYTES + 4 * count * header.nx * header.ny
     if source.size < end:
-        raise source.damaged(
-            f"its {header.nx} x {header.ny} vectors need {end} bytes, but it has {source.size}"
-        )
+        raise source.damaged(f"its {header.nx} x {header.ny} vectors need {end} bytes, but it has {source.size}")
     content = source.path.read_bytes()
     scales, attributes = _records(source, content, end)
     if not {"X", "Y", "I"} <= set(scales):
@@ -108,9 +106,7 @@ def _records(source: Source, content: bytes, position: int) -> tuple[dict[str, _
     scales = {}
     for axis in "XYZI":
         text = attributes.get(f"FrameScale{axis}0") or texts.get(axis) or attributes.get(f"_SCALE_{axis}", "")
-        if match := re.match(
-            r"([-+]?[\d.]+(?:e[-+]?\d+)?)\s([-+]?[\d.]+(?:e[-+]?\d+)?)[\0\n]([^\0\n]*)", text, re.I
-        ):
+        if match := re.match(r"([-+]?[\d.]+(?:e[-+]?\d+)?)\s([-+]?[\d.]+(?:e[-+]?\d+)?)[\0\n]([^\0\n]*)", text, re.I):
             with reporting_damage(source, "VC7"):
                 scales[axis] = _Scale(float(match[1]), float(match[2]), match[3].strip("[] "))
     return scales, attributes
@@ -133,13 +129,11 @@ def _table(
     """Vectors sit at the centres of their cells, and turn with the sign of their axis's slope."""
     indices = np.indices(shape).reshape(3, -1)[::-1][: 3 if shape[0] > 1 else 2]
     positions = [
-        (i + 0.5) * max(step, 1) * s.slope + s.offset
-        for i, step, s in zip(indices, steps, scales, strict=False)
+        (i + 0.5) * max(step, 1) * s.slope + s.offset for i, step, s in zip(indices, steps, scales, strict=False)
     ]
     speed = scales[3]
     velocities = [
-        (v.astype(float) * speed.slope + speed.offset) * np.sign(s.slope)
-        for v, s in zip(vectors, scales, strict=False)
+        (v.astype(float) * speed.slope + speed.offset) * np.sign(s.slope) for v, s in zip(vectors, scales, strict=False)
     ]
     titles = [*POSITION[: len(positions)], *VELOCITY[: len(velocities)], "choice"]
     table = make_table(source, titles, [*positions, *velocities, choice])
@@ -161,9 +155,7 @@ def _read_with_lvpyio(source: Source) -> list[Table]:
     tables = []
     with reporting_damage(source, "VC7"):
         for frame in lvpyio.read_buffer(str(source.path)).frames:
-            choice, enabled, fluid = (
-                np.ravel(planes) for planes in (frame.active_choice, frame.enabled, frame.masks)
-            )
+            choice, enabled, fluid = (np.ravel(planes) for planes in (frame.active_choice, frame.enabled, frame.masks))
             vectors = [
                 np.choose(
                     np.clip(choice, 0, frame.choices - 1),
@@ -173,9 +165,7 @@ def _read_with_lvpyio(source: Source) -> list[Table]:
             ]
             scales, steps = frame.scales, (frame.grid.x, frame.grid.y, frame.grid.z)
             ordered = (scales.x, scales.y, scales.z, scales.i)
-            table = _table(
-                source, (len(frame), *frame.shape), steps, ordered, vectors, (choice + 1) * (enabled != 0)
-            )
+            table = _table(source, (len(frame), *frame.shape), steps, ordered, vectors, (choice + 1) * (enabled != 0))
             table.columns["mask"] = fluid == 0
             table.time = _seconds(frame.attributes.get("AcqTimeSeries"))
             table.pulse_delay = _seconds(frame.attributes.get("FrameDt"))

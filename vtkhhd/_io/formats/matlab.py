@@ -37,9 +37,7 @@ def read(source: Source) -> list[Table] | Table:
             return _pivlab_tables(source, stages, "[px] [px/frame]", "PIVlab session")
         if "u_original" in content or "u_filtered" in content:
             stages = {name: list(a.ravel()) if a.dtype == object else [a] for name, a in content.items()}
-            tables = _pivlab_tables(
-                source, stages, "".join(map(str, np.ravel(content.get("units", "")))), "PIVlab MAT"
-            )
+            tables = _pivlab_tables(source, stages, "".join(map(str, np.ravel(content.get("units", "")))), "PIVlab MAT")
             factors = [
                 content.get("calxy", np.zeros(0)),
                 content.get("calu", content.get("caluv", np.zeros(0))),
@@ -47,9 +45,7 @@ def read(source: Source) -> list[Table] | Table:
             for table in tables if all(factor.size for factor in factors) else ():
                 apply_factors(source, table, *(float(factor.flat[0]) for factor in factors))
             return tables
-        return table_of_arrays(
-            source, {name: Variable(a) for name, a in content.items() if a.dtype.kind in "fiub"}
-        )
+        return table_of_arrays(source, {name: Variable(a) for name, a in content.items() if a.dtype.kind in "fiub"})
 
 
 def _load(source: Source) -> dict[str, Any]:
@@ -84,9 +80,7 @@ def _pivlab_tables(source: Source, stages: dict[str, list[Any]], units: str, tit
 
     tables = []
     for frame in range(len(stages["x"])):
-        stage = next(
-            (stage for stage in ("filtered", "original") if array(f"u_{stage}", frame) is not None), None
-        )
+        stage = next((stage for stage in ("filtered", "original") if array(f"u_{stage}", frame) is not None), None)
         if stage is None:
             continue
         columns = {name: array(name, frame) for name in "xy"} | {

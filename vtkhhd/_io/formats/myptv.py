@@ -43,7 +43,5 @@ def read(source: Source) -> Table:
     table = make_table(source, ["track_id", "x", "y", "z", *middle, "frame"], values)
     table.set_units(VELOCITY, "unit/frame")
     if not (source.options.scale or source.options.length_unit):
-        table.notes.append(
-            "MyPTV's lengths are those of its calibration, often millimetres; see --length-unit."
-        )
+        table.notes.append("MyPTV's lengths are those of its calibration, often millimetres; see --length-unit.")
     return table

@@ -58,26 +58,20 @@ def _uvmat(source: Source, variables: Variables, stage: str) -> Table:
         "warning": "F",
         "correlation": "C",
     }
-    table = _displacements(
-        source, variables, {role: f"{stage}_{end}" for role, end in suffixes.items()}, "UVMAT"
-    )
+    table = _displacements(source, variables, {role: f"{stage}_{end}" for role, end in suffixes.items()}, "UVMAT")
     apply_flags(source, table, table.find("falseflag"), lambda flags: flags == 0)
     return table
 
 
 def _fluidimage(source: Source, variables: Variables, stage: str) -> Table:
     names = {"x": "xs", "y": "ys", "u": "deltaxs", "v": "deltays", "correlation": "correls_max"}
-    return _displacements(
-        source, variables, {role: f"{stage}/{name}" for role, name in names.items()}, "FluidImage"
-    )
+    return _displacements(source, variables, {role: f"{stage}/{name}" for role, name in names.items()}, "FluidImage")
 
 
 def _flowtracks(source: Source, particles: Variable) -> Table:
     require_memory(400.0 * particles.shape[0], f"Reading {source.path}", "Split the file by time.")
     rows = particles.stored[...]
-    columns = {"track_id": rows["trajid"], "frame": rows["time"]} | dict(
-        zip(POSITION, rows["pos"].T, strict=True)
-    )
+    columns = {"track_id": rows["trajid"], "frame": rows["time"]} | dict(zip(POSITION, rows["pos"].T, strict=True))
     for name, roles in (("velocity", VELOCITY), ("accel", ACCELERATION)):
         if name in rows.dtype.names:
             measured = np.where(rows[name].any(axis=1, keepdims=True), rows[name], np.nan)
@@ -92,14 +86,10 @@ def _davis(source: Source, variables: Variables) -> Table:
     arrays: Variables = {name: variables[name] for name in ("x", "y", "z", "time") if name in variables}
     choice = variables["ACTIVE_CHOICE"].values().astype(int)
     for role in VELOCITY:
-        candidates = [
-            variables[name] for index in range(4) if (name := f"{role.upper()}{index}") in variables
-        ]
+        candidates = [variables[name] for index in range(4) if (name := f"{role.upper()}{index}") in variables]
         if candidates:
             chosen = np.choose(np.clip(choice, 0, len(candidates) - 1), [c.values() for c in candidates])
-            arrays[role] = Variable(
-                chosen, {"units": candidates[0].text("units") or UNKNOWN}, candidates[0].dimensions
-            )
+            arrays[role] = Variable(chosen, {"units": candidates[0].text("units") or UNKNOWN}, candidates[0].dimensions)
     if "ENABLED" in variables:
         arrays["enabled"] = variables["ENABLED"]
     if "MASK" in variables:

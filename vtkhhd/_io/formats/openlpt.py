@@ -18,7 +18,5 @@ def read(source: Source) -> Table:
     table = make_table(source, ["track_id", "frame", "x", "y", "z"], rows.values[:, :5])
     drop_words(source, table, rows.words)
     if not (source.options.scale or source.options.length_unit):
-        table.notes.append(
-            "OpenLPT's positions are usually millimetres; if these are, give --length-unit mm."
-        )
+        table.notes.append("OpenLPT's positions are usually millimetres; if these are, give --length-unit mm.")
     return table

@@ -33,9 +33,7 @@ def read(source: Source) -> Table:
     drop_words(source, table, rows.words)
     if not source.options.valid:
         name = table.find("flags", "flag")
-        if (
-            name is None and "mask" in table.columns
-        ):  # alone, the mask marks rejected vectors and is no outline
+        if name is None and "mask" in table.columns:  # alone, the mask marks rejected vectors and is no outline
             name = "mask"
         apply_flags(source, table, name, lambda flags: flags == 0)
     if FLAG not in table.columns:
@@ -64,8 +62,7 @@ def require_grid(source: Source, values: Column) -> None:
 
 def unnamed_columns(source: Source, width: int) -> Exception:
     return source.error(
-        f"its {width} columns have no names and fit no known layout. Name them in order, "
-        "as in --columns x,y,z,u,v,w."
+        f"its {width} columns have no names and fit no known layout. Name them in order, as in --columns x,y,z,u,v,w."
     )
 
 

@@ -64,9 +64,7 @@ def read_together(sources: Sequence[Source], numbers: Sequence[int]) -> Table:
         for roles, unit in ((POSITION, "m"), (VELOCITY, "m/s"), (ACCELERATION, "m/s^2")):
             table.set_units(roles, unit)
     elif not (sources[0].options.scale or sources[0].options.length_unit):
-        table.notes.append(
-            "OpenPTV's positions are usually millimetres; if these are, give --length-unit mm."
-        )
+        table.notes.append("OpenPTV's positions are usually millimetres; if these are, give --length-unit mm.")
     if broken:
         table.notes.append(f"{broken} links that only one of their two frames records were left out.")
     return table

@@ -22,17 +22,10 @@ def recognise(source: Source) -> bool:
         return False
     if re.search(r"pivlab(,| by)|conversion factor xy|vector type", " ".join(start.header), re.I):
         return True
-    if (
-        start.names
-        or source.options.columns
-        or len(start.values) < 3
-        or start.values.shape[1] not in (4, 5, 11, 12)
-    ):
+    if start.names or source.options.columns or len(start.values) < 3 or start.values.shape[1] not in (4, 5, 11, 12):
         return False
     x, y = start.values[:3, :2].T  # PIVlab alone lists its grid column by column
-    return bool(
-        x[0] == x[1] == x[2] and y[0] != y[1] and abs(y[2] - 2 * y[1] + y[0]) < 0.05 * abs(y[1] - y[0])
-    )
+    return bool(x[0] == x[1] == x[2] and y[0] != y[1] and abs(y[2] - 2 * y[1] + y[0]) < 0.05 * abs(y[1] - y[0]))
 
 
 def read(source: Source) -> Table:
@@ -56,9 +49,7 @@ def read(source: Source) -> Table:
 
 def _require_pivlab_types(source: Source, values: np.ndarray) -> None:
     """PIVlab blanks every vector of type 0; in OpenPIV's files 0 marks the good ones."""
-    if np.isfinite(values[values[:, 4] == 0, 2]).any() and not (
-        source.options.format or source.options.valid
-    ):
+    if np.isfinite(values[values[:, 4] == 0, 2]).any() and not (source.options.format or source.options.valid):
         raise source.error(
             "its fifth column is a flag in which either 0 or 1 may mark a good vector. "
             "Give --format openpiv (0 is good) or --format pivlab (1 is good)."
@@ -98,7 +89,6 @@ def apply_factors(source: Source, table: Table, length: float, velocity: float) 
         unit = "m/frame"
     elif unit == "m/s":
         table.notes.append(
-            "PIVlab was calibrated with 1 s between images, which is often a placeholder; "
-            "--pulse-delay corrects it."
+            "PIVlab was calibrated with 1 s between images, which is often a placeholder; --pulse-delay corrects it."
         )
     table.units |= dict.fromkeys(VELOCITY, unit)

@@ -19,16 +19,12 @@ def vectors_of(variables: dict[str, Variable]) -> Variable | None:
     return next((variable for variable in found if variable and "coord_min" in variable.attributes), None)
 
 
-def read(
-    source: Source, variables: dict[str, Variable], attributes: dict[str, Any], vectors: Variable
-) -> Table:
+def read(source: Source, variables: dict[str, Variable], attributes: dict[str, Any], vectors: Variable) -> Table:
     values = vectors.values()
     shape = values.shape[:-1]
     ends = zip(vectors.attributes["coord_min"], vectors.attributes["coord_max"], shape[::-1], strict=False)
     nodes = np.meshgrid(*[np.linspace(*end) for end in ends][::-1], indexing="ij")[::-1]
-    columns = dict(zip(POSITION, nodes, strict=False)) | dict(
-        zip(VELOCITY, np.moveaxis(values, -1, 0), strict=False)
-    )
+    columns = dict(zip(POSITION, nodes, strict=False)) | dict(zip(VELOCITY, np.moveaxis(values, -1, 0), strict=False))
     columns |= {name: variable.values() for name, variable in variables.items() if variable.shape == shape}
     table = make_table(source, list(columns), list(columns.values()))
     table.texts["source_format"] = ["PIVview NetCDF"]
@@ -41,7 +37,5 @@ def read(
         flags = table.columns["piv_flags"] = table.columns["piv_flags"].astype(int) & 255
         if not source.options.valid:
             table.columns["mask"] = flags & _MASKED > 0
-        apply_flags(
-            source, table, "piv_flags", lambda f: (f != 0) & (f & _BAD == 0), lambda f: f & _FILLED > 0
-        )
+        apply_flags(source, table, "piv_flags", lambda f: (f != 0) & (f & _BAD == 0), lambda f: f & _FILLED > 0)
     return table

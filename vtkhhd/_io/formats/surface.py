@@ -24,10 +24,7 @@ def _binary_stl_size(source: Source) -> int:
 def _kind(source: Source) -> str | None:
     if re.match(rb"ply\r?\n", source.head):
         return "PLY"
-    if (
-        re.match(rb"\s*solid[^\n]*\s+facet", source.head, re.I)
-        or source.size == _binary_stl_size(source) > 84
-    ):
+    if re.match(rb"\s*solid[^\n]*\s+facet", source.head, re.I) or source.size == _binary_stl_size(source) > 84:
         return "STL"
     if re.search(rb"^v( +[-+.\deE]+){3}\s", source.head[:8000], re.M):
         return "OBJ"
@@ -48,9 +45,7 @@ def read(source: Source) -> Dataset:
         if "endsolid" not in source.text[-2000:].lower():
             raise source.damaged("it does not end with endsolid")
     elif kind == "STL" and source.size < _binary_stl_size(source):
-        raise source.damaged(
-            f"its header declares {_binary_stl_size(source)} bytes, but it has {source.size}"
-        )
+        raise source.damaged(f"its header declares {_binary_stl_size(source)} bytes, but it has {source.size}")
     surface = run_reader(source, _READERS[kind]())
     if not surface.GetNumberOfPoints():
         raise source.damaged("it holds no points")
@@ -69,9 +64,7 @@ def _check_ply(source: Source) -> None:
         for name, count, properties in elements:
             lists = [bool(word) for word in re.findall(rb"property +(list )?", properties)]
             if not all(_fits(next(rows, []), lists) for _ in range(int(count))):
-                raise source.damaged(
-                    f"it does not hold the {int(count)} {name.decode()} rows that it declares"
-                )
+                raise source.damaged(f"it does not hold the {int(count)} {name.decode()} rows that it declares")
         return
     least = 0
     for _, count, properties in elements:

@@ -24,9 +24,7 @@ def read(source: Source) -> list[Table]:
         flag = table.find("chc")
         if flag and (np.nan_to_num(table.columns[flag]) % 1).any():
             table.columns["signal_to_noise"] = table.columns.pop(flag)
-            table.notes.append(
-                "CHC is not whole numbers: it is taken as signal-to-noise, as OpenPIV writes it."
-            )
+            table.notes.append("CHC is not whole numbers: it is taken as signal-to-noise, as OpenPIV writes it.")
             reject_zero_vectors(source, table)
         else:
             apply_flags(source, table, flag, lambda chc: chc > 0)

@@ -11,9 +11,7 @@ from ..delimited import to_number
 from ..source import Source
 from ..vtk_reading import require_room, run_reader
 
-_COUNTS = (
-    rb"\n(POINTS|CELLS|VERTICES|LINES|POLYGONS|POINT_DATA|CELL_DATA|[XYZ]_COORDINATES) +(\d+)(?: +(\d+))?"
-)
+_COUNTS = rb"\n(POINTS|CELLS|VERTICES|LINES|POLYGONS|POINT_DATA|CELL_DATA|[XYZ]_COORDINATES) +(\d+)(?: +(\d+))?"
 
 
 def recognise(source: Source) -> bool:

@@ -59,9 +59,7 @@ def stated_time(source: Source) -> float | None:
 def _check_sizes(source: Source) -> None:
     header = source.head.partition(b"<AppendedData")[0]
     per_byte = _MOST_COMPRESSION if b"compressor" in header else 1
-    for name, count in re.findall(
-        rb'NumberOf(Points|Cells|Verts|Lines|Polys|Tuples|Components)="\s*(\d+)', header
-    ):
+    for name, count in re.findall(rb'NumberOf(Points|Cells|Verts|Lines|Polys|Tuples|Components)="\s*(\d+)', header):
         require_room(source, int(count), name.decode().lower(), per_byte)
     extent = re.search(rb'WholeExtent="((?:\s*-?\d+){6})\s*"', header)
     if extent and b"<DataArray" in header and len(ends := [int(word) for word in extent[1].split()]) == 6:
@@ -80,7 +78,5 @@ def _check_blocks(source: Source) -> None:
             raise source.damaged(f"its XML is broken ({error})") from None
     for name in filter(None, names):
         if not (source.path.parent / name).is_file():
-            raise source.error(
-                f"its block {name} does not exist. Copy the blocks' folder along with the file."
-            )
+            raise source.error(f"its block {name} does not exist. Copy the blocks' folder along with the file.")
         _check_sizes(Source(source.path.parent / name, source.options))

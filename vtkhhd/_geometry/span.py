@@ -11,7 +11,7 @@ from .grid import find_grid
 
 
 @dataclass(frozen=True)
-class Frame:
+class Span:
     """Orthonormal `axes` (2 or 3, 3). A plane also has an `origin`: its point nearest to zero."""
 
     axes: Floats
@@ -30,7 +30,7 @@ class Frame:
         return np.count_nonzero(self.axes) == self.dimension
 
     def flatten(self, vectors: Floats) -> Floats:
-        """Points or vectors (..., 3) in the frame's coordinates. Two components are taken as in-plane."""
+        """Points or vectors (..., 3) in these coordinates. Two components are taken as in-plane."""
         vectors = np.asarray(vectors, float)
         if vectors.shape[-1] == 2:
             if self.dimension == 3:
@@ -47,11 +47,13 @@ class Frame:
         return self.lift(points) + self.origin
 
 
-def find_frame(points: Floats, normal: Floats | None = None) -> Frame:
-    """The frame of points (n, 3). `normal` makes it a plane, as for a mesh one cell thick."""
+def find_span(points: Floats, normal: Floats | None = None, rounding: float = 1e-15, count: int | None = None) -> Span:
+    """The span of points (n, 3). `normal` makes it a plane, as for a mesh one cell thick.
+
+    `rounding` is their relative precision, and `count` how many there are at one instant.
+    """
     if len(points) < fewest_samples(2):
         raise InputError(f"Too few points: {len(points)}, where at least {fewest_samples(2)} are needed.")
-    rounding = np.finfo(points.dtype if points.dtype.kind == "f" else float).eps
     some = np.asarray(points, float)
     if len(some) > 20_000:
         some = some[np.random.default_rng(0).integers(len(some), size=20_000)]
@@ -61,9 +63,9 @@ def find_frame(points: Floats, normal: Floats | None = None) -> Frame:
     if sizes[1] <= max(1e-5 * sizes[0], blur):
         raise InputError("The points lie on a line, and a pressure field needs a plane or a volume of them.")
     # A sheet much thinner than the distance between its points says nothing about the third direction.
-    spacing = np.sqrt(12 * sizes[0] * sizes[1] / len(points))
+    spacing = np.sqrt(12 * sizes[0] * sizes[1] / (count or len(points)))
     if normal is None and sizes[2] > max(0.05 * spacing, blur):
-        return Frame(np.eye(3), np.zeros(3))
+        return Span(np.eye(3), np.zeros(3))
     normal = directions[2] if normal is None else normal
     across = int(abs(normal).argmax())
     normal = normal * np.sign(normal[across])
@@ -77,7 +79,7 @@ def find_frame(points: Floats, normal: Floats | None = None) -> Frame:
         turned = _plane_axes(first_step, normal)
         if find_grid(points @ turned.T) is not None:
             axes = turned
-    return Frame(axes, normal * (normal @ middle))
+    return Span(axes, normal * (normal @ middle))
 
 
 def _plane_axes(along: Floats, normal: Floats) -> Floats:

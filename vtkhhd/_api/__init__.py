@@ -1,0 +1,1 @@
+"""The Python functions: PyVista datasets in, PyVista datasets out."""

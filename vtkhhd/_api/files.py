@@ -1,0 +1,91 @@
+"""Read, describe, write and draw."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import fields
+from typing import Any, TypeVar
+
+import pyvista
+
+from .._datasets.attributes import get_number
+from .._datasets.series import Series
+from .._errors import OptionError
+from .._io import ReadOptions, describe, open_data
+from .._jobs.saving import save
+
+PathLike = str | os.PathLike[str]
+Options = TypeVar("Options")
+
+
+def read(paths: PathLike | Iterable[PathLike], **options: Any) -> Any:
+    """Read PIV, PTV or CFD files, recognising the format by its content.
+
+    Parameters
+    ----------
+    paths : path or list of paths
+        Files, a folder, a glob pattern or an OpenFOAM case.
+    **options
+        ``dt``, ``scale``, ``pulse_delay``, ``bounds``, ``columns`` and the others in docs/formats.md.
+
+    Returns
+    -------
+    pyvista.DataObject or Series
+        A mesh for one instant, polylines for tracks, and otherwise a series that reads its frames on demand.
+
+    Examples
+    --------
+    >>> import vtkhhd
+    >>> vtkhhd.read("data/cylinder_tracks.vtp").n_lines
+    11000
+    """
+    return wrapped(open_data(paths, options_from(ReadOptions, options)))
+
+
+def info(data: Any, **options: Any) -> str:
+    """Describe a dataset, a series or files: format, units, valid vectors and frames.
+
+    Examples
+    --------
+    >>> import vtkhhd
+    >>> "11000" in vtkhhd.info("data/cylinder_tracks.vtp").replace(",", "")
+    True
+    """
+    return describe(opened(data, **options))
+
+
+def write(data: Any, path: PathLike) -> None:
+    """Write a dataset in the format that the extension names, or a series as ``.pvd``, atomically."""
+    save(data, path)
+
+
+def plot(result: Any, path: PathLike) -> None:
+    """Draw a result, a comparison or a body's surface pressure to a picture file, without a display."""
+    from .._pictures.comparison import plot_comparison
+    from .._pictures.result import plot_result, plot_surface
+
+    if isinstance(result, Series):
+        raise OptionError("A series cannot be drawn as one picture: pick a frame, as in series[0].")
+    if get_number(result, "pressure_force") is not None:
+        plot_surface(result, path)
+    elif get_number(result, "compare_pressure_rms") is not None:
+        plot_comparison(result, path)
+    else:
+        plot_result(result, path)
+
+
+def opened(data: Any, **options: Any) -> Any:
+    """A dataset or a series as it is; anything else is taken for paths."""
+    if isinstance(data, Series) or hasattr(data, "IsA"):
+        return data
+    return open_data(data, options_from(ReadOptions, options))
+
+
+def wrapped(data: Any) -> Any:
+    return data if isinstance(data, Series) else pyvista.wrap(data)
+
+
+def options_from(kind: type[Options], options: Mapping[str, Any]) -> Options:
+    known = [option.name for option in fields(kind)]  # type: ignore[arg-type]
+    for name in options.keys() - known:
+        raise OptionError(f"There is no option {name!r} here. The options are: {', '.join(known)}.")
+    return kind(**{name: value for name, value in options.items() if value is not None})

@@ -1,0 +1,35 @@
+"""The `vtkhhd` command. A subcommand's code is imported only when it runs."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+
+from .._errors import HHDError, ResultWarning
+from .parser import build_parser
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    """Exit status: 0; 2 for bad input or options; 130 if interrupted."""
+    arguments = build_parser().parse_args(words)
+    module, function = arguments.handler.split(":")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", ResultWarning)
+            warnings.showwarning = _show_warning
+            return getattr(import_module(f".{module}", __name__), function)(arguments) or 0
+    except HHDError as error:
+        print(f"vtkhhd: error: {error}", file=sys.stderr)
+    except MemoryError:
+        print(
+            "vtkhhd: error: out of memory. Crop the data with --bounds, or use a larger machine.",
+            file=sys.stderr,
+        )
+    except KeyboardInterrupt:
+        print("vtkhhd: interrupted", file=sys.stderr)
+        return 130
+    return 2
+
+
+def _show_warning(message: object, *_: object, **__: object) -> None:
+    print(f"Warning: {message}", file=sys.stderr)

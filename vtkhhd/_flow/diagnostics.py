@@ -1,0 +1,111 @@
+"""Signs that the data cannot support the pressure that it gives. Each check returns its warnings."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._decomposition.gradient import Potential, divergence_free_part
+from .._decomposition.measured import Measured, rms
+from .._decomposition.velocity import VelocitySplit
+from .._numerics.arrays import Floats
+from .._rbf.field import Jet
+from .._rbf.fit import Samples
+from .._settings import Settings
+from .momentum import derivative_weights
+
+_WIDEST_PHASE = 0.8  # radians a frame: central differences are then 10 % short
+_COARSEST = 0.6  # wavenumber times spacing: ten points to a wave
+_NOISIEST = 0.35  # of the velocity's variation
+_MOST_CURL = 0.4
+
+
+def too_far_apart(phase: float) -> list[str]:
+    if phase <= _WIDEST_PHASE:
+        return []
+    return [
+        f"The frames are too far apart for this flow: it turns by about {phase:.2g} radians between them, so the "
+        "acceleration comes out too small. Record faster, or use --model mean or frozen."
+    ]
+
+
+def series_phase(times: Sequence[float], velocities: Sequence[Floats], split: VelocitySplit) -> float:
+    """The frequency of the motion times the interval, from second and first differences in time."""
+    if len(times) < 3:
+        return 0.0
+    order = np.argsort(times)
+    centred, step = np.array(times) - times[order[1]], np.ptp(times) / 2
+    stacked = np.stack([each[..., 0] for each in velocities], -1)
+    stacked = stacked[np.isfinite(stacked.sum((1, 2)))]
+    first, second = (rms(stacked @ derivative_weights(list(centred), n)) * step**n for n in (1, 2))
+    noise = (
+        split.measured.noise_level * min(1, 0.45 * split.measured.noise.window) * np.sqrt(6 * split.domain.dimension)
+    )
+    if second < max(1.5 * noise, 0.05 * split.variation):
+        return 0.0
+    return float(2 * np.arctan2(np.sqrt(second**2 - noise**2), 2 * first))
+
+
+def track_phase(jet: Jet, acceleration: Floats, interval: float) -> float:
+    """The rate of rotation or stretching where particles accelerate most, times the interval."""
+    jacobian = jet.jacobian[..., 0]
+    rates = np.sqrt(abs(np.einsum("nij,nji->n", jacobian, jacobian)) / 2)
+    weights = np.linalg.norm(acceleration, axis=1) + 1e-300
+    return float(np.average(rates, weights=weights) * interval)
+
+
+def contradicting_tracks(ratio: float) -> list[str]:
+    return [
+        f"The particles move {ratio:.3g} times as far as their velocities imply: the interval or a scale is wrong. "
+        "Check --dt and the units. The acceleration was taken from the velocities alone."
+    ]
+
+
+def contradicting_interval(gradient: Samples, unsteady: Floats, potential: Potential, settings: Settings) -> list[str]:
+    """With the right interval, the curl of the `unsteady` part of the gradient cancels that of the rest."""
+    if potential.removed_share < 0.1:
+        return []
+    both = np.nan_to_num(np.stack([unsteady, gradient.values[..., 0] - unsteady], 2))
+    measured = Measured(gradient.with_values(both), settings, None, robust=False)
+    own, rest = np.moveaxis(divergence_free_part(measured, "least-squares")[1], 2, 0).reshape(2, -1)
+    correlation = -own @ rest / (np.linalg.norm(own) * np.linalg.norm(rest) + 1e-300)
+    factor = np.sign(correlation) * np.linalg.norm(own) / (np.linalg.norm(rest) + 1e-300)
+    # Noise in one part makes it larger; how much larger is bounded by the correlation.
+    if abs(correlation) < 0.7 or (factor > 0 and abs(np.log(factor)) < 0.2 - np.log(correlation)):
+        return []
+    if factor < 0:
+        return ["The pattern moves against the velocity: the frames' order, or the sign of an axis, is reversed."]
+    return [
+        f"The interval contradicts the measured motion: the vortices move as if it were about {factor:.2g} times "
+        "as long. Check --dt and the scales of length and velocity."
+    ]
+
+
+def too_few_samples(split: VelocitySplit, jet: Jet) -> list[str]:
+    variation = split.variation
+    if variation <= 1e-9 * rms(jet.values[..., 0]):
+        return []
+    slopes = jet.jacobian[..., 0].reshape(len(jet.values), -1) * split.domain.spacing[:, None]
+    coarseness, noise = rms(slopes) / variation, split.measured.noise_level / variation
+    if coarseness > _COARSEST:
+        return [
+            f"There are too few points for the flow's structures: about {2 * np.pi / coarseness:.0f} to a wavelength, "
+            "where 10 or more are needed. Pressure peaks come out too weak."
+        ]
+    if noise > _NOISIEST:
+        return [
+            f"The scatter about the fit is {100 * noise:.0f} % of the velocity's variation: there are too few points "
+            "for the flow's structures, or the noise swamps them."
+        ]
+    return []
+
+
+def much_curl(potential: Potential, noise: float) -> list[str]:
+    """`noise` is the RMS length that the gradient's noise alone would give the removed part."""
+    kept, removed = rms(potential.gradient), rms(potential.removed)
+    excess = np.sqrt(max(removed**2 - noise**2, 0))
+    if excess <= _MOST_CURL * np.hypot(kept, excess):
+        return []
+    return [
+        f"Much of the gradient was removed as curl ({100 * potential.removed_share:.0f} %), and a true one has none. "
+        "Errors of that size may remain in the pressure: check the model, the interval and the viscosity."
+    ]

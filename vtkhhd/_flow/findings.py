@@ -1,0 +1,28 @@
+"""What a run has to tell its user besides the fields."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass
+class Findings:
+    figures: dict[str, float] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)  # what was assumed or done
+    warnings: list[str] = field(default_factory=list)  # reasons to distrust the result
+
+    def summary(self) -> str:
+        """The figures in a few lines."""
+        figures = self.figures
+        lines = [f"Points used: {figures['points_used']:,.0f} of {figures['points']:,.0f}"]
+        for name, words in (("outliers", "spurious"), ("gaps_filled", "gaps filled")):
+            if figures.get(name):
+                lines[0] += f", {figures[name]:,.0f} {words}"
+        for name, form, scale in (
+            ("noise", "Noise estimated: {:.3g} per component", 1),
+            ("overlap", "Noise correlated as by a window overlap of {:.0f} %", 100),
+            ("divergence_share", "Removed as divergence: {:.2g} % of the velocity's variation", 100),
+            ("curl_share", "Removed as curl: {:.2g} % of the pressure gradient", 100),
+            ("tap_misfit", "RMS misfit to the taps: {:.3g} Pa", 1),
+        ):
+            if name in figures:
+                lines.append(form.format(float(f"{scale * figures[name]:.3g}")))
+        return "\n".join(lines)

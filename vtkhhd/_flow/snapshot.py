@@ -1,0 +1,69 @@
+"""What was measured at one instant, as arrays in the coordinates of its plane or volume."""
+
+from dataclasses import dataclass, field, fields, replace
+
+import numpy as np
+
+from .._errors import InputError
+from .._geometry.domain import Domain
+from .._geometry.grid import Grid
+from .._numerics.arrays import Flags, Floats
+from .._rbf.fit import Samples
+
+_WALL_WEIGHT = 30.0
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """One row a point. NaN means no measurement, and weights are relative precisions."""
+
+    points: Floats
+    vectors: Floats  # the velocity, or the gradient to integrate; (point, component[, draw])
+    masked: Flags
+    weights: Floats | None = None
+    acceleration: Floats | None = None
+    acceleration_weights: Floats | None = None
+    stresses: Floats | None = None  # (point, stress[, draw]), the upper triangle row by row
+    arrays: dict[str, Floats] = field(default_factory=dict)  # those that settings name, by setting
+    deviation: float | None = None  # the known noise of a vector of unit weight
+    grid: Grid | None = None  # if the points are known to form one
+    seed: int = 0
+
+    @property
+    def measured(self) -> Flags:
+        valid = finite_rows(self.vectors) & ~self.masked
+        return valid if self.weights is None else valid & (self.weights > 0)
+
+    def samples(self, domain: Domain, values: Floats, weights: Floats | None = None) -> Samples:
+        precision = finite_rows(values) * (1.0 if weights is None else weights)
+        return Samples.weighted(domain, *domain.gather(values if values.ndim == 3 else values[..., None], precision))
+
+    def require_vectors(self, what: str) -> None:
+        if not self.measured.any():
+            raise InputError(f"There is no valid {what}: all {len(self.points)} are NaN, blanked or masked.")
+
+    def with_wall(self, wall_points: Floats, in_body: Flags) -> "Snapshot":
+        """With samples of a wall at rest added after the points."""
+
+        def longer(values: Floats, fill: float) -> Floats:
+            return np.concatenate([values, np.full((len(wall_points), *values.shape[1:]), fill, values.dtype)])
+
+        changes: dict = {"arrays": {name: longer(values, np.nan) for name, values in self.arrays.items()}}
+        for each in fields(self):
+            values = getattr(self, each.name)
+            if each.name.endswith("weights"):
+                changes[each.name] = longer(np.ones(len(self.points)) if values is None else values, _WALL_WEIGHT)
+            elif isinstance(values, np.ndarray):
+                changes[each.name] = longer(values, 0)
+        changes.update(
+            points=np.concatenate([self.points, wall_points]),
+            masked=longer(self.masked | in_body, 0),
+            grid=None,
+        )
+        return replace(self, **changes)
+
+
+def finite_rows(values: Floats) -> Flags:
+    """Of draw 0, if there are draws."""
+    rows = values[..., 0] if values.ndim == 3 else values.reshape(len(values), -1)
+    return np.isfinite(rows @ np.ones(rows.shape[1]))

@@ -1,0 +1,94 @@
+"""The wetted surface of a body, as quadrature points."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from .._errors import InputError
+from .._numerics.arrays import Floats, Ints
+from .domain import Domain
+from .grid import GridDomain, sides
+from .surface import Surface
+
+_REACH = 4  # spacings from the wall to the nearest sample; farther is too far to extrapolate
+
+
+@dataclass(frozen=True)
+class Wall:
+    points: Floats
+    normals: Floats  # into the fluid
+    areas: Floats  # lengths, in a plane
+    sites: Ints  # the nearest one that each point can see
+    coverage: float  # the share of the body's surface that has data next to it
+
+    def __getitem__(self, rows: Ints) -> "Wall":
+        return Wall(self.points[rows], self.normals[rows], self.areas[rows], self.sites[rows], self.coverage)
+
+
+def find_wall(domain: Domain, surface: Surface | None) -> Wall:
+    """The given surface or, without one, the edge of a grid's mask."""
+    if surface is not None:
+        wall = _wetted(domain, surface)
+        if not len(wall.points):
+            raise InputError("The body lies nowhere near the data. Check its position and its units.")
+    elif isinstance(domain, GridDomain) and not domain.fluid.all():
+        wall = _mask_faces(domain)
+    else:
+        raise InputError("There is no body: give one with --body, or data on a grid with a mask.")
+    return wall[_along_the_outline(wall)] if domain.dimension == 2 else wall
+
+
+def _wetted(domain: Domain, surface: Surface) -> Wall:
+    """Each side of each facet that faces measured fluid."""
+    facets = np.tile(np.flatnonzero(surface.measured), 2)
+    normals = surface.normals[facets] * np.repeat([1, -1], len(facets) // 2)[:, None]
+    points = surface.centres[facets] + surface.clearance * normals
+    outside = ~surface.inside(points)
+    facets, normals, points = facets[outside], normals[outside], points[outside]
+    sites = domain.nearest_site(points)
+    offsets = domain.sites[sites] - points
+    wet = (sites >= 0) & (np.linalg.norm(offsets, axis=1) < _REACH * domain.spacing[sites])
+    coverage = surface.areas[facets[wet]].sum() / (surface.areas.sum() * (1 if surface.closed else 2))
+    return Wall(points[wet], normals[wet], surface.areas[facets[wet]], sites[wet], float(coverage))
+
+
+def _mask_faces(domain: GridDomain) -> Wall:
+    """The faces halfway between fluid and solid nodes. Integrals over this staircase converge."""
+    widths = [np.gradient(axis) for axis in domain.grid.axes]
+    parts = []
+    for axis, step in enumerate(np.eye(domain.dimension)):
+        tails, heads = sides(axis)
+        for sign, wet, dry in ((-1, tails, heads), (1, heads, tails)):
+            faces = np.argwhere(domain.fluid[wet] & ~domain.fluid[dry])
+            areas = np.prod([width[faces[:, a]] for a, width in enumerate(widths) if a != axis], 0)
+            sites = domain.site_of_node[wet][tuple(faces.T)]
+            parts.append((domain.unchart(faces + step / 2), np.tile(sign * step, (len(faces), 1)), areas, sites))
+    points, normals, areas, sites = map(np.concatenate, zip(*parts, strict=True))
+    # A mask that runs into the edge of the grid hides the rest of its outline.
+    hidden = sum(np.count_nonzero(~domain.fluid.take([0, -1], axis)) for axis in range(domain.dimension))
+    return Wall(points, normals, areas, sites, len(points) / (len(points) + hidden))
+
+
+def smoothed_points(wall: Wall) -> Floats:
+    """The points of a mask's staircase, moved onto the smooth surface that it stands for."""
+    count = min(9 if wall.points.shape[1] == 2 else 40, len(wall.points))
+    around = cKDTree(wall.points).query(wall.points, range(1, count + 1))[1]
+    same_side = np.einsum("nka,na->nk", wall.normals[around], wall.normals) > -0.5
+    return np.einsum("nka,nk->na", wall.points[around], same_side) / same_side.sum(1, keepdims=True)
+
+
+def _along_the_outline(wall: Wall) -> Ints:
+    """An order that goes clockwise round a plane body from its point of least x."""
+    ahead = wall.areas[:, None] / 2 * np.stack([wall.normals[:, 1], -wall.normals[:, 0]], 1)
+    starts, ends = wall.points - ahead, wall.points + ahead
+    order, visited = (
+        [int(np.lexsort(np.round(wall.points.T[::-1] / wall.areas.mean(), 6))[0])],
+        np.zeros(len(starts), bool),
+    )
+    following = cKDTree(starts).query(ends, range(1, min(4, len(starts)) + 1))[1]
+    for _ in range(len(starts) - 1):
+        visited[order[-1]] = True
+        free = [each for each in following[order[-1]] if not visited[each]]
+        order.append(free[0] if free else int(np.where(visited, np.inf, starts[:, 0]).argmin()))
+    return np.array(order)

@@ -1,0 +1,1 @@
+"""Whole jobs on datasets, shared by the command, Python and ParaView. Needs vtkmodules but no PyVista."""

@@ -1,0 +1,264 @@
+"""The instants of an input, whether it is one dataset, a series, tracks, or a series of linked clouds."""
+
+from abc import ABC, abstractmethod
+from collections import OrderedDict
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from .._datasets.attributes import Dataset, array_names, get_array, get_number, set_array
+from .._datasets.blocks import cell_points
+from .._datasets.series import Frame, Series, frames_of
+from .._datasets.units import apply_interval, shallow_copy
+from .._datasets.view import View
+from .._errors import InputError, OptionError
+from .._flow import diagnostics
+from .._flow.snapshot import finite_rows
+from .._flow.tracks import LONGEST_HALF_WINDOW, Motion, Tracks
+from .._geometry.span import Span, find_span
+from .._io.grids import point_cloud
+from .._numerics.arrays import Floats, Ints
+from .instants import Instant, Interpreter
+
+NO_TIME_STEP = "There is no time step: the data does not say how far apart its frames are. Give --dt, in seconds."
+_TRACK_IDS = ("track_id", "trackid", "particle_id", "particleid")
+
+
+class Recording(ABC):
+    """`times` are frame numbers if not `timed`. `single` marks one dataset that holds one instant."""
+
+    times: Sequence[float]
+    timed: bool
+    single = False
+
+    @abstractmethod
+    def instant(self, index: int, *, moving: bool) -> Instant:
+        """`moving` asks for the particles' acceleration, if the instant is one of tracks."""
+
+    def files(self, index: int) -> tuple[str, ...]:
+        return ()
+
+    def index_of(self, time: float) -> int:
+        if self.single and not self.timed:
+            return 0
+        if not self.timed:
+            raise InputError(NO_TIME_STEP)
+        times = np.asarray(self.times)
+        index = int(abs(times - time).argmin())
+        step = np.diff(times).min() if len(times) > 1 else abs(time) * 1e-3
+        if not abs(times[index] - time) <= 0.02 * step:
+            raise OptionError(
+                f"There is no frame at time {time:g}. The nearest is at {times[index]:g}; "
+                f"the {len(times)} frames run from {times[0]:g} to {times[-1]:g}."
+            )
+        return index
+
+
+def open_recording(data: Dataset | Series, interpreter: Interpreter, dt: float | None) -> Recording:
+    if isinstance(data, Series):
+        return FrameRecording(frames_of(data), interpreter, dt)
+    if not hasattr(data, "IsA"):
+        raise InputError(f"Expected a mesh or a series, such as vtkhhd.read gives, not a {type(data).__name__}.")
+    data = apply_interval(data, dt) if dt else data
+    view = View(data, on_cells=False)
+    ids, clock = _track_ids(view), view.array("time")
+    timed = clock is not None
+    clock = clock if timed else view.array("frame")
+    if clock is None and ids is not None and len(np.unique(ids)) < len(ids) and dt:
+        clock, timed = _steps_along_tracks(ids)[:, None] * dt, True
+    if clock is not None and np.nanmax(clock, initial=-np.inf) > np.nanmin(clock, initial=np.inf):
+        return TrackRecording(view, np.arange(len(view)) if ids is None else ids, clock[:, 0], timed, interpreter, dt)
+    if ids is not None and len(np.unique(ids)) < len(ids) and interpreter.velocity(view) is None:
+        raise InputError(NO_TIME_STEP)
+    time = get_number(data, "TimeValue") if clock is None or not timed else float(np.nanmax(clock))
+    recording = FrameRecording([Frame(partial(shallow_copy, data), 0, time)], interpreter, None)
+    recording.single = True
+    return recording
+
+
+class FrameRecording(Recording):
+    """Frames that are read when needed. The last few stay in memory, for their neighbours."""
+
+    def __init__(self, frames: Sequence[Frame], interpreter: Interpreter, dt: float | None) -> None:
+        if not frames:
+            raise InputError("The series has no frames.")
+        self._frames, self._interpreter, self._dt = frames, interpreter, dt
+        self._views: OrderedDict[int, View] = OrderedDict()
+        stated = [frame.time for frame in frames if frame.time is not None]
+        self.timed = bool(dt) or len(stated) == len(frames)
+        self.times = stated if self.timed and not dt else [(f.number - frames[0].number) * (dt or 1) for f in frames]
+        if (np.diff(self.times) <= 0).any():
+            raise InputError("The frames' times do not increase. Give the interval with --dt.")
+
+    def files(self, index: int) -> tuple[str, ...]:
+        return self._frames[index].files
+
+    def view(self, index: int, keep: int = 3) -> View:
+        if index not in self._views:
+            dataset = self._frames[index].load()
+            self._views[index] = self._interpreter.view(apply_interval(dataset, self._dt) if self._dt else dataset)
+        self._views.move_to_end(index)
+        while len(self._views) > keep:
+            self._views.popitem(last=False)
+        return self._views[index]
+
+    def instant(self, index: int, *, moving: bool) -> Instant:
+        keep = 2 * LONGEST_HALF_WINDOW + 2
+        view, seed = self.view(index, max(3, len(self._views))), abs(self._frames[index].number)
+        linked = len(self._frames) > 1 and not view.on_cells and _track_ids(view) is not None
+        if not linked or _needs_no_tracks(view, self._interpreter, moving):
+            return self._interpreter.instant(view, seed)
+        if not self.timed:
+            raise InputError(NO_TIME_STEP)
+        window = range(max(index - LONGEST_HALF_WINDOW, 0), min(index + LONGEST_HALF_WINDOW + 1, len(self._frames)))
+        views = [self.view(each, keep) for each in window]
+        ids, velocities = (
+            [_track_ids(each) for each in views],
+            [self._interpreter.velocity(each) for each in views],
+        )
+        if any(each is None for each in ids):
+            raise InputError("Only some of the frames have a track_id.")
+        positions = np.concatenate([each.positions for each in views])
+        span = find_span(positions[:: len(views)])
+        velocity = None if any(v is None for v in velocities) else np.concatenate([span.flatten(v) for v in velocities])  # type: ignore[arg-type]
+        times = np.repeat([self.times[each] for each in window], [len(each) for each in views])
+        tracks = Tracks(_apart(np.concatenate(ids)), times, span.flatten(positions), velocity)
+        motion = tracks.at(self.times[index])
+        rows = motion.rows - sum(len(each) for each in views[: window.index(index)])
+        return _with_motion(self._interpreter, view, span, motion, rows, tracks.interval, seed)
+
+
+class TrackRecording(Recording):
+    """All the samples of all the tracks in one dataset."""
+
+    def __init__(
+        self, view: View, ids: Floats, clock: Floats, timed: bool, interpreter: Interpreter, dt: float | None
+    ) -> None:
+        self._view, self._interpreter, self.timed = view, interpreter, timed
+        frames = max(len(np.unique(clock[:: 1 + len(clock) // 100_000])), 1)
+        self._span = find_span(view.positions, rounding=view.rounding, count=max(len(view) // min(frames, 100), 12))
+        velocity = interpreter.velocity(view)
+        self._has_velocity = velocity is not None
+        if not timed and velocity is None:
+            raise InputError(NO_TIME_STEP)
+        ids, flat = _apart(ids), self._span.flatten(view.positions)
+        velocity = None if velocity is None else self._span.flatten(velocity)
+        self._tracks = Tracks(ids, clock, flat, velocity)
+        if dt and not np.allclose([self._tracks.interval, np.nanmin(clock)], [dt, 0], 1e-4, 1e-4 * dt):
+            self._tracks = Tracks(ids, (clock - np.nanmin(clock)) * (dt / self._tracks.interval), flat, velocity)
+        self.times = self._tracks.instants.tolist()
+
+    def index_of(self, time: float) -> int:
+        if (
+            not self._tracks.synchronous
+            and self.times[0] - self._tracks.interval < time <= self.times[-1] + self._tracks.interval
+        ):
+            self.times = sorted({*self.times, time})  # such tracks can be cut at any time
+            return self.times.index(time)
+        return super().index_of(time)
+
+    def instant(self, index: int, *, moving: bool) -> Instant:
+        if moving and not self.timed:
+            raise InputError(NO_TIME_STEP)
+        time = self.times[index]
+        rows = self._tracks.rows_at(time)
+        view = self._particles(rows, self._view.positions[rows])
+        if self._tracks.synchronous and _needs_no_tracks(view, self._interpreter, moving):
+            return self._interpreter.instant(view, index, self._span)
+        motion = self._tracks.at(time)
+        if motion.between:
+            view = self._particles(rows, self._span.place(motion.positions))
+            set_array(view.dataset.GetPointData(), "time", np.full(len(rows), time))
+        return _with_motion(
+            self._interpreter, view, self._span, motion, np.arange(len(rows)), self._tracks.interval, index
+        )
+
+    def _particles(self, rows: Ints, positions: Floats) -> View:
+        leaves, arrays = self._view.leaves, {}
+        for name in array_names(leaves[0].GetPointData()):
+            parts = [get_array(leaf.GetPointData(), name) for leaf in leaves]
+            if all(part is not None for part in parts):
+                arrays[name] = (np.concatenate(parts) if len(parts) > 1 else np.asarray(parts[0]))[rows]
+        cloud = point_cloud(positions, arrays)
+        cloud.GetFieldData().ShallowCopy(self._view.dataset.GetFieldData())
+        return View(cloud, on_cells=False)
+
+
+def _needs_no_tracks(view: View, interpreter: Interpreter, moving: bool) -> bool:
+    """Whether the instant's own arrays hold all that is asked for."""
+    return interpreter.velocity(view) is not None and (not moving or interpreter.acceleration(view) is not None)
+
+
+def _with_motion(
+    interpreter: Interpreter, view: View, span: Span, motion: Motion, rows: Ints, interval: float, seed: int
+) -> Instant:
+    """The instant with the velocity and acceleration that the tracks give to its `rows`."""
+
+    def spread(values: Floats, fill: float) -> Floats:
+        whole = np.full((len(view), *values.shape[1:]), fill)
+        whole[rows] = values
+        return whole
+
+    velocity, acceleration = spread(motion.velocity, np.nan), spread(motion.acceleration, np.nan)
+    instant = interpreter.instant(view, seed, span, span.lift(velocity))
+    snapshot, weights = instant.snapshot, spread(motion.velocity_weights, 0)
+    snapshot = replace(snapshot, weights=weights * (1 if snapshot.weights is None else snapshot.weights))
+    if interpreter.velocity(view) is None or motion.between:
+        instant.derived["velocity"] = span.lift(velocity)
+    else:
+        # A stated noise is that of the raw velocities, which the tracks have smoothed.
+        snapshot = replace(snapshot, deviation=None)
+    if snapshot.acceleration is None or motion.between:
+        snapshot = replace(
+            snapshot, acceleration=acceleration, acceleration_weights=spread(motion.acceleration_weights, 0)
+        )
+        if finite_rows(acceleration).any():
+            instant.derived["acceleration"] = span.lift(acceleration)
+    if motion.contradictory:
+        instant.findings.warnings += diagnostics.contradicting_tracks(motion.displacement_ratio or 0)
+    if motion.between:
+        instant.findings.notes.append(
+            "The tracks do not share their times: particles were interpolated to this instant."
+        )
+    instant.snapshot, instant.interval = snapshot, interval
+    return instant
+
+
+def _track_ids(view: View) -> Floats | None:
+    """From an array or, failing that, from the polylines."""
+    for name in _TRACK_IDS:
+        if (ids := view.array(name)) is not None:
+            return ids[:, 0]
+    ids, first = np.full(len(view), -1.0), 0
+    for leaf in view.leaves:
+        cells = None
+        if leaf.IsA("vtkPolyData") and not leaf.GetNumberOfPolys():
+            cells = leaf.GetLines()
+        elif leaf.IsA("vtkUnstructuredGrid") and leaf.GetNumberOfCells() and leaf.GetCell(0).GetCellDimension() < 2:
+            cells = leaf.GetCells()
+        if cells is not None and cells.GetNumberOfCells():
+            offsets, points = cell_points(cells)
+            ids[first + points] = ids.max() + 1 + np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
+        first += leaf.GetNumberOfPoints()
+    linked = ids[ids >= 0]
+    return _apart(ids) if len(np.unique(linked)) < len(linked) else None
+
+
+def _apart(ids: Floats) -> Floats:
+    """Negative or missing ids mark unlinked samples: each gets an id of its own."""
+    unlinked = ~(ids >= 0)
+    return np.where(unlinked, np.nanmax(ids, initial=0) + np.cumsum(unlinked), ids) if unlinked.any() else ids
+
+
+def _steps_along_tracks(ids: Floats) -> Floats:
+    """Frame numbers for tracks without times, which can be known only if all span the whole recording."""
+    counts = np.unique(ids, return_counts=True)[1]
+    if np.ptp(counts):
+        raise InputError(
+            "The tracks differ in length and have no `time` or `frame` array, so their starts are unknown."
+        )
+    steps = np.empty(len(ids))
+    steps[np.argsort(ids, kind="stable")] = np.tile(np.arange(counts[0]), len(counts))
+    return steps

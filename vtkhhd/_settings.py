@@ -1,0 +1,235 @@
+"""The one set of options. The command's flags and ParaView's panels are generated from its fields."""
+
+import difflib
+import math
+from collections.abc import Mapping
+from dataclasses import Field, dataclass, field, fields
+from numbers import Real
+from typing import Any
+
+from ._errors import OptionError
+
+MODELS = ("unsteady", "steady", "mean", "frozen")
+GRID_METHODS = ("odi-rays", "odi", "ppe2", "ppe4", "ppe-hhd")
+METHODS = ("rbf-hhd", "rbf-hhd-dense", *GRID_METHODS)
+BOUNDARIES = ("least-squares", "tangential", "free-space")
+KERNELS = ("gaussian", "matern", "multiquadric", "inverse-multiquadric", "inverse-quadratic")
+
+_FLOW = ("pressure", "forces")
+_VELOCITY = (*_FLOW, "correct")
+_PRESSURE = (*_FLOW, "integrate")
+_FIELDS = ("pressure", "correct", "integrate")
+_ALL = (*_VELOCITY, "integrate")
+_RBF = ("method", METHODS[:2])
+_PATCHES = ("method", METHODS[:1])
+_DENSE = ("method", ("rbf-hhd-dense",))
+_RAYS = ("method", ("odi-rays",))
+_POISSON = ("method", ("ppe2", "ppe4"))
+
+
+def _option(text: str, jobs: tuple[str, ...], default: Any = None, **more: Any) -> Any:
+    """`more`: unit, choices, sizes (of a list), array (it names one), basic, least, and when (it applies)."""
+    return field(default=default, metadata={"help": text, "jobs": jobs, **more})
+
+
+@dataclass(frozen=True)
+class Settings:
+    """None means: take it from the data."""
+
+    rho: float | None = _option("Density of the fluid.", _FLOW, unit="kg/m3", basic=True)
+    nu: float | None = _option(
+        "Kinematic viscosity; by default the data's, if it states one.",
+        _FLOW,
+        unit="m2/s",
+        basic=True,
+        least=0,
+    )
+    dt: float | None = _option(
+        "Time between frames, with the first at 0; overrides the data's times.", _ALL, unit="s", basic=True
+    )
+    model: str | None = _option(
+        "Where the acceleration comes from; unsteady by default for series and tracks.",
+        _FLOW,
+        choices=MODELS,
+        basic=True,
+    )
+    method: str = _option("Solver.", _ALL, "rbf-hhd", choices=METHODS, basic=True)
+    boundary: str = _option(
+        "Boundary condition of the decomposition.", _ALL, "least-squares", choices=BOUNDARIES, when=_RBF
+    )
+    correction: str = _option(
+        "Remove the velocity's divergence; auto spares a plane that cuts a 3D flow.",
+        _VELOCITY,
+        "auto",
+        choices=("auto", "on", "off"),
+    )
+    uncertainty: bool = _option(
+        "Add the array pressure_std.", ("pressure", "integrate"), False, basic=True, when=_PATCHES
+    )
+
+    velocity: str | None = _option("Velocity array, if its name is not a usual one.", _VELOCITY, array=3, basic=True)
+    gradient: str | None = _option("Gradient array, if not pressure_gradient.", ("integrate",), array=3, basic=True)
+    boundary_gradient: str | None = _option(
+        "Array with the true gradient on the boundary.",
+        _PRESSURE,
+        array=3,
+        when=("boundary", ("tangential",)),
+    )
+    mask: str | None = _option("Array that is nonzero in bodies; by default the one named mask.", _ALL, array=1)
+    max_gap: int = _option(
+        "Widest hole in the data that is filled rather than taken for a body.",
+        _ALL,
+        5,
+        unit="spacings",
+        least=0,
+    )
+    no_slip: bool = _option("Hold the velocity at zero on the body, which must be at rest.", _VELOCITY, False)
+
+    convection: tuple[float, ...] | None = _option(
+        "Convection velocity; estimated by default.",
+        _FLOW,
+        unit="m/s",
+        sizes=(2, 3),
+        when=("model", ("frozen",)),
+    )
+    convection_array: str | None = _option(
+        "Array with the mean velocity, which convects the fluctuations.",
+        _FLOW,
+        array=3,
+        when=("model", ("frozen",)),
+    )
+
+    reference_point: tuple[float, ...] | None = _option(
+        "Point where the pressure is the reference pressure.", _PRESSURE, unit="m", sizes=(2, 3)
+    )
+    reference_region: tuple[float, ...] | None = _option(
+        "Box xmin xmax ymin ymax [zmin zmax] whose mean pressure is the reference.",
+        _PRESSURE,
+        unit="m",
+        sizes=(4, 6),
+    )
+    reference_array: str | None = _option("Array that is nonzero in the reference region.", _PRESSURE, array=1)
+    reference_pressure: float = _option(
+        "Pressure at the reference; with Bernoulli and for Cp, the free stream's.",
+        _PRESSURE,
+        0.0,
+        unit="Pa",
+        least=-math.inf,
+    )
+    bernoulli: bool = _option("The reference lies in flow with the free stream's total pressure.", _FLOW, False)
+    freestream_speed: float | None = _option("Speed of the free stream, for Bernoulli and Cp.", _FLOW, unit="m/s")
+    moment_centre: tuple[float, ...] | None = _option(
+        "Point about which moments are taken; by default the origin.", ("forces",), unit="m", sizes=(2, 3)
+    )
+
+    on_grid: bool = _option(
+        "Give the result on an even grid instead of at the input's points.", _FIELDS, False, basic=True
+    )
+    grid_spacing: float | None = _option("Spacing of that grid; by default the data's.", _FIELDS, unit="m")
+
+    robust: bool = _option("Find spurious vectors and leave them out.", _ALL, True)
+    noise: float | None = _option("Standard deviation of one measured component; estimated by default.", _ALL)
+    noise_array: str | None = _option(
+        "Array with each vector's standard deviation; by default velocity_std, if there is one.",
+        _ALL,
+        array=1,
+    )
+    overlap: float | None = _option(
+        "Overlap of PIV windows as a fraction, such as 0.75; estimated by default.", _ALL, least=0
+    )
+    smoothing: float = _option("Factor on the ridge weight that the data calls for.", _ALL, 1.0, least=0)
+    kernel_width: float | None = _option("Width of the kernel; chosen from the data by default.", _ALL, unit="m")
+    patch_size: int | None = _option("Points in a patch; chosen locally by default.", _ALL, least=20)
+
+    kernel: str = _option("Radial function of the dense solver.", _ALL, "gaussian", choices=KERNELS, when=_DENSE)
+    oversampling: float | None = _option("Samples for each kernel centre; 1 interpolates.", _ALL, least=1, when=_DENSE)
+    ray_angle: float = _option("Rotation step of the rays.", _PRESSURE, 0.2, unit="degrees", when=_RAYS)
+    ray_spacing: float = _option("Distance between rays.", _PRESSURE, 0.2, unit="cells", when=_RAYS)
+    virtual_boundary: float | None = _option(
+        "Radius of a circular virtual boundary for the rays.",
+        _PRESSURE,
+        unit="half-diagonals",
+        least=1,
+        when=_RAYS,
+    )
+    iterations: int = _option("Most iterations of the rays' boundary pressure.", _PRESSURE, 1000, when=_RAYS)
+    tolerance: float | None = _option(
+        "Relative residual at which a grid method stops.", _PRESSURE, when=("method", GRID_METHODS)
+    )
+    boundary_pressure: str | None = _option(
+        "Array that is finite where the pressure is prescribed.", _PRESSURE, array=1, when=_POISSON
+    )
+    source: str | None = _option("Array with the Poisson equation's source.", ("integrate",), array=1, when=_POISSON)
+
+    def __post_init__(self) -> None:
+        for option in fields(self):
+            object.__setattr__(self, option.name, _checked(option, getattr(self, option.name)))
+        for option in fields(self):
+            if "when" in option.metadata and getattr(self, option.name) != option.default:
+                other, values = option.metadata["when"]
+                if getattr(self, other) not in values:
+                    raise OptionError(f"{flag(option.name)} applies only with {flag(other)} {' or '.join(values)}.")
+        if self.overlap is not None and self.overlap > 0.9:
+            raise OptionError(f"--overlap is a fraction from 0 to 0.9, such as 0.75, not {self.overlap:g}.")
+        places = [self.reference_point, self.reference_region, self.reference_array]
+        if sum(place is not None for place in places) > 1:
+            raise OptionError("Give only one of --reference-point, --reference-region and --reference-array.")
+        if self.bernoulli and (self.freestream_speed is None or not any(places)):
+            raise OptionError("--bernoulli needs --freestream-speed and a reference region or point.")
+        if self.convection and self.convection_array:
+            raise OptionError("Give either --convection or --convection-array.")
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def options_of(job: str) -> list[Field[Any]]:
+    """The settings that `pressure`, `correct`, `integrate` or `forces` takes."""
+    return [option for option in fields(Settings) if job in option.metadata["jobs"]]
+
+
+def value_type(option: Field[Any]) -> type:
+    """bool, int, float, str or tuple, for a field of any of the option classes."""
+    return next(kind for kind in (tuple, bool, int, float, str) if kind.__name__ in str(option.type))
+
+
+def settings_for(job: str, options: Mapping[str, Any]) -> Settings:
+    known = [option.name for option in options_of(job)]
+    for name in options:
+        if name not in known:
+            close = difflib.get_close_matches(name, known, 1)
+            raise OptionError(f"{job} has no option {name!r}." + "".join(f" Did you mean {c!r}?" for c in close))
+    return Settings(**{name: value for name, value in options.items() if value is not None})
+
+
+def _checked(option: Field[Any], value: Any) -> Any:
+    """The value in its plain Python form, if it is one that the option can take."""
+    kind, name, facts = value_type(option), flag(option.name), option.metadata
+    if value is None:
+        return None
+    if option.name == "correction" and isinstance(value, bool):
+        return "on" if value else "off"
+    if kind is tuple:
+        try:
+            numbers = tuple(float(each) for each in value)
+        except (TypeError, ValueError):
+            numbers = ()
+        if len(numbers) not in facts["sizes"] or not all(map(math.isfinite, numbers)):
+            raise OptionError(f"{name} takes {' or '.join(map(str, facts['sizes']))} numbers, not {value!r}.")
+        return numbers
+    if kind is str:
+        if not isinstance(value, str) or value not in facts.get("choices", [value]):
+            raise OptionError(f"{name} must be {', '.join(facts.get('choices', ['a name']))}; not {value!r}.")
+        return value
+    if kind is bool:
+        if value not in (True, False):
+            raise OptionError(f"{name} is true or false, not {value!r}.")
+        return bool(value)
+    value = value.item() if getattr(value, "size", 0) == 1 else value
+    least = facts.get("least")
+    if not (isinstance(value, Real) and math.isfinite(value) and kind(value) == value):
+        raise OptionError(f"{name} must be a {'whole' if kind is int else 'finite'} number, not {value!r}.")
+    if kind(value) <= 0 if least is None else kind(value) < least:
+        raise OptionError(f"{name} must be {'above zero' if least is None else f'at least {least}'}, not {value}.")
+    return kind(value)
