@@ -66,9 +66,8 @@ def grid_potential(samples: Samples, settings: Settings, poisson: PoissonData) -
             rough.values[..., 0],
             rough.field.values(rough.field.cover.towards(grid.sites, sites))[..., 0],
         )
-        notes = [
-            f"{settings.method} needs an even grid: the data was resampled on {' x '.join(map(str, grid.grid.shape))} nodes."
-        ]
+        nodes_across = " x ".join(map(str, grid.grid.shape))
+        notes = [f"{settings.method} needs an even grid: the data was resampled on {nodes_across} nodes."]
     whole = _solve(grid, _on_grid(grid, nodes), settings, poisson)
     pressure, gradient = grid.at_sites(whole), _slopes(grid, whole)
 

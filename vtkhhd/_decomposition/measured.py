@@ -7,7 +7,7 @@ import numpy as np
 
 from .._numerics.arrays import Flags, Floats
 from .._rbf.evidence import Tuning
-from .._rbf.fit import Samples, rough_fit
+from .._rbf.fit import Samples, refined, rough_fit
 from .._rbf.level import Level
 from .._rbf.noise import Noise, estimate_noise
 from .._rbf.outliers import screen
@@ -36,7 +36,8 @@ class Measured:
         self._overlap, self._source = settings.overlap, source
         self._screened = screen(samples, self.tuning, robust and settings.robust)
         self.outliers: Flags = self._screened.outliers
-        self.samples, self._rough = self._screened.samples, self._screened.rough
+        self.samples = self._screened.samples
+        self.tuning, self._rough = refined(self.samples, self.tuning, self._screened.rough)
         if source and settings.uncertainty and samples.values.shape[2] == 1:
             draws = self.noise.draws(self.domain, samples.values.shape[1], DRAWS, source.seed)
             self.samples = self.samples.with_values(np.concatenate([samples.values, draws], 2))

@@ -50,6 +50,10 @@ class VelocitySplit:
         values = self.measured.rough.values[..., 0]
         return rms(values - values.mean(0))
 
+    @property
+    def divergence_share(self) -> float:
+        return rms(self.curl_free[..., 0]) / (self.variation or 1)
+
     @cached_property
     def _noise_in_curl_free(self) -> float:
         # The rough fit keeps about a fifth of white noise's energy, and more of correlated noise's.

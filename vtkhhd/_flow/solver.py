@@ -124,9 +124,11 @@ class Solver:
             findings.warnings += diagnostics.contradicting_interval(
                 gradient, -settings.rho * rate[..., 0], potential, settings
             )
-        # In a uniform stream the whole gradient is noise or rounding, and its curl means nothing.
+        # In a parallel flow the whole gradient is noise or rounding, and its curl means nothing.
         speeds = rms(jet.values[..., 0]) / float(np.ptp(split.domain.sites, axis=0).max())
-        noise = np.hypot(noise, speeds * (split.measured.noise_level + 1e-6 * rms(jet.values[..., 0])))
+        noise = np.hypot(
+            noise, speeds * (split.measured.noise_level + 0.1 * split.variation + 1e-6 * rms(jet.values[..., 0]))
+        )
         findings.warnings += diagnostics.much_curl(potential, settings.rho * noise)
         return solution
 
@@ -157,7 +159,7 @@ class Solver:
                 else "It was not corrected, since that would destroy real signal"
             )
             findings.warnings.append(
-                f"The plane's divergence is well above its noise ({100 * rms(split.curl_free[..., 0]) / split.variation:.0f} % "
+                f"The plane's divergence is well above its noise ({100 * split.divergence_share:.0f} % "
                 f"of the velocity's variation), as in a cut through a 3D flow. {action} (see --correction). "
                 "Planar data lacks the out-of-plane terms of the momentum equation."
             )
@@ -203,7 +205,7 @@ class Solver:
             )
         if missing > 0.05:
             findings.warnings.append(
-                f"The neighbouring frames lack {100 * missing:.0f} % of this one's area: there the gradient is extrapolated."
+                f"The neighbouring frames lack {100 * missing:.0f} % of this one: the gradient there is extrapolated."
             )
         return rate
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.spatial import cKDTree
+from scipy.spatial import ConvexHull, cKDTree
 
 from .._errors import InputError
 from .._numerics.arrays import Flags, Floats, Ints
@@ -13,38 +13,13 @@ from .lattice import Lattice
 from .obstacles import Blanks, Obstacle, Obstacles
 from .octree import Voids, grow_leaves, link_leaves
 from .patches import RIM_MARGIN, WELL_INSIDE, Patches, cluster_centres
+from .spacing import ball_radius, local_spacing
 
 _OVERLAP = {2: 4.5, 3: 6.0}
-_UNIT_BALL = {2: np.pi, 3: 4 * np.pi / 3}
-_FLAT = 0.04  # a neighbourhood whose variances are in a lower ratio does not span the space
+_REACH = 5  # spacings
+_LARGE = 400
+_LARGEST_GROWN = 2000
 _CHUNK = 2_000_000
-
-
-def _ball_radius(count: int, dimension: int) -> float:
-    """The radius, in spacings, of a ball that holds `count` samples."""
-    return float((count / _UNIT_BALL[dimension]) ** (1 / dimension))
-
-
-def local_spacing(tree: cKDTree) -> Floats:
-    """The distance between samples round each sample. In a stretched mesh it follows the cells' long side."""
-    count = min(12 * tree.m, tree.n)
-    probes = tree.data[np.sort(tree.indices[:: 5 if tree.n > 500 else 1])]
-    distances, neighbours = tree.query(probes, range(1, count + 1), workers=thread_count())
-    radii, flat, members = distances[:, -1], np.arange(len(probes)), neighbours
-    while True:
-        offsets = tree.data[members[:, :: members.shape[1] // count]]
-        offsets -= offsets.mean(1, keepdims=True)
-        variances = np.linalg.eigvalsh(offsets.transpose(0, 2, 1) @ offsets)
-        flat = flat[variances[:, 0] < _FLAT * variances[:, -1]]
-        more = 2 * members.shape[1]
-        if not len(flat) or more > min(tree.n, 32 * count):
-            break
-        distances, members = tree.query(probes[flat], more, workers=thread_count())
-        radii[flat] = distances[:, -1]
-    nearest_probe = cKDTree(probes).query(tree.data, workers=thread_count())[1]
-    # The median over the neighbours keeps a stray sample from making the empty space round it look seeded.
-    smooth = np.median(radii[nearest_probe][neighbours], 1)
-    return smooth[nearest_probe] / _ball_radius(count, tree.m)
 
 
 class CloudDomain(Domain):
@@ -60,34 +35,31 @@ class CloudDomain(Domain):
         has_value = np.bincount(site_of_candidate, measured[candidates]) > 0
         self._require(np.count_nonzero(has_value), dimension, "distinct positions in the fluid")
         self._samples = samples = cKDTree(sites[has_value])
-        self._sample_spacing = local_spacing(samples)
+        self._sample_spacing, self._stretched = local_spacing(samples)
         leaves = grow_leaves(samples, self._sample_spacing)
         self._voids = Voids(leaves)
         self.bodies = Obstacles([*walls, *([Blanks(points[solid], samples)] if solid.any() else [])])
-        fluid = ~leaves.void
-        fluid[fluid] = self._holds(leaves.centres[fluid], slack=0)
+        fluid = ~leaves.void & ((leaves.centres > samples.mins) & (leaves.centres < samples.maxes)).all(1)
+        fluid[fluid] = self._holds(leaves.centres[fluid], slack=0.2)
         self._require(np.count_nonzero(fluid), dimension, "cells that they surround")
         self._lattice = link_leaves(leaves, fluid, self.bodies)
 
-        self.obstacles = self.bodies
-        hollows = leaves.centres[leaves.void]
-        hollows = hollows[((hollows > samples.mins) & (hollows < samples.maxes)).all(1)]
-        if len(hollows):
-            self.obstacles = Obstacles([*self.bodies.parts, Blanks(hollows, samples)])
+        hollows = _within_hull(leaves.centres[leaves.void], samples.data)
+        self.obstacles = Obstacles([*self.bodies.parts, *([Blanks(hollows, samples)] if len(hollows) else [])])
 
-        spacing = self._spacing_at(sites)
-        homes = nearest_visible(cKDTree(self.lattice.nodes), sites, self.bodies)
-        attached = (homes >= 0) & (np.linalg.norm(sites - self.lattice.nodes[homes], axis=1) < 4 * spacing)
-        attached[~has_value] &= self._holds(sites[~has_value], slack=1)
         regions = self.lattice.regions
+        spacing = self._spacing_at(sites)
+        homes, attached = self._attach(sites, spacing)
         counts = np.bincount(regions[homes], attached & has_value, regions.max() + 1)
         self._require(int(counts.max()), dimension, "points in the largest connected part")
-        kept = (counts >= fewest_samples(dimension))[regions]
-        attached &= kept[homes]
-        if not kept.all():
-            self._lattice = self.lattice.restricted(kept)
+        if counts.min() < fewest_samples(dimension):
+            self._lattice = self.lattice.restricted((counts >= fewest_samples(dimension))[regions])
+            again = np.flatnonzero((counts < fewest_samples(dimension))[regions[homes]])
+            homes = (np.cumsum((counts >= fewest_samples(dimension))[regions]) - 1)[homes]
+            homes[again], attached[again] = self._attach(sites[again], spacing[again])
+        attached[~has_value] &= self._holds(sites[~has_value], slack=1.5)
         self._sites, self._spacing = sites[attached], spacing[attached]
-        self._homes = (np.cumsum(kept) - 1)[homes[attached]]
+        self._homes = homes[attached]
         self.regions = self.lattice.regions[self._homes]
         self.site_of_point = np.full(len(points), -1)
         self.site_of_point[candidates] = np.where(attached, np.cumsum(attached) - 1, -1)[site_of_candidate]
@@ -114,6 +86,11 @@ class CloudDomain(Domain):
                 f"{fewest_samples(dimension)} are needed. Points on a line or a curved surface fill none."
             )
 
+    def _attach(self, sites: Floats, spacing: Floats) -> tuple[Ints, Flags]:
+        """Each site's nearest node, and whether that is near enough to give it a result."""
+        homes = nearest_visible(cKDTree(self.lattice.nodes, balanced_tree=False), sites, self.bodies)
+        return homes, (homes >= 0) & (np.linalg.norm(sites - self.lattice.nodes[homes], axis=1) < _REACH * spacing)
+
     def _spacing_at(self, points: Floats) -> Floats:
         return self._sample_spacing[self._samples.query(points, workers=thread_count())[1]]
 
@@ -125,6 +102,9 @@ class CloudDomain(Domain):
 
     def contains(self, points: Floats) -> Flags:
         return self._holds(points, slack=0.5)
+
+    def home_nodes(self, sites: Ints) -> Ints:
+        return self._homes[sites]
 
     def nodes_to_sites(self, vectors: Floats) -> Floats:
         offsets = self.sites - self.lattice.nodes[self._homes]
@@ -155,8 +135,9 @@ class CloudDomain(Domain):
     def _patches_at(self, centres: Floats, size: int, covered: Flags) -> list[Patches]:
         groups = []
         # In a stretched mesh the nearest sites lie on too few lines: such patches take more.
-        smallest = 0.6 * _ball_radius(size, self.dimension) * self.spacing[self.tree.query(centres)[1]]
-        largest = min(8 * size, len(self.sites)) if size < 1000 else size
+        nearest = self._samples.query(centres)[1]
+        smallest = self._stretched[nearest] * self._sample_spacing[nearest] * ball_radius(size, self.dimension)
+        largest = min(max(size, _LARGEST_GROWN), len(self.sites))
         while len(centres):
             narrow = np.zeros(len(centres), bool)
             for first in range(0, len(centres), chunk := max(1, _CHUNK // size)):
@@ -174,12 +155,25 @@ class CloudDomain(Domain):
         radii = distances[:, -1] * (RIM_MARGIN if members.shape[1] < len(self.sites) else 1.5)
         if self.regions.max() > 0:
             present = self.regions[members] == self.regions[members[:, :1]]
-        near = np.flatnonzero(self.obstacles.near(centres, distances[:, -1]))
+        # A large patch counts only where it agrees with the small ones, so it may span a hollow.
+        obstacles = self.obstacles if members.shape[1] < _LARGE else self.bodies
+        near = np.flatnonzero(obstacles.near(centres, distances[:, -1]))
         starts, ends = np.repeat(centres[near], members.shape[1], 0), self.sites[members[near].ravel()]
-        present[near] &= ~self.obstacles.between(starts, ends).reshape(-1, members.shape[1])
+        present[near] &= ~obstacles.between(starts, ends).reshape(-1, members.shape[1])
         present[:, 0] = True
         covered[members[present & (distances <= WELL_INSIDE * radii[:, None])]] = True
         return Patches(centres, radii, members.astype(np.int32), present, np.arange(len(centres)))
+
+
+def _within_hull(points: Floats, cloud: Floats) -> Floats:
+    """The points in the convex hull of (a sample of) the cloud."""
+    points = points[((points > cloud.min(0)) & (points < cloud.max(0))).all(1)]
+    if not len(points):
+        return points
+    middle, size = cloud.mean(0), np.ptp(cloud, axis=0)
+    faces = ConvexHull((cloud[:: 1 + len(cloud) // 3000] - middle) / size, qhull_options="QJ").equations
+    parts = np.array_split((points - middle) / size, 1 + len(points) // 5000)
+    return points[np.concatenate([(part @ faces[:, :-1].T + faces[:, -1]).max(1) < 0 for part in parts])]
 
 
 def _distinct(points: Floats) -> tuple[Floats, Ints]:

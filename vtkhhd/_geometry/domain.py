@@ -77,6 +77,10 @@ class Domain(ABC):
     def nodes_to_sites(self, vectors: Floats) -> Floats:
         """Interpolate (node, axis, k) to (site, axis, k)."""
 
+    def home_nodes(self, sites: Ints) -> Ints:
+        """The lattice node nearest to each site."""
+        return sites
+
     def chart(self, points: Floats) -> Floats:
         """Coordinates in which patches are round."""
         return points

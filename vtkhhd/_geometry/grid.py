@@ -48,6 +48,7 @@ def find_grid(points: Floats) -> Grid | None:
         if len(starts) < 2 or np.prod([float(len(axis)) for axis in axes]) > 4 * len(points):
             return None
         index.append(np.searchsorted(axes[-1], coordinate, "right") - 1)
+    complete = np.prod([len(axis) for axis in axes]) <= len(points)
     for a, axis in enumerate(axes):
         steps = np.diff(axis)
         counts = np.round(steps / np.median(steps))
@@ -56,7 +57,7 @@ def find_grid(points: Floats) -> Grid | None:
         # Printed coordinates are rounded, and whole rows may be absent.
         if counts.min() >= 1 and len(even) < 4 * len(axis) and abs(even[places] - axis).max() < 0.02 * steps.min():
             axes[a], index[a] = even, places[index[a]]
-        elif (np.maximum(steps[1:] / steps[:-1], steps[:-1] / steps[1:]) > 3).any():
+        elif not complete and (np.maximum(steps[1:] / steps[:-1], steps[:-1] / steps[1:]) > 3).any():
             return None
     grid = Grid(tuple(axes), np.ravel_multi_index(index, [len(axis) for axis in axes]))
     return None if _has_coarser_parts(grid) else grid

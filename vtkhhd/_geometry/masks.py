@@ -26,17 +26,11 @@ def solid_nodes(missing: Flags, widest_gap: int) -> Flags:
     dimension = missing.ndim
     # Sheets in 3D hold together by their faces; an oblique line in 2D only by its corners.
     touching = ndimage.generate_binary_structure(dimension, 2 if dimension == 2 else 1)
-    labels, count = ndimage.label(missing, touching)
+    labels = ndimage.label(missing, touching)[0]
     boxes = ndimage.find_objects(labels)
     extents = np.array([0, *(max(side.stop - side.start for side in box) for box in boxes)])
-    alone = np.count_nonzero(np.bincount(labels[missing], minlength=count + 1) == 1)
-    dropout = 0.0
-    if alone:
-        thick = _opening(missing, [min(3, size) for size in missing.shape])
-        dropout = np.count_nonzero(missing & ~thick & (extents <= 3 * widest_gap)[labels])
-        dropout /= dropout + np.count_nonzero(~missing)
-        if alone / missing.size > 0.005:
-            dropout = np.count_nonzero(missing & ~thick) / np.count_nonzero(~thick)
+    thick = _opening(missing, [min(3, size) for size in missing.shape])
+    dropout = np.count_nonzero(missing & ~thick) / max(np.count_nonzero(~thick), 1)
     longest = _longest_chance_run(dropout, missing.size, 2.5 if dimension == 2 else 3.3)
     solid = (extents > max(widest_gap, longest))[labels]
     if longest > widest_gap:

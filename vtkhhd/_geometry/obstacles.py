@@ -45,13 +45,16 @@ class Blanks:
         return distances_within(self._solid, points, to_fluid)[0] < to_fluid
 
     def between(self, starts: Floats, ends: Floats) -> Flags:
-        lengths = np.linalg.norm(ends - starts, axis=1)
-        steps = np.clip(np.ceil(3 * lengths / max(self._skin, 1e-300)), 2, 48)
-        cut = np.zeros(len(starts), bool)
-        for step in range(1, int(steps.max(initial=0))):
-            going = np.flatnonzero(~cut & (step < steps))
-            along = (step / steps[going])[:, None]
-            cut[going] = self.inside(starts[going] * (1 - along) + ends[going] * along)
+        """March along each segment, in long steps where the solid is far."""
+        lengths = np.maximum(np.linalg.norm(ends - starts, axis=1), 1e-300)
+        cut, done, going = np.zeros(len(starts), bool), np.zeros(len(starts)), np.arange(len(starts))
+        while len(going):
+            here = starts[going] + (done[going] / lengths[going])[:, None] * (ends[going] - starts[going])
+            to_solid, to_fluid = (tree.query(here, workers=thread_count())[0] for tree in (self._solid, self._fluid))
+            cut[going] = to_solid < to_fluid
+            shortest = np.maximum(np.minimum(self._skin, to_solid) / 3, lengths[going] / 200)
+            done[going] += np.maximum((to_solid - to_fluid) / 2, shortest)
+            going = going[~cut[going] & (done[going] < lengths[going])]
         return cut
 
 

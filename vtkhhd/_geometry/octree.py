@@ -51,6 +51,12 @@ def grow_leaves(tree: cKDTree, spacing: Floats) -> Leaves:
     corners = size * np.indices(np.ceil(across / size).astype(int) + 2 * margin).reshape(dimension, -1).T
     homes = np.floor((tree.data - origin) / unit).astype(np.int64)
     children = np.indices((2,) * dimension).reshape(dimension, -1).T
+    thin = extent < 3 * typical
+
+    def beside_a_sheet(centres: Floats) -> Flags:
+        """Balls on the two sides of a thin sheet would meet in it."""
+        return ((centres < tree.mins) | (centres > tree.maxes))[:, thin].any(1)
+
     finished = []
     while len(corners):
         centres = origin + (corners + size / 2) * unit
@@ -59,7 +65,7 @@ def grow_leaves(tree: cKDTree, spacing: Floats) -> Leaves:
         split = near & (size > wanted[nearest])
         if size > 1:
             split |= np.isin(_keys(corners // size), _keys(homes[wanted < size] // size))
-        void = gaps > void_radius * spacing[nearest]
+        void = (gaps > void_radius * spacing[nearest]) & ~beside_a_sheet(centres)
         finished.append([a[~split] for a in (corners, np.full(len(corners), size), centres, gaps, void)])
         size //= 2
         corners = (corners[split, None] + size * children).reshape(-1, dimension)

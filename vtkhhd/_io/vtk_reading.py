@@ -26,6 +26,8 @@ def run_reader(source: Source, reader: Any) -> Dataset:
     with collected_messages() as messages:
         reader.Update()
     output = reader.GetOutputDataObject(0)
+    # VTK writes the cached range of an all-NaN array in a form that it cannot read back. The values are sound.
+    messages = [message for message in messages if "_RANGE of type vtkInformation" not in message]
     if messages or output is None:
         raise source.damaged(f"VTK cannot read it ({messages[0] if messages else 'no dataset'})")
     data = output.NewInstance()

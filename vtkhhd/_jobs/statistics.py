@@ -73,7 +73,7 @@ class Averager:
             cloud.GetFieldData().ShallowCopy(view.dataset.GetFieldData())
             view = View(cloud, on_cells=False)
             findings.notes.append(
-                f"The particles were gathered in {len(view):,} bins; {average.left_out:,} lay outside the first frames' view."
+                f"Particles were gathered in {len(view):,} bins; {average.left_out:,} lay outside the first frames."
             )
         if self._count < _FEW_SNAPSHOTS:
             findings.notes.append(

@@ -34,7 +34,7 @@ def plot_result(dataset: Dataset, path: str | os.PathLike[str]) -> None:
         if values is not None
     }
     section = Section(view.positions, np.isfinite(next(iter(scalars.values()))), stated_unit(dataset, "length_unit"))
-    size = (len(scalars) * _PANEL_INCHES, (_PANEL_INCHES - 0.5) * section.aspect + 1.7)
+    size = (len(scalars) * _PANEL_INCHES, (_PANEL_INCHES - 0.5) * section.aspect + 2.0)
     figure = Figure(figsize=size, layout="constrained")
     panels = figure.subplots(1, len(scalars), sharey=True, squeeze=False)[0]
     for panel, (name, title, label, colours) in zip(panels, [p for p in _PANELS if p[0] in scalars], strict=True):

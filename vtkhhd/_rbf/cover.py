@@ -107,7 +107,9 @@ class Cover(Blender):
 
     def towards(self, points: Floats, sites: Ints) -> Blender:
         """Evaluate at other points, each with the patches of a site that it can see."""
-        pairs = self._patches_of_site[sites].tocsc()
+        return self._blender(points, self._patches_of_site[sites].tocsc())
+
+    def _blender(self, points: Floats, pairs: sparse.csc_matrix) -> Blender:
         counts = np.diff(pairs.indptr)
         width = int(np.clip(counts[counts > 0].mean() / 3, 4, 128)) if len(points) else 4
         blocks = -(-counts // width)
@@ -133,7 +135,12 @@ class Cover(Blender):
             sites = self.domain.nearest_site(nodes)
             sites[sites < 0] = self.domain.tree.query(nodes[sites < 0])[1]
             self.domain.cache["node sites"] = sites
-        return self.towards(self.domain.lattice.nodes, self.domain.cache["node sites"])
+        pairs = self._patches_of_site[self.domain.cache["node sites"]].tocsc()
+        # Every patch needs a node to take its constant from, even where sites outnumber nodes.
+        bare = np.flatnonzero(np.diff(pairs.indptr) == 0)
+        homes = self.domain.home_nodes(np.concatenate([group.members[:, 0] for group in self._groups])[bare])
+        extra = sparse.csc_matrix((np.ones(len(bare), bool), (homes, bare)), shape=pairs.shape)
+        return self._blender(self.domain.lattice.nodes, pairs + extra if len(bare) else pairs)
 
 
 def cover_for(domain: Domain, size: int, weights: Floats | None) -> Cover:

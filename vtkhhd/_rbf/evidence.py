@@ -19,11 +19,13 @@ _STEP = 1.6  # between candidate ridge weights, in their logarithm
 
 @dataclass(frozen=True)
 class Tuning:
-    """What a user may fix instead of having it chosen."""
+    """What is fixed instead of being chosen patch by patch."""
 
     smoothing: float = 1.0  # multiplies the chosen ridge weight
     kernel_width: float | None = None
     patch_size: int | None = None
+    fine: bool = False  # not the user's: the usual smallest patches proved too large for this field
+    least_signal: float = 0.0  # not the user's: a floor on each degree's share of signal
 
 
 def _log_eigenvalues(decays: Floats, degree: int) -> Floats:

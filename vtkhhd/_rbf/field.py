@@ -87,9 +87,8 @@ class Field:
         totals = np.zeros((patches, draws + 1))
         for batch, part in nodes.each(work):
             np.add.at(totals, batch.patches.ravel(), part)
-        anchored = totals[:, -1] > 0
-        coefficients[anchored, 0] = totals[anchored, :-1] / totals[anchored, -1:]
-        return Field(self.cover, self.degree + 1, coefficients[:, :, None], self.trust * anchored)
+        coefficients[:, 0] = totals[:, :-1] / totals[:, -1:]
+        return Field(self.cover, self.degree + 1, coefficients[:, :, None], self.trust)
 
     def without_draws(self) -> "Field":
         return replace(self, coefficients=self.coefficients[..., :1])

@@ -13,7 +13,9 @@ from .evidence import Tuning
 from .field import Field
 from .level import Level, fit_level, project
 
-PATCH_SIZE = {2: 120, 3: 160}
+_PATCH_SIZE = {2: 120, 3: 160}
+_FINE_SIZE = {2: 72, 3: 100}
+_MISSED = 0.007  # more than this calls for the fine patches
 DEGREE = {2: 8, 3: 5}
 _GROWTH = 4
 _LARGEST = 10_000
@@ -49,12 +51,22 @@ def smallest_size(samples: Samples, tuning: Tuning) -> int:
     if tuning.patch_size:
         return tuning.patch_size
     measured = 1.0 if samples.weights is None else np.count_nonzero(samples.weights) / len(samples.weights)
-    return int(PATCH_SIZE[samples.domain.dimension] * 1.5 ** np.floor(np.log(1.2 / max(measured, 0.02)) / np.log(1.5)))
+    sizes = _FINE_SIZE if tuning.fine else _PATCH_SIZE
+    return int(sizes[samples.domain.dimension] * 1.5 ** np.floor(np.log(1.2 / max(measured, 0.02)) / np.log(1.5)))
 
 
 def rough_fit(samples: Samples, tuning: Tuning) -> Level:
     """The full kernel on the smallest patches, hardly smoothed: for the global step and to measure noise."""
+    tuning = replace(tuning, least_signal=0.05)
     return _fit_once(samples, "full", tuning, smallest_size(samples, tuning), _ROUGH_SMOOTHING)
+
+
+def refined(samples: Samples, tuning: Tuning, rough: Level) -> tuple[Tuning, Level]:
+    """Change to the fine patches if the `rough` fit misses features that are only a few samples wide."""
+    if rough.missed < _MISSED or tuning.fine or tuning.patch_size:
+        return tuning, rough
+    tuning = replace(tuning, fine=True)
+    return tuning, rough_fit(samples, tuning)
 
 
 def _fit_once(samples: Samples, kind: Kind, tuning: Tuning, size: int, smoothing: float) -> Level:
@@ -71,7 +83,7 @@ def fit(samples: Samples, kind: Kind, tuning: Tuning) -> Field:
     values, freedom, cover = finest.values, finest.freedom, finest.field.cover
     precision = samples.precision / finest.noise
     replaced = np.zeros(len(values))
-    size, promising = cover.size, tuning.patch_size is None and finest.resolved > 0.2
+    size, promising = cover.size, tuning.patch_size is None and (finest.resolved > 0.2 or tuning.fine)
     for done in range(3):
         if not promising or size >= len(values) or size * _GROWTH > 2 * _LARGEST:
             break

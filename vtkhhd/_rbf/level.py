@@ -12,6 +12,8 @@ from .evidence import Tuning, signal_to_noise
 from .field import Field, sample
 from .orthogonal import Orthogonal, degree_matrix, orthogonalise
 
+_EVIDENT = 16.0
+
 
 @dataclass(frozen=True)
 class Level:
@@ -22,6 +24,7 @@ class Level:
     noise: Floats  # the variance of one component of a sample of unit weight
     freedom: Floats  # the fit's degrees of freedom per sample: roughly the share of the noise that it keeps
     resolved: float  # the share of the patches whose highest degree is mostly noise
+    missed: float  # what the other patches leave beyond the noise, as a share of the field's variation
 
 
 class _Projector:
@@ -75,9 +78,10 @@ def fit_level(cover: Cover, space: Space, values: Floats, weights: Floats | None
     """Fit `values` (site, component, draw), whose precision is `weights` (None: all the same)."""
     patches, (_, components, draws) = len(cover.layout.radii), values.shape
     coefficients = np.empty((patches, space.monomials.size, components, draws))
-    trust, resolved = np.empty(patches), np.empty(patches, bool)
-    spread = float(np.ptp(values[:: 1 + len(values) // 5000, :, 0], axis=0).max()) or 1.0
-    floor = (1e-8 * max(spread, 1e-4 * float(abs(values[0, :, 0]).max()))) ** 2
+    trust, noises, resolved = np.empty(patches), np.empty(patches), np.empty(patches, bool)
+    spread = float(values[:: 1 + len(values) // 5000, :, 0].std(0).max())
+    spread = max(spread, 1e-4 * float(abs(values[0, :, 0]).max())) or 1.0
+    floor = (3e-8 * spread) ** 2
     apart = components if space.span is None else 1
 
     def work(batch: Batch) -> Floats:
@@ -94,11 +98,15 @@ def fit_level(cover: Cover, space: Space, values: Floats, weights: Floats | None
         scales = cover.layout.scales[batch.patches].ravel()
         decays = None if tuning.kernel_width is None else (scales / tuning.kernel_width) ** 2 / 2
         signal, noise = signal_to_noise(energies[:, 1:], terms[:, 1:], residual.ravel() + floor * spare, spare, decays)
-        resolved[batch.patches.ravel()] = signal[:, -1] < 0.9
+        noises[batch.patches.ravel()], resolved[batch.patches.ravel()] = noise, signal[:, -1] < 0.9
         signal = np.concatenate([np.ones((len(signal), 1)), np.minimum(signal, 1)], 1)
-        gains = signal.reshape(shapes, copies, -1)[:, :, space.degrees].transpose(0, 2, 1)
-        kept = gains * basis.support[:, :, None]
-        gains = kept / (kept + tuning.smoothing * (1 - gains) + 1e-300)
+        gains = np.maximum(signal, tuning.least_signal)
+        gains /= gains + tuning.smoothing * (1 - gains) + 1e-300
+        gains = gains.reshape(shapes, copies, -1)[:, :, space.degrees].transpose(0, 2, 1)
+        if basis.support.min() < 1:
+            shares = signal.reshape(shapes, copies, -1)[:, :, space.degrees].transpose(0, 2, 1)
+            strength = squares.reshape(shapes, copies, apart, -1).mean(2) / noise.reshape(shapes, copies, 1)
+            gains = gains * _restraint(basis.support[:, :, None], shares, strength.transpose(0, 2, 1))
         own = projector.synthesise(amplitudes * gains[..., None, None])
         coefficients[batch.patches] = own.transpose(0, 2, 1, 3, 4)
         # A patch with few samples can fit anything, so its small residual earns it no trust.
@@ -112,7 +120,20 @@ def fit_level(cover: Cover, space: Space, values: Floats, weights: Floats | None
     totals = cover.total(work, components * draws + 3)
     totals = totals[:, :-1] / totals[:, -1:]
     field = Field(cover, space.monomials.degree, coefficients, trust)
-    return Level(field, totals[:, :-2].reshape(values.shape), totals[:, -2], totals[:, -1], float(resolved.mean()))
+    missed = np.sqrt(np.mean(np.maximum(noises - np.quantile(noises, 0.25), 0) * ~resolved)) / spread
+    fitted = totals[:, :-2].reshape(values.shape)
+    return Level(field, fitted, totals[:, -2], totals[:, -1], float(resolved.mean()), float(missed))
+
+
+def _restraint(support: Floats, shares: Floats, strength: Floats) -> Floats:
+    """The kernel gives little variance to a field that nearly vanishes on the points, as across a thin patch.
+
+    Fitting noise with one would blow up between and beyond them. It is kept only if its `strength`, its
+    energy over the noise's, leaves no doubt: a boundary layer on a stretched mesh is such a field.
+    """
+    expected = support / (support * shares + np.maximum(1 - shares, 1e-12))
+    evident = np.minimum(strength / _EVIDENT, 1e4) ** 6
+    return (np.minimum(expected, 1) + evident) / (1 + evident)
 
 
 def project(cover: Cover, space: Space, values: Floats, weights: Floats | None) -> Floats:
@@ -121,7 +142,13 @@ def project(cover: Cover, space: Space, values: Floats, weights: Floats | None) 
 
     def work(batch: Batch) -> Floats:
         projector = _Projector(batch, space, weights)
-        return projector.synthesise(projector.analyse(batch.gather(values))).transpose(0, 2, 1, 3, 4)
+        samples = batch.gather(values)
+        amplitudes, support = projector.analyse(samples), projector.basis.support[:, :, None]
+        if support.min() < 1:
+            misfit = projector.residual(samples[..., :1], amplitudes[..., :1])[:, None] + 1e-300
+            strength = (amplitudes[..., 0] ** 2).sum(3) * samples.shape[1] / misfit
+            amplitudes *= _restraint(support, np.full(1, 0.99), strength)[..., None, None]
+        return projector.synthesise(amplitudes).transpose(0, 2, 1, 3, 4)
 
     for batch, own in cover.each(work):
         coefficients[batch.patches] = own

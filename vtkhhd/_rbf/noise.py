@@ -15,7 +15,9 @@ from .evidence import Tuning
 from .fit import Samples, rough_fit
 from .outliers import Screened
 
-_WINDOWS = (1, 1.5, 2, 3, 4)  # interrogation windows, in spacings: overlaps from 0 to 75 %
+_LAGS = 4
+_NOISELESS = 1e-4  # below this share of the values, residuals are truncation and their correlation means nothing
+_WINDOWS = (1, 4 / 3, 2, 3, 4)  # interrogation windows, in spacings: overlaps from 0 to 75 %
 
 
 @dataclass(frozen=True)
@@ -38,39 +40,41 @@ class Noise:
 def estimate_noise(screened: Screened, overlap: float | None) -> Noise:
     """A fit takes correlated noise for signal in part. The correlation left in its residuals tells how much."""
     samples, rough = screened.samples, screened.rough
-    precision = samples.precision
+    precision, dimension = samples.precision, samples.domain.dimension
     deviations = np.sqrt(rough.noise / np.where(precision > 0, precision, 1))
     if not isinstance(samples.domain, GridDomain) or overlap == 0:
         return Noise(deviations, 1)
-    dimension = samples.domain.dimension
     if overlap is None:
-        found = _neighbour_correlation(screened)
-        if found < 0:  # the fit leaves white noise a little anticorrelated
+        some = slice(None, None, 1 + len(deviations) // 2000)
+        if np.median(deviations[some]) <= _NOISELESS * abs(samples.values[some, :, 0]).max():
             return Noise(deviations, 1)
-        window = float(np.interp(found, [_response(dimension, w)[0] for w in _WINDOWS], _WINDOWS))
+        found = _correlations(samples.domain, screened)
+        if found[0] < -0.1:  # the fit leaves white noise anticorrelated
+            return Noise(deviations, 1)
+        window = min(_WINDOWS, key=lambda each: float(np.linalg.norm(_response(dimension, each)[0] - found)))
     else:
         window = 1 / (1 - overlap)
-    # Interpolating keeps the number of trial fits small however many frames there are.
-    known = _WINDOWS if window <= _WINDOWS[-1] else (*_WINDOWS, window)
-    return Noise(deviations / np.interp(window, known, [_response(dimension, w)[1] for w in known]), window)
+    return Noise(deviations / _response(dimension, window)[1], window)
 
 
-def _neighbour_correlation(screened: Screened) -> float:
+def _correlations(domain: GridDomain, screened: Screened) -> Floats:
+    """Of the residuals, between nodes 1, 2, ... apart along an axis."""
     samples, rough = screened.samples, screened.rough
-    lattice = samples.domain.lattice
-    step = 1 + len(lattice.tails) // 20_000
-    ends = []
-    for sites in (lattice.tails[::step], lattice.heads[::step]):
-        residuals = samples.values[sites, :, 0] - rough.values[sites, :, 0]
-        ends.append(residuals * np.sqrt(samples.precision[sites] / rough.noise[sites])[:, None])
-    both = (ends[0][:, 0] != 0) & (ends[1][:, 0] != 0)
-    tails, heads = ends[0][both], ends[1][both]
-    return float(2 * (tails * heads).sum() / ((tails**2).sum() + (heads**2).sum() + 1e-300))
+    residuals = (samples.values[..., 0] - rough.values[..., 0]) * np.sqrt(samples.precision / rough.noise)[:, None]
+    residuals = np.concatenate([residuals, np.zeros_like(residuals[:1])])  # site -1 is outside the fluid
+    products, squares = np.zeros(_LAGS), np.full(_LAGS, 1e-300)
+    for axis, size in enumerate(domain.grid.shape):
+        lines = np.moveaxis(domain.site_of_node, axis, -1).reshape(-1, size)
+        lines = residuals.take(lines[:: 1 + lines.size // 20_000], 0)
+        for lag in range(1, min(_LAGS + 1, size)):
+            products[lag - 1] += np.einsum("lnc,lnc->", lines[:, lag:], lines[:, :-lag])
+            squares[lag - 1] += np.einsum("lnc,lnc->", lines, lines) * (1 - lag / size)
+    return products / squares
 
 
 @cache
-def _response(dimension: int, window: float) -> tuple[float, float]:
-    """What the fit reports for pure noise of unit deviation: its neighbour correlation, and its level."""
+def _response(dimension: int, window: float) -> tuple[Floats, float]:
+    """What the fit reports for pure noise of unit deviation: its correlations, and its level."""
     shape = (64, 64) if dimension == 2 else (20, 20, 20)
     grid = Grid(tuple(np.arange(float(size)) for size in shape), np.arange(np.prod(shape)))
     everywhere = np.ones(shape, bool)
@@ -78,7 +82,7 @@ def _response(dimension: int, window: float) -> tuple[float, float]:
     samples = Samples(domain, _windowed(np.random.default_rng(0), shape, (dimension, 1), window)[everywhere])
     with listening(None):
         rough = rough_fit(samples, Tuning())
-    return _neighbour_correlation(Screened(samples, ~everywhere.ravel(), rough)), float(np.sqrt(rough.noise.mean()))
+    return _correlations(domain, Screened(samples, ~everywhere.ravel(), rough)), float(np.sqrt(rough.noise.mean()))
 
 
 def _windowed(generator: np.random.Generator, shape: tuple[int, ...], each: tuple[int, ...], window: float) -> Floats:

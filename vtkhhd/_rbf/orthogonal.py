@@ -11,7 +11,8 @@ from .basis import Space
 _JITTER = 1e-13
 _DEPENDENT = 1e-9  # a field with less of its own than this, on the patch's points, is left out
 _WEAK = 1e-2  # fields determined worse than this, relative to a full round patch, are smoothed more
-_MOST_PER_SAMPLE = 0.72  # the rest of a patch's samples are kept to measure the noise
+_SPARE = 4
+_MOST_PER_SAMPLE = 0.76  # the rest of a patch's samples are kept to measure the noise
 
 
 @dataclass(frozen=True)
@@ -42,15 +43,17 @@ def orthogonalise(space: Space, table: Floats, weights: Floats) -> Orthogonal:
         pruned = gram[again] * free[:, :, None] * free[:, None, :]
         pruned[:, diagonal, diagonal] = 1 + _JITTER * size
         lower[again] = np.linalg.cholesky(pruned)
-    samples = np.count_nonzero(weights, axis=1) * (1 if space.span is None else space.monomials.dimension)
+    components = 1 if space.span is None else space.monomials.dimension
+    samples = np.count_nonzero(weights, axis=1) * components
     of_degree = degree_matrix(space)
-    affordable = np.cumsum(~dependent @ of_degree, 1) <= _MOST_PER_SAMPLE * samples[:, None]
+    affordable = np.cumsum(~dependent @ of_degree, 1) <= _MOST_PER_SAMPLE * (samples[:, None] - _SPARE * components)
     affordable[:, 0] = True
     used = ~dependent & affordable[:, space.degrees]
+    own = (lower[:, diagonal, diagonal] * norms) ** 2 / np.maximum(weights.sum(1), 1e-300)[:, None]
     whiten = _inverse(lower)
     whiten *= used[:, :, None]
     whiten *= (used / norms)[:, None, :]
-    support = np.minimum(lower[:, diagonal, diagonal] ** 2 / (_WEAK * _pivots_on_a_ball(space)), 1)
+    support = np.minimum(own / (_WEAK * _pivots_on_a_ball(space)), 1)
     return Orthogonal(whiten, used @ of_degree, samples, support)
 
 
@@ -66,7 +69,7 @@ def _pivots_on_a_ball(space: Space) -> Floats:
     points = np.indices((21,) * dimension).reshape(dimension, -1) / 10 - 1
     table = space.monomials(points[None, :, (points**2).sum(0) <= 1])
     gram = space.gram(table @ table.transpose(0, 2, 1))[0]
-    return np.linalg.cholesky(gram).diagonal() ** 2 / gram.diagonal()
+    return np.linalg.cholesky(gram).diagonal() ** 2 / table.shape[2]
 
 
 def _inverse(lower: Floats) -> Floats:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._geometry.domain import Domain
 from .._numerics.arrays import Flags, Floats, Ints
 from .evidence import Tuning
 from .fit import Samples, rough_fit
@@ -17,7 +18,8 @@ _NEIGHBOURS = {2: 24, 3: 32}
 _NEAREST = {2: 8, 3: 14}
 _SURE = 7.0  # in median deviations; Gaussian noise gets here about once in a million samples
 _LIKELY = 4.5  # the limit once some sample is sure to be spurious
-_PASSES = 5
+_HARMLESS = 5e-3  # of the field's variation
+_PASSES = 6
 _CHUNK = 50_000
 
 
@@ -34,52 +36,76 @@ def screen(samples: Samples, tuning: Tuning, robust: bool) -> Screened:
     rough, outliers = rough_fit(samples, tuning), np.zeros(len(samples.values), bool)
     if not robust:
         return Screened(samples, outliers, rough)
-    found = _scores(samples, rough, outliers)
-    if found.max() < _SURE:
+    found, measured = _scores(samples, rough, outliers), samples.precision > 0
+    if max(found.max(), _plain_scores(samples, _noisy(samples, rough), measured).max()) < _SURE:
         return Screened(samples, outliers, rough)
-    # The first fit bends towards its outliers, most of all in corners: start from the plain test as well.
-    measured = np.flatnonzero(samples.precision > 0)
-    flagged = found > _LIKELY
-    flagged[measured] |= _median_test(samples, samples.values[..., 0], measured, _NEIGHBOURS)[0] > _LIKELY
+    # A fit bends towards its outliers, most of all in corners and clusters: the plain test names suspects,
+    # and a fit without them confirms or clears them.
+    flagged = (found > _LIKELY) | (_plain_scores(samples, measured, measured) > _LIKELY)
+    untried = measured.copy()
     for _ in range(_PASSES):
         outliers = flagged
+        untried &= ~outliers
         kept = Samples.weighted(samples.domain, samples.values, samples.precision * ~outliers)
         rough = rough_fit(kept, tuning)
         flagged = _scores(samples, rough, outliers) > _LIKELY
-        if np.count_nonzero(flagged != outliers) <= 0.02 * np.count_nonzero(outliers):
+        flagged |= _plain_scores(samples, untried & _noisy(samples, rough), measured & ~flagged) > _LIKELY
+        if not (flagged & ~outliers).any() and np.count_nonzero(outliers & ~flagged) <= 0.02 * np.count_nonzero(
+            outliers
+        ):
             break
     return Screened(kept, outliers, rough)
 
 
-def _scores(samples: Samples, rough: Level, suspects: Flags) -> Floats:
-    values = samples.values[..., 0]
-    residuals = (values - rough.values[..., 0]) * np.sqrt(samples.precision)[:, None]
-    squares = np.einsum("nc,nc->n", residuals, residuals)
-    tested = np.flatnonzero(suspects | (squares > (2 * values.shape[1] + 3) * rough.noise))
-    scores = np.zeros(len(values))
-    scores[tested] = _median_test(samples, residuals, tested, _NEIGHBOURS)[0]
-    tested = np.flatnonzero(scores > _LIKELY)
-    # An error well below the change from one sample to the next is the fit's, or harmless.
-    change = _median_test(samples, values, tested, _NEAREST)[1]
-    errors = np.linalg.norm(values[tested] - rough.values[tested, :, 0], axis=1)
-    typical = values[:: 1 + len(values) // 2000].std(0).max()
-    scores[tested[errors < np.maximum(0.7 * change, 5e-3 * typical + 1e-7 * abs(values[tested]).max(1))]] = 0
+def _harmless(values: Floats) -> float:
+    return _HARMLESS * float(values[:: 1 + len(values) // 2000].std(0).max())
+
+
+def _noisy(samples: Samples, rough: Level) -> Flags:
+    """Where the fit is far noisier than elsewhere, as it is when it has swallowed a cluster of outliers."""
+    usual = max(float(np.median(rough.noise[:: 1 + len(rough.noise) // 2000])), _harmless(samples.values[..., 0]) ** 2)
+    return (rough.noise > 4 * usual) & (samples.precision > 0)
+
+
+def _plain_scores(samples: Samples, tested: Flags, witnesses: Flags) -> Floats:
+    scores = np.zeros(len(tested))
+    scores[tested] = _median_test(
+        samples.domain, samples.values[..., 0], np.flatnonzero(tested), witnesses, _NEIGHBOURS
+    )[0]
     return scores
 
 
-def _median_test(samples: Samples, vectors: Floats, tested: Ints, counts: dict[int, int]) -> tuple[Floats, Floats]:
-    """Each vector's distance from its neighbours' median, in units of theirs, and that unit."""
+def _scores(samples: Samples, rough: Level, suspects: Flags) -> Floats:
+    values, domain, witnesses = samples.values[..., 0], samples.domain, (samples.precision > 0) & ~suspects
+    residuals = (values - rough.values[..., 0]) * np.sqrt(samples.precision)[:, None]
+    squares = np.einsum("nc,nc->n", residuals, residuals)
+    large = squares > np.maximum((2 * values.shape[1] + 3) * rough.noise, _harmless(values) ** 2 * samples.precision)
+    tested = np.flatnonzero(large)
+    scores = np.zeros(len(values))
+    scores[tested] = _median_test(domain, residuals, tested, witnesses, _NEIGHBOURS)[0]
+    tested = np.flatnonzero(scores > _LIKELY)
+    # An error well below the change from one sample to the next is the fit's, or does no harm.
+    change = _median_test(domain, values, tested, witnesses, _NEAREST)[1]
+    errors = np.linalg.norm(values[tested] - rough.values[tested, :, 0], axis=1)
+    scores[tested[errors < 0.7 * change + 1e-6 * abs(values[tested]).max(1)]] = 0
+    return scores
+
+
+def _median_test(
+    domain: Domain, vectors: Floats, tested: Ints, witnesses: Flags, counts: dict[int, int]
+) -> tuple[Floats, Floats]:
+    """Each vector's distance from the median of the `witnesses` near it, in units of theirs, and that unit."""
     scores, spreads = np.zeros(len(tested)), np.zeros(len(tested))
-    measured = samples.precision > 0
     for first in range(0, len(tested), _CHUNK):
         part = slice(first, first + _CHUNK)
-        neighbours = samples.domain.neighbours(tested[part], counts[samples.domain.dimension])
-        usable = (neighbours >= 0) & measured[neighbours]
-        around = vectors[neighbours]
-        middle = np.stack([_median(component, usable) for component in np.moveaxis(around, 2, 0)], 1)
-        spreads[part] = _median(np.linalg.norm(around - middle[:, None], axis=2), usable)
-        distances = np.linalg.norm(vectors[tested[part]] - middle, axis=1)
-        scores[part] = np.where(usable.sum(1) > 4, distances / (spreads[part] + 1e-12 * distances + 1e-300), 0)
+        neighbours = domain.neighbours(tested[part], counts[domain.dimension])
+        usable = (neighbours >= 0) & witnesses.take(neighbours)
+        around = [component.take(neighbours) for component in np.ascontiguousarray(vectors.T)]
+        middle = [_median(component, usable) for component in around]
+        squares = sum((component - centre[:, None]) ** 2 for component, centre in zip(around, middle, strict=True))
+        spreads[part] = np.sqrt(_median(np.asarray(squares), usable))
+        distances = np.linalg.norm(vectors[tested[part]] - np.transpose(middle), axis=1)
+        scores[part] = np.where(usable.sum(1) > 2, distances / (spreads[part] + 1e-12 * distances + 1e-300), 0)
     return scores, spreads
 
 
