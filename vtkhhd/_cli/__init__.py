@@ -1,5 +1,6 @@
 """The `vtkhhd` command. A subcommand's code is imported only when it runs."""
 
+import argparse
 import sys
 import warnings
 from collections.abc import Sequence
@@ -11,7 +12,7 @@ from .parser import build_parser
 
 def main(words: Sequence[str] | None = None) -> int:
     """Exit status: 0; 2 for bad input or options; 130 if interrupted."""
-    arguments = build_parser().parse_args(words)
+    arguments = _parsed(list(sys.argv[1:] if words is None else words))
     module, function = arguments.handler.split(":")
     try:
         with warnings.catch_warnings():
@@ -29,6 +30,18 @@ def main(words: Sequence[str] | None = None) -> int:
         print("vtkhhd: interrupted", file=sys.stderr)
         return 130
     return 2
+
+
+def _parsed(words: list[str]) -> argparse.Namespace:
+    """What follows the own options of `paraview` belongs to the program, even if it starts with a dash."""
+    if words[:1] != ["paraview"] or words[1:2] in (["-h"], ["--help"]):
+        return build_parser().parse_args(words)
+    own = 1
+    while own < len(words) and words[own].partition("=")[0] in ("--exec", "--export"):
+        own += 1 if "=" in words[own] else 2
+    arguments = build_parser().parse_args(words[:own])
+    arguments.arguments = words[own + (words[own : own + 1] == ["--"]) :]
+    return arguments
 
 
 def _show_warning(message: object, *_: object, **__: object) -> None:

@@ -1,0 +1,195 @@
+"""The pipeline's passes, the same for every filter and the reader.
+
+An output's type and time steps depend on the data (tracks bring their own times), so the first pass already looks at
+the input. It runs again whenever a property or anything upstream changes, and drops all that was kept.
+"""
+
+import traceback
+import warnings
+from collections.abc import Callable
+from dataclasses import asdict
+from functools import partial
+from typing import Any, ClassVar
+
+from vtkmodules.util.vtkAlgorithm import VTKPythonAlgorithmBase
+from vtkmodules.vtkCommonDataModel import vtkDataObject
+from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
+from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
+
+from vtkhhd._datasets.attributes import Dataset
+from vtkhhd._errors import HHDError, ResultWarning
+from vtkhhd._numerics.progress import listening
+
+from .layout import Layout, fill
+from .messages import Messages
+from .panel import Panel
+from .proxies import Port
+from .ranks import Ranks
+from .upstream import Upstream, nearest
+
+
+class Aborted(HHDError):
+    """The user stopped the work."""
+
+
+class Algorithm(VTKPythonAlgorithmBase):
+    """A subclass gives `plan` and `compute`, which run on the first rank only and may raise."""
+
+    label: ClassVar[str]
+    panel: ClassVar[Panel]
+    ports: ClassVar[tuple[Port, ...]] = ()
+    outputs: ClassVar[tuple[str, ...]] = ("Output",)  # any after the first is a table
+
+    def __init__(self) -> None:
+        VTKPythonAlgorithmBase.__init__(self, len(self.ports), "vtkDataObject", len(self.outputs), "vtkDataObject")
+        self._values: dict[str, Any] = {}
+        self._ranks = Ranks()
+        self._forget()
+
+    def _forget(self) -> None:
+        self.layout = Layout()
+        self.messages = Messages(self.label, self.panel)
+        self._obstacle: str | None = None
+        self._last: tuple[int, tuple[Dataset, ...]] | None = None
+
+    def plan(self) -> None:
+        """Set `layout`, as early as can be: it stands even if the rest fails."""
+        raise NotImplementedError
+
+    def compute(self, index: int) -> tuple[Dataset, ...]:
+        """A dataset for each output, at a step of `layout`."""
+        raise NotImplementedError
+
+    def set_option(self, name: str, value: Any) -> None:
+        if self._values.get(name) != value:
+            self._values[name] = value
+            self.Modified()
+
+    def options(self) -> dict[str, Any]:
+        options, notes = self.panel.options(self._values)
+        self.messages.notes(notes)
+        return options
+
+    def upstream(self, port: int) -> Upstream | None:
+        if port >= len(self.ports) or not self.GetNumberOfInputConnections(port):
+            return None
+        steps = self.GetInputInformation(port, 0).Get(Pipeline.TIME_STEPS()) or ()
+        return Upstream(self.ports[port].label, tuple(steps), lambda time: self._ranks.whole([port, time], self._piece))
+
+    def FillInputPortInformation(self, port: int, info: Any) -> int:
+        info.Set(vtkAlgorithm.INPUT_REQUIRED_DATA_TYPE(), "vtkDataObject")
+        info.Set(vtkAlgorithm.INPUT_IS_OPTIONAL(), int(port > 0))  # `plan` says it better if one is lacking
+        return 1
+
+    def RequestDataObject(self, request: Any, inputs: Any, outputs: Any) -> int:
+        self._forget()
+        for port in self._connected():
+            self.GetInputAlgorithm(port, 0).UpdateInformation()
+        # Not reported yet: ParaView also asks a new filter, before the user has typed anything.
+        self._obstacle = self._attempt(self.plan)
+        self.layout = Layout(**self._ranks.share(asdict(self.layout)))
+        for port, layout in enumerate(self._layouts()):
+            layout.create(outputs.GetInformationObject(port))
+        return 1
+
+    def RequestInformation(self, request: Any, inputs: Any, outputs: Any) -> int:
+        for port, layout in enumerate(self._layouts()):
+            layout.announce(outputs.GetInformationObject(port))
+        return 1
+
+    def RequestUpdateExtent(self, request: Any, inputs: Any, outputs: Any) -> int:
+        time = self._time_asked(request, outputs)
+        for port in self._connected():
+            steps = inputs[port].GetInformationObject(0).Get(Pipeline.TIME_STEPS())
+            self._ask(port, steps[nearest(steps, time)] if steps else None)
+        return 1
+
+    def RequestData(self, request: Any, inputs: Any, outputs: Any) -> int:
+        """Succeeds even when the work fails, with empty outputs: VTK would add lines of its own to the error."""
+        index = nearest(self.layout.steps, self._time_asked(request, outputs))
+        datasets = [self.GetOutputData(outputs, port) for port in range(len(self.outputs))]
+        for dataset in datasets:
+            dataset.Initialize()
+        if error := self._attempt(partial(self._produce, index, datasets)):
+            self.messages.error(error)
+        self._match_ranks(datasets[0])
+        for dataset in datasets:
+            if self.layout.steps:
+                dataset.GetInformation().Set(vtkDataObject.DATA_TIME_STEP(), self.layout.steps[index])
+        if self.layout.extent:  # or a rank with an empty grid would run again, alone
+            datasets[0].GetInformation().Set(vtkDataObject.ALL_PIECES_EXTENT(), self.layout.extent, 6)
+        return 1
+
+    def _produce(self, index: int, datasets: list[Dataset]) -> None:
+        if self._obstacle:
+            raise HHDError(self._obstacle)
+        if self._last is None or self._last[0] != index:
+            self.SetProgressText(self.label)
+            self._last = None
+            with listening(self._report):
+                self._last = index, self.compute(index)
+        for dataset, result in zip(datasets, self._last[1], strict=True):
+            fill(dataset, result)
+
+    def _match_ranks(self, output: Dataset) -> None:
+        """ParaView expects the same tree of blocks on every rank."""
+        if self._ranks.count > 1 and output.IsA("vtkCompositeDataSet"):
+            self._ranks.share_structure(output)
+
+    def _report(self, fraction: float) -> None:
+        if abs(fraction - self.GetProgress()) >= 0.01:
+            self.UpdateProgress(fraction)
+        if self.GetAbortExecute():
+            raise Aborted("Aborted. Change a property or the time to compute again.")
+
+    def _attempt(self, work: Callable[[], None]) -> str | None:
+        """Run `work` on the first rank while the others supply their pieces, and return what went wrong."""
+        if self._ranks.own:
+            self._ranks.serve(self._piece)
+            return None
+        try:
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", ResultWarning)
+                work()
+            self.messages.warnings(str(each.message) for each in caught if each.category is ResultWarning)
+        except HHDError as error:
+            return str(error)
+        except MemoryError:
+            return "Out of memory. Crop the data, or use a larger machine."
+        except Exception as error:
+            place = traceback.extract_tb(error.__traceback__)[-1]
+            return f"A fault in vtkhhd, worth reporting: {error!r} in {place.filename}, line {place.lineno}."
+        finally:
+            self._ranks.dismiss()
+        return None
+
+    def _layouts(self) -> list[Layout]:
+        return [self.layout, *[Layout("vtkTable", self.layout.steps)] * (len(self.outputs) - 1)]
+
+    def _connected(self) -> list[int]:
+        return [port for port in range(len(self.ports)) if self.GetNumberOfInputConnections(port)]
+
+    def _time_asked(self, request: Any, outputs: Any) -> float | None:
+        port = outputs.GetInformationObject(max(request.Get(Pipeline.FROM_OUTPUT_PORT()), 0))
+        return port.Get(Pipeline.UPDATE_TIME_STEP()) if port.Has(Pipeline.UPDATE_TIME_STEP()) else None
+
+    def _ask(self, port: int, time: float | None) -> None:
+        """Ask for this rank's share of the whole input, whatever part of the output is wanted."""
+        info = self.GetInputInformation(port, 0)
+        info.Set(Pipeline.UPDATE_PIECE_NUMBER(), self._ranks.own)
+        info.Set(Pipeline.UPDATE_NUMBER_OF_PIECES(), self._ranks.count)
+        info.Set(Pipeline.UPDATE_NUMBER_OF_GHOST_LEVELS(), 0)
+        if info.Has(Pipeline.WHOLE_EXTENT()):
+            info.Set(Pipeline.UPDATE_EXTENT(), info.Get(Pipeline.WHOLE_EXTENT()), 6)
+        if time is not None:
+            info.Set(Pipeline.UPDATE_TIME_STEP(), time)
+
+    def _piece(self, request: tuple[int, float | None]) -> Dataset:
+        """Updates the input on the spot, so that a job loads its frames here as it does from files."""
+        port, time = request
+        self._ask(port, time)
+        self.GetInputAlgorithm(port, 0).Update(self.GetInputConnection(port, 0).GetIndex())
+        produced = self.GetInputDataObject(port, 0)
+        piece = produced.NewInstance()
+        piece.DeepCopy(produced)  # a source may reuse its arrays for the next step
+        return piece

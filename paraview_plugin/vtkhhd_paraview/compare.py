@@ -1,0 +1,48 @@
+"""A result against a simulation."""
+
+from dataclasses import fields
+
+from vtkhhd._datasets.attributes import Dataset, get_number, set_array
+from vtkhhd._datasets.blocks import named_leaves
+from vtkhhd._errors import OptionError
+from vtkhhd._simulation.compare import compare, comparison_statistics, comparison_text
+from vtkhhd._simulation.options import CompareOptions
+
+from .algorithm import Algorithm
+from .layout import Layout
+from .panel import Panel
+from .proxies import Port, declare
+from .tables import one_row
+
+
+@declare("HHD Compare")
+class HHDCompare(Algorithm):
+    """A measured pressure minus a simulation's, at the measurement's points and time."""
+
+    panel = Panel(fields(CompareOptions), ("time_shift", "shift", "rotation", "scale"), arrays_of="Reference")
+    ports = (Port("Input", "The output of HHD Pressure."), Port("Reference", "The simulation."))
+    outputs = ("Difference", "Statistics")
+
+    def plan(self) -> None:
+        result, reference = self.upstream(0), self.upstream(1)
+        assert result is not None
+        self._result = result
+        shown = result.at()
+        self.layout = Layout.like(shown, result.steps)
+        self._timed = len(result.steps) > 1 and result.are_times(shown)
+        if reference is None:
+            raise OptionError('There is no simulation. Give it as the input "Reference".')
+        self._options = CompareOptions(**self.options())
+        self._reference = reference.recording(reference.at())
+
+    def compute(self, index: int) -> tuple[Dataset, ...]:
+        time = self.layout.steps[index] if self.layout.steps else None
+        result = self._result.at(time)
+        if time is not None and self._timed and get_number(result, "TimeValue") is None:
+            set_array(result.GetFieldData(), "TimeValue", time)
+        comparison = compare(result, self._reference, self._options)
+        for _, leaf in named_leaves(comparison):
+            for side in (leaf.GetPointData(), leaf.GetCellData()):
+                side.SetActiveScalars("pressure_difference" if side.HasArray("pressure_difference") else None)
+        self.messages.notes(comparison_text(comparison).splitlines())
+        return comparison, one_row(comparison_statistics(comparison), "notes")

@@ -1,0 +1,145 @@
+"""Pressure, velocity correction, gradient integration and forces."""
+
+from dataclasses import dataclass, field, fields, replace
+from functools import partial
+from typing import ClassVar
+
+import numpy as np
+
+from vtkhhd._datasets.attributes import Dataset, get_array, get_texts
+from vtkhhd._datasets.blocks import named_leaves, point_positions
+from vtkhhd._errors import OptionError
+from vtkhhd._jobs.extras import extras_from
+from vtkhhd._jobs.job import Job
+from vtkhhd._settings import options_of, settings_for
+
+from .algorithm import Algorithm
+from .layout import Layout
+from .masks import MASK, is_mask, masked
+from .panel import Panel
+from .proxies import Port, declare
+from .tables import one_row
+
+_PORTS = (
+    Port("Input", "The measurements: a grid, a mesh, a cloud or tracks."),
+    Port("Body", "A polyline or surface of a body, or a grid whose array mask is nonzero in it.", optional=True),
+    Port("Sample At", "Give the result at this dataset's points instead of the input's.", optional=True),
+)
+
+
+@dataclass(frozen=True)
+class _Further:
+    """What the command takes besides the settings."""
+
+    taps: str | None = field(
+        default=None, metadata={"help": "Table of x, y[, z], pressure that fixes the constant.", "file": True}
+    )
+    threads: int | None = field(default=None, metadata={"help": "Number of threads; by default one a core."})
+
+
+def _panel(kind: str) -> Panel:
+    options, (taps, threads) = options_of(kind), fields(_Further)
+    names = [option.name for option in options]
+    if "reference_pressure" in names:
+        options.insert(names.index("reference_pressure"), taps)
+    return Panel([*options, threads])
+
+
+class _JobFilter(Algorithm):
+    kind: ClassVar[str]
+    ports: ClassVar[tuple[Port, ...]] = _PORTS
+
+    def plan(self) -> None:
+        source, target = self.upstream(0), self.upstream(2)
+        assert source is not None
+        self._source, self._shown = source, source.at()
+        like = target.at() if target else self._shown
+        self.layout = Layout(steps=source.steps) if self.kind == "forces" else Layout.like(like, source.steps)
+        options = self.options()
+        self._cores = options.pop("threads", None)
+        self._extras = extras_from(None, options.pop("taps", None), like if target else None)
+        self._settings = settings_for(self.kind, options)
+        self._start(body.at() if (body := self.upstream(1)) else None)
+        times = self._job.times
+        if len(source.steps) < 2 and not self._job.single:  # tracks
+            self.layout = replace(self.layout, steps=tuple(n if t is None else t for n, t in enumerate(times)))
+        elif len(times) < len(source.steps):  # a mean
+            self.layout = replace(self.layout, steps=())
+        self._sampled: dict[int, Dataset] = {}
+        if target is None and (self._settings.on_grid or self._settings.grid_spacing):
+            self._fix_grid(len(times) // 2)
+
+    def _start(self, body: Dataset | None) -> None:
+        self._body = body
+        if body is not None and is_mask(body):
+            if self._settings.mask not in (None, MASK):
+                raise OptionError('Give either "Mask" or a mask as "Body".')
+            data, body = self._source.recording(self._shown, partial(masked, mask=body)), None
+        else:
+            data = self._source.recording(self._shown)
+        self._job = Job(self.kind, data, self._settings, replace(self._extras, body=body), self._cores)
+
+    def _fix_grid(self, index: int) -> None:
+        """ParaView needs one grid for all the steps, and needs it now: take that of one instant."""
+        self._follow_body(index)
+        self._sampled[index] = result = self._job.result(index)
+        grid = result.NewInstance()
+        grid.CopyStructure(result)
+        self._extras, self.layout = replace(self._extras, at=grid), Layout.like(grid, self.layout.steps)
+        self._start(self._body)
+
+    def _follow_body(self, index: int) -> None:
+        """A job holds one body, so one that moves needs a new job at each step."""
+        source = self.upstream(1)
+        if source and len(source.steps) > 1 and self.layout.steps:
+            body = source.at(self.layout.steps[index])
+            if not np.array_equal(_shape(body), _shape(self._body), equal_nan=True):
+                self._shown = self._source.at()
+                self._start(body)
+
+    def compute(self, index: int) -> tuple[Dataset, ...]:
+        self._follow_body(index)
+        if self.kind == "forces":
+            record, surface = self._job.forces(index)
+            results: tuple[Dataset, ...] = surface, one_row(record, "warnings")
+        else:
+            results = (self._sampled.get(index) or self._job.result(index),)
+        self.messages.notes(get_texts(results[0], "hhd_summary") + get_texts(results[0], "hhd_notes"))
+        self.messages.warnings(get_texts(results[0], "hhd_warnings"))
+        return results
+
+
+def _shape(body: Dataset) -> np.ndarray:
+    parts = []
+    for _, leaf in named_leaves(body):
+        parts += [point_positions(leaf), get_array(leaf.GetPointData(), MASK), get_array(leaf.GetCellData(), MASK)]
+    return np.concatenate([part.ravel() for part in parts if part is not None])
+
+
+@declare("HHD Pressure")
+class HHDPressure(_JobFilter):
+    """Pressure from velocity grids, clouds or tracks."""
+
+    kind, panel = "pressure", _panel("pressure")
+
+
+@declare("HHD Velocity Correction")
+class HHDVelocityCorrection(_JobFilter):
+    """The divergence-free part of a measured velocity."""
+
+    kind, panel = "correct", _panel("correct")
+
+
+@declare("HHD Integrate Gradient")
+class HHDIntegrateGradient(_JobFilter):
+    """Pressure from a measured pressure gradient."""
+
+    kind, panel = "integrate", _panel("integrate")
+
+
+@declare("HHD Forces")
+class HHDForces(_JobFilter):
+    """The pressure on a body's surface, and its forces and moments."""
+
+    kind, panel = "forces", _panel("forces")
+    ports, outputs = _PORTS[:2], ("Surface", "Forces")

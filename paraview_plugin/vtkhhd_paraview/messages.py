@@ -1,0 +1,63 @@
+"""Lines for Output Messages, in the panel's words rather than the command's."""
+
+import re
+import sys
+from collections.abc import Iterable
+from dataclasses import fields
+
+from vtkmodules.vtkCommonCore import vtkOutputWindow
+
+from vtkhhd._io import ReadOptions
+
+from .panel import Panel
+
+_ELSEWHERE = {
+    **{name: f'the Velocimetry Reader\'s "{e.label}"' for name, e in Panel(fields(ReadOptions)).entries.items()},
+    "body": 'the input "Body"',
+    "at": 'the input "Sample At"',
+}
+_COMMANDS = {"`vtkhhd pressure`": "HHD Pressure", "`vtkhhd compare`": "HHD Compare"}
+# --rho; or rho (--rho); or a bare name that cannot be an ordinary word, such as time_scale.
+_MENTION = re.compile(
+    r"\b(\w+) \(--[a-z-]+\)|(?<![\w/\\-])--([a-z]+(?:-[a-z]+)*)|(?<![\w/\\'])([a-z]+_[a-z_]+|^rho)\b(?![./'])"
+)
+
+
+class Messages:
+    """Says each thing once, since an animation would repeat it at every step."""
+
+    def __init__(self, speaker: str, panel: Panel) -> None:
+        self._speaker = speaker
+        self._names = {**_ELSEWHERE, **{name: f'"{entry.label}"' for name, entry in panel.entries.items()}}
+        self._said: set[str] = set()
+
+    def reworded(self, text: str) -> str:
+        for command, label in _COMMANDS.items():
+            text = text.replace(command, label)
+        return _MENTION.sub(
+            lambda found: self._names.get(found[found.lastindex or 0].replace("-", "_"), found[0]), text
+        )
+
+    def error(self, text: str) -> None:
+        vtkOutputWindow.GetInstance().DisplayErrorText(self._line(text))
+
+    def warnings(self, texts: Iterable[str]) -> None:
+        for text in self._new(texts):
+            vtkOutputWindow.GetInstance().DisplayWarningText(self._line(f"Warning: {text}"))
+
+    def notes(self, texts: Iterable[str]) -> None:
+        window = vtkOutputWindow.GetInstance()
+        for text in self._new(texts):
+            if window.GetClassName() == "vtkOutputWindow":  # a script's standard output is its own
+                sys.stderr.write(self._line(text))
+            else:
+                window.DisplayText(self._line(text))
+
+    def _line(self, text: str) -> str:
+        return f"{self._speaker}: {' '.join(self.reworded(text).split())}\n"
+
+    def _new(self, texts: Iterable[str]) -> list[str]:
+        kinds = {re.sub(r"[\d.,]+", "", text): text for text in texts}
+        new = [text for kind, text in kinds.items() if kind not in self._said]
+        self._said.update(kinds)
+        return new

@@ -1,0 +1,67 @@
+"""Declare an algorithm to ParaView, with its inputs and its panel."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+from paraview.util.vtkAlgorithm import smhint, smproperty, smproxy
+
+MENU = "Velocimetry"
+
+
+@dataclass(frozen=True)
+class Port:
+    label: str
+    text: str
+    optional: bool = False
+
+    def element(self, index: int) -> Element:
+        element = Element(
+            "InputProperty",
+            name=self.label.replace(" ", ""),
+            label=self.label,
+            command="SetInputConnection",
+            port_index=str(index),
+        )
+        groups = SubElement(element, "ProxyGroupDomain", name="groups")
+        for group in ("sources", "filters"):
+            SubElement(groups, "Group", name=group)
+        SubElement(SubElement(element, "DataTypeDomain", name="input_type"), "DataType", value="vtkDataSet")
+        if self.optional:
+            element.attrib.update(null_on_empty="1")
+            SubElement(SubElement(element, "Hints"), "Optional")
+        else:
+            for name, widths in (("scalars", "1"), ("vectors", "2,3")):
+                SubElement(element, "InputArrayDomain", name=name, number_of_components=widths, optional="1")
+        SubElement(element, "Documentation").text = self.text
+        return element
+
+
+def declare(label: str, kind: Any = smproxy.filter, first: Sequence[Element] = (), **more: Any) -> Callable[[Any], Any]:
+    """Decorates a subclass of `Algorithm`. Its docstring is the help that ParaView shows."""
+
+    def decorate(algorithm: Any) -> Any:
+        algorithm.label = label
+        for name, entry in algorithm.panel.entries.items():
+            setattr(algorithm, f"Set{entry.name}", _setter(name))
+        about = Element("Documentation", short_help=algorithm.__doc__, long_help=algorithm.__doc__)
+        about.text = algorithm.__doc__
+        times = Element("DoubleVectorProperty", name="TimestepValues", repeatable="1", information_only="1")
+        SubElement(times, "TimeStepsInformationHelper")
+        outputs = [Element("OutputPort", name=name, index=str(n)) for n, name in enumerate(algorithm.outputs)]
+        inputs = [port.element(index) for index, port in enumerate(algorithm.ports)]
+        elements = [about, *inputs, *first, *algorithm.panel.elements(), times, *outputs]
+        declared = smproperty.xml("\n".join(tostring(element).decode() for element in elements))(algorithm)
+        if inputs:
+            declared = smhint.xml(f'<ShowInMenu category="{MENU}"/>')(declared)
+        return kind(name=algorithm.__name__, label=label, support_reload=False, **more)(declared)
+
+    return decorate
+
+
+def _setter(option: str) -> Callable[..., None]:
+    def set_option(self: Any, *values: Any) -> None:
+        self.set_option(option, values[0] if len(values) == 1 else values)
+
+    return set_option

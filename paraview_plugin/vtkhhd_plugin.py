@@ -1,0 +1,38 @@
+"""The file to load in ParaView's Tools > Manage Plugins."""
+
+import sys
+from importlib.util import module_from_spec, spec_from_file_location
+from pathlib import Path
+
+
+def _import_from(name: str, *folders: Path) -> None:
+    """Leaves sys.path alone: the folder around a package may hold a VTK and a NumPy that are not ParaView's."""
+    if name in sys.modules:
+        return
+    for folder in folders:
+        spec = spec_from_file_location(name, folder / "__init__.py")
+        if folder.name == name and (folder / "__init__.py").is_file() and spec and spec.loader:
+            sys.modules[name] = module_from_spec(spec)
+            spec.loader.exec_module(sys.modules[name])
+            return
+    raise ImportError(f"The folder {name} is missing. Keep {__file__} in its folder; see `vtkhhd paraview --export`.")
+
+
+_HERE = Path(__file__).resolve().parent
+_import_from("vtkhhd", _HERE / "vtkhhd", _HERE.parent / "vtkhhd", _HERE.parent)  # an export, a clone, a wheel
+_import_from("vtkhhd_paraview", _HERE / "vtkhhd_paraview")
+
+try:
+    import scipy  # noqa: F401
+except ImportError:
+    raise ImportError(
+        "vtkhhd needs SciPy, which this ParaView's Python lacks. Install the system's python3-scipy, "
+        "or use a build from paraview.org."
+    ) from None
+
+from vtkhhd import __version__ as paraview_plugin_version  # noqa: E402, F401
+from vtkhhd_paraview.compare import HHDCompare  # noqa: E402, F401
+from vtkhhd_paraview.filters import HHDForces, HHDIntegrateGradient, HHDPressure, HHDVelocityCorrection  # noqa: E402, F401
+from vtkhhd_paraview.reader import VelocimetryReader  # noqa: E402, F401
+
+paraview_plugin_name = "vtkhhd"

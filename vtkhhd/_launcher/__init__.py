@@ -1,0 +1,1 @@
+"""Starting ParaView with the plugin, and exporting the plugin."""
