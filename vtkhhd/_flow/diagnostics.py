@@ -85,7 +85,10 @@ def too_few_samples(split: VelocitySplit, jet: Jet) -> list[str]:
     if variation <= 1e-9 * rms(jet.values[..., 0]):
         return []
     slopes = jet.jacobian[..., 0].reshape(len(jet.values), -1) * split.domain.spacing[:, None]
-    coarseness, noise = rms(slopes) / variation, split.measured.noise_level / variation
+    # A small vortex in a wide, calm field stands far above the field's RMS.
+    values = jet.values[:: 1 + len(slopes) // 20_000, :, 0]
+    peak = np.quantile(np.linalg.norm(values - values.mean(0), axis=1), 0.995)
+    coarseness, noise = rms(slopes) / variation, split.measured.noise_level / max(variation, peak / 2)
     if coarseness > _COARSEST:
         return [
             f"There are too few points for the flow's structures: about {2 * np.pi / coarseness:.0f} to a wavelength, "

@@ -153,11 +153,7 @@ class Solver:
         if corrected:
             findings.figures["divergence_share"] = rms(velocity.removed) / (split.variation or 1)
         if self.settings.correction != "off" and split.leaves_the_plane:
-            action = (
-                "It was removed all the same"
-                if corrected
-                else "It was not corrected, since that would destroy real signal"
-            )
+            action = "It was removed all the same" if corrected else "It was not corrected, to spare real signal"
             findings.warnings.append(
                 f"The plane's divergence is well above its noise ({100 * split.divergence_share:.0f} % "
                 f"of the velocity's variation), as in a cut through a 3D flow. {action} (see --correction). "

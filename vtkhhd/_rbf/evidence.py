@@ -25,7 +25,6 @@ class Tuning:
     kernel_width: float | None = None
     patch_size: int | None = None
     fine: bool = False  # not the user's: the usual smallest patches proved too large for this field
-    least_signal: float = 0.0  # not the user's: a floor on each degree's share of signal
 
 
 def _log_eigenvalues(decays: Floats, degree: int) -> Floats:

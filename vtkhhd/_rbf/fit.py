@@ -14,8 +14,8 @@ from .field import Field
 from .level import Level, fit_level, project
 
 _PATCH_SIZE = {2: 120, 3: 160}
-_FINE_SIZE = {2: 72, 3: 100}
-_MISSED = 0.007  # more than this calls for the fine patches
+_FINE_SIZE = {2: 64, 3: 100}
+_MISSED = 0.012  # more than this calls for the fine patches
 DEGREE = {2: 8, 3: 5}
 _GROWTH = 4
 _LARGEST = 10_000
@@ -57,7 +57,6 @@ def smallest_size(samples: Samples, tuning: Tuning) -> int:
 
 def rough_fit(samples: Samples, tuning: Tuning) -> Level:
     """The full kernel on the smallest patches, hardly smoothed: for the global step and to measure noise."""
-    tuning = replace(tuning, least_signal=0.05)
     return _fit_once(samples, "full", tuning, smallest_size(samples, tuning), _ROUGH_SMOOTHING)
 
 

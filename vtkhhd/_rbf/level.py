@@ -24,7 +24,7 @@ class Level:
     noise: Floats  # the variance of one component of a sample of unit weight
     freedom: Floats  # the fit's degrees of freedom per sample: roughly the share of the noise that it keeps
     resolved: float  # the share of the patches whose highest degree is mostly noise
-    missed: float  # what the other patches leave beyond the noise, as a share of the field's variation
+    missed: float  # signal beyond the highest degree, as a share of the field's variation
 
 
 class _Projector:
@@ -78,7 +78,7 @@ def fit_level(cover: Cover, space: Space, values: Floats, weights: Floats | None
     """Fit `values` (site, component, draw), whose precision is `weights` (None: all the same)."""
     patches, (_, components, draws) = len(cover.layout.radii), values.shape
     coefficients = np.empty((patches, space.monomials.size, components, draws))
-    trust, noises, resolved = np.empty(patches), np.empty(patches), np.empty(patches, bool)
+    trust, noises, finest = np.empty((3, patches))
     spread = float(values[:: 1 + len(values) // 5000, :, 0].std(0).max())
     spread = max(spread, 1e-4 * float(abs(values[0, :, 0]).max())) or 1.0
     floor = (3e-8 * spread) ** 2
@@ -98,10 +98,9 @@ def fit_level(cover: Cover, space: Space, values: Floats, weights: Floats | None
         scales = cover.layout.scales[batch.patches].ravel()
         decays = None if tuning.kernel_width is None else (scales / tuning.kernel_width) ** 2 / 2
         signal, noise = signal_to_noise(energies[:, 1:], terms[:, 1:], residual.ravel() + floor * spare, spare, decays)
-        noises[batch.patches.ravel()], resolved[batch.patches.ravel()] = noise, signal[:, -1] < 0.9
+        noises[batch.patches.ravel()], finest[batch.patches.ravel()] = noise, signal[:, -1]
         signal = np.concatenate([np.ones((len(signal), 1)), np.minimum(signal, 1)], 1)
-        gains = np.maximum(signal, tuning.least_signal)
-        gains /= gains + tuning.smoothing * (1 - gains) + 1e-300
+        gains = signal / (signal + tuning.smoothing * (1 - signal) + 1e-300)
         gains = gains.reshape(shapes, copies, -1)[:, :, space.degrees].transpose(0, 2, 1)
         if basis.support.min() < 1:
             shares = signal.reshape(shapes, copies, -1)[:, :, space.degrees].transpose(0, 2, 1)
@@ -120,9 +119,9 @@ def fit_level(cover: Cover, space: Space, values: Floats, weights: Floats | None
     totals = cover.total(work, components * draws + 3)
     totals = totals[:, :-1] / totals[:, -1:]
     field = Field(cover, space.monomials.degree, coefficients, trust)
-    missed = np.sqrt(np.mean(np.maximum(noises - np.quantile(noises, 0.25), 0) * ~resolved)) / spread
+    missed = np.sqrt(np.mean(np.maximum(noises - np.quantile(noises, 0.25), 0) * (finest > 0.4))) / spread
     fitted = totals[:, :-2].reshape(values.shape)
-    return Level(field, fitted, totals[:, -2], totals[:, -1], float(resolved.mean()), float(missed))
+    return Level(field, fitted, totals[:, -2], totals[:, -1], float(np.mean(finest < 0.9)), float(missed))
 
 
 def _restraint(support: Floats, shares: Floats, strength: Floats) -> Floats:

@@ -17,7 +17,7 @@ from .outliers import Screened
 
 _LAGS = 4
 _NOISELESS = 1e-4  # below this share of the values, residuals are truncation and their correlation means nothing
-_WINDOWS = (1, 4 / 3, 2, 3, 4)  # interrogation windows, in spacings: overlaps from 0 to 75 %
+_WINDOWS = (1, 2, 3, 4)  # interrogation windows, in spacings: overlaps from 0 to 75 %
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def estimate_noise(screened: Screened, overlap: float | None) -> Noise:
         if np.median(deviations[some]) <= _NOISELESS * abs(samples.values[some, :, 0]).max():
             return Noise(deviations, 1)
         found = _correlations(samples.domain, screened)
-        if found[0] < -0.1:  # the fit leaves white noise anticorrelated
+        if found[0] < 0 and abs(found[1:]).max() < 0.1:  # the fit leaves white noise a little anticorrelated
             return Noise(deviations, 1)
         window = min(_WINDOWS, key=lambda each: float(np.linalg.norm(_response(dimension, each)[0] - found)))
     else:
@@ -74,12 +74,13 @@ def _correlations(domain: GridDomain, screened: Screened) -> Floats:
 
 @cache
 def _response(dimension: int, window: float) -> tuple[Floats, float]:
-    """What the fit reports for pure noise of unit deviation: its correlations, and its level."""
+    """What the fit reports for noise of unit deviation on a smooth flow: its correlations, and its level."""
     shape = (64, 64) if dimension == 2 else (20, 20, 20)
     grid = Grid(tuple(np.arange(float(size)) for size in shape), np.arange(np.prod(shape)))
     everywhere = np.ones(shape, bool)
     domain = GridDomain(grid, everywhere, everywhere, Obstacles())
-    samples = Samples(domain, _windowed(np.random.default_rng(0), shape, (dimension, 1), window)[everywhere])
+    flow = 100 * np.sin(domain.sites / 12 + np.roll(domain.sites, 1, 1) / 17)[..., None]
+    samples = Samples(domain, flow + _windowed(np.random.default_rng(0), shape, (dimension, 1), window)[everywhere])
     with listening(None):
         rough = rough_fit(samples, Tuning())
     return _correlations(domain, Screened(samples, ~everywhere.ravel(), rough)), float(np.sqrt(rough.noise.mean()))
