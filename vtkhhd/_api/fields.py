@@ -1,21 +1,24 @@
 """Pressure, velocity correction, gradient integration and forces."""
 
+import os
 import sys
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
+from .._batch.recipe import Recipe
+from .._batch.report import Report
+from .._batch.runner import Batch, Running
 from .._datasets.attributes import Dataset, get_texts
 from .._datasets.series import Frame, Series
-from .._errors import ResultWarning
+from .._errors import OptionError, ResultWarning
+from .._io import check_output, open_data
 from .._jobs.extras import extras_from
 from .._jobs.job import Job
-from .._numerics.progress import stage
+from .._jobs.saving import input_files, protect, save
 from .._progress_bar import progress_bar
 from .._settings import settings_for
-from .files import opened, wrapped
+from .files import PathLike, is_loaded, opened, wrapped
 
 
 def pressure(
@@ -31,6 +34,10 @@ def pressure(
     body: Any = None,
     taps: Any = None,
     at: Any = None,
+    output: PathLike | None = None,
+    workers: int | None = None,
+    client: Any = None,
+    resume: bool = False,
     **options: Any,
 ) -> Any:
     """Compute the pressure from velocity data.
@@ -57,6 +64,14 @@ def pressure(
         Rows of position and pressure that fix the constant.
     at : mesh or path, optional
         Give the result at its points instead.
+    output : path, optional
+        Write the result there. For a series it is a ``.pvd`` file, and every frame is computed now.
+    workers : int, optional
+        Processes that share the frames of ``output``; by default, as many as pay off.
+    client : distributed.Client or str, optional
+        A Dask client, or a scheduler's address, whose workers share them instead.
+    resume : bool
+        Keep the frames that an earlier run wrote to ``output``; see docs/clusters.md.
     **options
         The others in docs/options.md.
 
@@ -64,7 +79,12 @@ def pressure(
     -------
     pyvista.DataObject or Series
         The input's arrays and the results. Without ``time``, a series or tracks give a series whose
-        frames are computed on demand.
+        frames are computed on demand, or read from ``output``.
+
+    Raises
+    ------
+    IncompleteError
+        If some frames of ``output`` have no result, once the others are written.
 
     Examples
     --------
@@ -75,10 +95,19 @@ def pressure(
     True
     """
     options.update(rho=rho, nu=nu, dt=dt, model=model, method=method, uncertainty=uncertainty)
-    return _results(_job("pressure", data, options, body, taps, at), time)
+    options.update(workers=workers, client=client, resume=resume)
+    return _results(_batch("pressure", data, options, body, taps, at), time, output)
 
 
-def correct(data: Any, *, time: float | None = None, body: Any = None, at: Any = None, **options: Any) -> Any:
+def correct(
+    data: Any,
+    *,
+    time: float | None = None,
+    body: Any = None,
+    at: Any = None,
+    output: PathLike | None = None,
+    **options: Any,
+) -> Any:
     """Remove the velocity's divergence: adds ``velocity_corrected`` and ``velocity_removed``.
 
     The arguments and the result are as for `pressure`.
@@ -89,7 +118,7 @@ def correct(data: Any, *, time: float | None = None, body: Any = None, at: Any =
     >>> vtkhhd.correct("data/cylinder_tracks.vtp", time=0.1)["velocity_corrected"].shape
     (11000, 3)
     """
-    return _results(_job("correct", data, options, body, None, at), time)
+    return _results(_batch("correct", data, options, body, None, at), time, output)
 
 
 def integrate(
@@ -103,6 +132,7 @@ def integrate(
     body: Any = None,
     taps: Any = None,
     at: Any = None,
+    output: PathLike | None = None,
     **options: Any,
 ) -> Any:
     """Integrate a measured pressure gradient.
@@ -127,7 +157,7 @@ def integrate(
     19.0
     """
     options.update(gradient=gradient, method=method, boundary=boundary, boundary_gradient=boundary_gradient)
-    return _results(_job("integrate", data, options, body, taps, at), time)
+    return _results(_batch("integrate", data, options, body, taps, at), time, output)
 
 
 def forces(
@@ -135,7 +165,8 @@ def forces(
 ) -> list[dict[str, Any]]:
     """Compute the forces and moments on a body; for planar data, per unit span.
 
-    The arguments are as for `pressure`. Without ``body``, a grid's mask or a simulation's walls are used.
+    The arguments are as for `pressure`, without ``output`` and ``resume``. Without ``body``, a grid's mask or a
+    simulation's walls are used.
 
     Returns
     -------
@@ -150,54 +181,93 @@ def forces(
     >>> round(loads[0]["pressure_force"][0], 1)
     0.5
     """
-    job = _job("forces", data, options, body, taps, None)
-    indices = range(len(job.times)) if time is None else [job.index_of(time)]
-    records = []
-    with _progress():
-        for done, index in enumerate(indices):
-            with stage(done / len(indices), (done + 1) / len(indices)):
-                record, surface = job.forces(index)
-            records.append(record)
-            _warn(surface)
-    return records
+    batch = _batch("forces", data, options, body, taps, None)
+    if time is None and not batch.job.single:
+        report = _run(batch, None)
+        records = [done.forces for done in report.frames if done.forces]
+        report.require_complete(records, resumable=False)
+        return records
+    with progress_bar(_watched()):
+        record, surface = batch.job.forces(0 if time is None else batch.job.index_of(time))
+    _warn(get_texts(surface, "hhd_warnings"), 3)
+    return [record]
 
 
 def surface_pressure(
-    data: Any, *, body: Any = None, time: float | None = None, taps: Any = None, **options: Any
+    data: Any,
+    *,
+    body: Any = None,
+    time: float | None = None,
+    taps: Any = None,
+    output: PathLike | None = None,
+    **options: Any,
 ) -> Any:
     """Give the body's wetted surface with ``pressure``, ``viscous_traction`` and, given a free stream, ``Cp``.
 
-    The arguments are as for `forces`, and the result is a mesh or a series as for `pressure`.
+    The body is found as for `forces`. The other arguments and the result are as for `pressure`.
     """
-    return _results(_job("forces", data, options, body, taps, None), time)
+    return _results(_batch("forces", data, options, body, taps, None), time, output)
 
 
-def _job(kind: str, data: Any, options: dict[str, Any], body: Any, taps: Any, at: Any) -> Job:
-    cores = options.pop("threads", None)
+def _batch(kind: str, data: Any, options: dict[str, Any], body: Any, taps: Any, at: Any) -> Batch:
+    running = Running(
+        **{name: options.pop(name) for name in ("workers", "threads", "client", "resume") if name in options}
+    )
     settings = settings_for(kind, options)
-    return Job(kind, opened(data), settings, extras_from(body, taps, at), cores)
+    if hasattr(data, "__next__"):
+        data = list(data)  # such as Path.glob gives; it is gone through twice
+    paths = () if is_loaded(data) else tuple(input_files(data))
+    extra_paths = tuple(input_files([each for each in (body, taps, at) if isinstance(each, str | os.PathLike)]))
+    recipe = Recipe(kind, opened(data), settings, extras_from(body, taps, at), paths, extra_paths=extra_paths)
+    return Batch(recipe, running)
 
 
-def _results(job: Job, time: float | None) -> Any:
+def _results(batch: Batch, time: float | None, output: PathLike | None) -> Any:
+    job, running = batch.job, batch.running
     job.require_times()
-    if time is None and not job.single:
-        return Series([Frame(partial(_computed, job, index), index, each) for index, each in enumerate(job.times)])
-    with _progress():
-        return wrapped(_computed(job, 0 if time is None else job.index_of(time)))
+    if output is not None:
+        check_output(output)
+        protect(batch.recipe.files, output)
+    if time is not None or job.single or (output is not None and len(job.times) == 1 and not _is_series(output)):
+        with progress_bar(_watched()):
+            result = _computed(job, 0 if time is None else job.index_of(time))
+        if output is not None:
+            save(result, output, batch.recipe.files)
+        return wrapped(result)
+    if output is not None:
+        report, written = _run(batch, output), open_data(output)
+        report.require_complete(written, resumable=True)
+        return written
+    if (running.workers or 1) > 1 or running.client is not None or running.resume:
+        raise OptionError("workers, client and resume apply to a series that is written: add output='name.pvd'.")
+    # The frames name the inputs, so that writing them cannot replace one.
+    frames, others = batch.recipe.frames, tuple(map(str, batch.recipe.extra_paths))
+    files = [frame.files for frame in frames] if len(frames) == len(job.times) else []
+    files = files or [tuple(map(str, batch.recipe.paths[:1]))] * len(job.times)
+    return Series([Frame(partial(_computed, job, i), i, at, files[i] + others) for i, at in enumerate(job.times)])
+
+
+def _is_series(output: PathLike) -> bool:
+    return os.fspath(output).lower().endswith(".pvd")
+
+
+def _run(batch: Batch, output: PathLike | None) -> Report:
+    report = batch.run(output, 0.2 if _watched() else None)
+    _warn(report.warnings(), 4 if output is None else 5)
+    return report
 
 
 def _computed(job: Job, index: int) -> Dataset:
     dataset = job.forces(index)[1] if job.kind == "forces" else job.result(index)
-    _warn(dataset)
+    _warn(get_texts(dataset, "hhd_warnings"), 5)
     return dataset
 
 
-def _warn(dataset: Dataset) -> None:
-    for text in get_texts(dataset, "hhd_warnings"):
-        warnings.warn(text, ResultWarning, stacklevel=5)
+def _warn(texts: list[str], stacklevel: int) -> None:
+    for text in texts:
+        warnings.warn(text, ResultWarning, stacklevel=stacklevel)
 
 
-@contextmanager
-def _progress() -> Iterator[None]:
-    with progress_bar(shown=sys.stderr is not None and (sys.stderr.isatty() or "ipykernel" in sys.modules)):
-        yield
+def _watched() -> bool:
+    """Whether someone is there to see a progress bar."""
+    return sys.stderr is not None and (sys.stderr.isatty() or "ipykernel" in sys.modules)

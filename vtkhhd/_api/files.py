@@ -75,9 +75,11 @@ def plot(result: Any, path: PathLike) -> None:
 
 def opened(data: Any, **options: Any) -> Any:
     """A dataset or a series as it is; anything else is taken for paths."""
-    if isinstance(data, Series) or hasattr(data, "IsA"):
-        return data
-    return open_data(data, options_from(ReadOptions, options))
+    return data if is_loaded(data) else open_data(data, options_from(ReadOptions, options))
+
+
+def is_loaded(data: Any) -> bool:
+    return isinstance(data, Series) or hasattr(data, "IsA")
 
 
 def wrapped(data: Any) -> Any:

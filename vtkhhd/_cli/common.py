@@ -1,19 +1,21 @@
 """What the subcommands share: opening the input, guarding it, and reporting."""
 
 import argparse
-import re
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import fields
 from pathlib import Path
 
+from .._batch.recipe import Recipe
+from .._batch.report import Report
+from .._batch.runner import Batch, Running
 from .._datasets.attributes import Dataset, get_texts
 from .._datasets.series import Series
-from .._errors import FileError, InputError, OptionError
+from .._errors import FileError, InputError
 from .._io import ReadOptions, check_output, open_data
 from .._jobs.extras import extras_from
-from .._jobs.job import Job
+from .._jobs.saving import input_files, protect
 from .._progress_bar import progress_bar
 from .._settings import options_of, settings_for
 from .parser import given
@@ -23,22 +25,38 @@ def read_options(arguments: argparse.Namespace) -> ReadOptions:
     return ReadOptions(**given(arguments, fields(ReadOptions)))
 
 
-def open_job(arguments: argparse.Namespace) -> Job:
-    options = given(arguments, options_of(arguments.command))
+def open_batch(arguments: argparse.Namespace, *outputs: str | None) -> Batch:
+    """The job on its inputs, none of which is among `outputs`."""
+    options, reading = given(arguments, options_of(arguments.command)), read_options(arguments)
     settings_for(arguments.command, options)  # a bad option is reported before a long read
-    data = open_data(arguments.inputs, read_options(arguments))
+    running = Running(arguments.workers, arguments.threads, arguments.scheduler, arguments.resume)
+    others = arguments.body, getattr(arguments, "taps", None), getattr(arguments, "at", None)
+    with bar(arguments.quiet):
+        data = open_data(arguments.inputs, reading)
     if isinstance(data, Series) or (data.IsA("vtkDataSet") and data.GetPointData().HasArray("time")):
         options.pop("dt", None)  # reading has applied it
-    extras = extras_from(arguments.body, getattr(arguments, "taps", None), getattr(arguments, "at", None))
-    return Job(arguments.command, data, settings_for(arguments.command, options), extras, arguments.threads)
+    settings = settings_for(arguments.command, options)
+    paths, extra_paths = tuple(input_files(arguments.inputs, reading)), tuple(input_files([*filter(None, others)]))
+    recipe = Recipe(arguments.command, data, settings, extras_from(*others), paths, reading, extra_paths)
+    for output in filter(None, outputs):
+        protect(recipe.files, output)
+    return Batch(recipe, running)
+
+
+def the_instant(batch: Batch, arguments: argparse.Namespace) -> int | None:
+    """The index of the one instant to compute, or None for a series."""
+    if arguments.time is None and len(batch.job.times) > 1:
+        return None
+    if (arguments.workers or arguments.scheduler) and not arguments.quiet:
+        print("Note: There is one result, so it is computed in this process, without workers.", file=sys.stderr)
+    return 0 if arguments.time is None else batch.job.index_of(arguments.time)
 
 
 def check_outputs(inputs: list[str], *outputs: str | None, plot: str | None = None) -> None:
     """Fail before the work if an output cannot be written, or would replace an input."""
     for output in filter(None, outputs):
         check_output(output)
-        if Path(output).exists() and any(Path(each).exists() and Path(each).samefile(output) for each in inputs):
-            raise OptionError(f"{output} is an input, and inputs are never overwritten. Choose another name.")
+        protect([file for each in inputs for file in input_files(each)], output)
     if plot:
         from .._pictures.panels import check_picture
 
@@ -56,16 +74,28 @@ def naming(inputs: list[str]) -> Iterator[None]:
         raise InputError(f"{inputs[0]}{' and the rest' * (len(inputs) > 1)}: {error}") from None
 
 
+def bar_interval(quiet: bool) -> float | None:
+    """Seconds between redraws of a progress bar, which are rare in a log; None for no bar."""
+    return None if quiet else 0.2 if sys.stderr.isatty() else 10
+
+
 def bar(quiet: bool) -> AbstractContextManager[None]:
-    return progress_bar(not quiet, 0.2 if sys.stderr.isatty() else 10)
+    return progress_bar(not quiet, bar_interval(quiet) or 0)
 
 
-def print_findings(dataset: Dataset, quiet: bool, *, tables: bool, more_warnings: Sequence[str] = ()) -> None:
+def print_findings(dataset: Dataset, quiet: bool, *, tables: bool) -> None:
     """Warnings go to standard error, and so does the rest if standard output is for `tables`."""
-    lines = [] if quiet else get_texts(dataset, "hhd_summary") + [f"Note: {n}" for n in get_texts(dataset, "hhd_notes")]
-    for line in lines:
+    summary, notes, warnings = (get_texts(dataset, f"hhd_{name}") for name in ("summary", "notes", "warnings"))
+    _print(summary, notes, warnings, quiet, tables)
+
+
+def print_report(report: Report, quiet: bool, *, tables: bool) -> None:
+    """As `print_findings`, for all the frames of a series."""
+    _print(report.summary(), report.notes(), report.warnings(), quiet, tables)
+
+
+def _print(summary: list[str], notes: list[str], warnings: list[str], quiet: bool, tables: bool) -> None:
+    for line in [] if quiet else summary + [f"Note: {note}" for note in notes]:
         print(line, file=sys.stderr if tables else sys.stdout, flush=True)
-    # Frames repeat a warning with other figures in it: one of each kind is enough.
-    kinds = {re.sub(r"[\d.,]+", "", text): text for text in [*more_warnings, *get_texts(dataset, "hhd_warnings")]}
-    for text in kinds.values():
+    for text in warnings:
         print(f"Warning: {text}", file=sys.stderr)

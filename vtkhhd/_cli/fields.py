@@ -1,36 +1,31 @@
 """`vtkhhd pressure`, `correct` and `integrate`."""
 
 import argparse
-from functools import partial
-from pathlib import Path
 
-from .._datasets.series import Frame, Series
-from .._errors import OptionError
 from .._jobs.saving import save
-from .common import bar, check_outputs, naming, open_job, print_findings
+from .common import bar, bar_interval, check_outputs, naming, open_batch, print_findings, print_report, the_instant
 
 
 def run(arguments: argparse.Namespace) -> None:
     check_outputs(arguments.inputs, arguments.output, plot=arguments.plot)
-    with naming(arguments.inputs), bar(arguments.quiet):
-        job = open_job(arguments)
-        count = len(job.times)
-        if arguments.time is not None or count == 1:
-            shown = job.result(0 if arguments.time is None else job.index_of(arguments.time))
-            save(shown, arguments.output)
-        elif Path(arguments.output).suffix.lower() != ".pvd":
-            job.require_times()
-            raise OptionError(f"The input has {count} instants: write them to a .pvd file, or pick one with --time.")
+    report = None
+    with naming(arguments.inputs):
+        batch = open_batch(arguments, arguments.output, arguments.plot)
+        if (index := the_instant(batch, arguments)) is None:
+            report = batch.run(arguments.output, bar_interval(arguments.quiet))
         else:
-            save(
-                Series([Frame(partial(job.result, i), i, time) for i, time in enumerate(job.times)]),
-                arguments.output,
-            )
-            shown = job.result(count // 2)
+            with bar(arguments.quiet):
+                shown = batch.job.result(index)
+                save(shown, arguments.output, batch.recipe.files)
     if arguments.plot:
         from .._pictures.result import plot_result
 
-        plot_result(shown, arguments.plot)
-    print_findings(shown, arguments.quiet, tables=False)
+        plot_result(batch.dataset_of(report.middle) if report else shown, arguments.plot)
+    if report:
+        print_report(report, arguments.quiet, tables=False)
+    else:
+        print_findings(shown, arguments.quiet, tables=False)
     if not arguments.quiet:
-        print("Wrote " + " and ".join(filter(None, [arguments.output, arguments.plot])))
+        print("Wrote " + " and ".join(filter(None, [arguments.output, arguments.plot])), flush=True)
+    if report:
+        report.require_complete(resumable=True)

@@ -4,14 +4,11 @@ import argparse
 import csv
 import io
 import json
-from pathlib import Path
 from typing import Any
 
-from .._errors import OptionError
-from .._io import atomic_path, check_output, write_collection, write_data
-from .._jobs.saving import frame_path, save
-from .._numerics.progress import stage
-from .common import bar, check_outputs, naming, open_job, print_findings
+from .._io import atomic_path, check_output
+from .._jobs.saving import save
+from .common import bar, bar_interval, check_outputs, naming, open_batch, print_findings, print_report, the_instant
 
 _VECTORS = ("pressure_force", "viscous_force", "pressure_moment", "viscous_moment")
 
@@ -20,40 +17,32 @@ def run(arguments: argparse.Namespace) -> None:
     check_outputs(arguments.inputs, arguments.surface, plot=arguments.plot)
     if arguments.output:
         check_output(arguments.output, (".csv", ".json"))
-        check_outputs(arguments.inputs, arguments.output if arguments.output.lower().endswith(".csv") else None)
-    records, entries = [], []
-    with naming(arguments.inputs), bar(arguments.quiet):
-        job = open_job(arguments)
-        indices = range(len(job.times)) if arguments.time is None else [job.index_of(arguments.time)]
-        collection = Path(arguments.surface) if arguments.surface and len(indices) > 1 else None
-        if collection and collection.suffix.lower() != ".pvd":
-            raise OptionError(
-                f"The input has {len(indices)} instants: give --surface a .pvd file, or pick one with --time."
-            )
-        for done, index in enumerate(indices):
-            with stage(done / len(indices), (done + 1) / len(indices)):
-                record, surface = job.forces(index)
-            records.append(record)
-            if done == len(indices) // 2:
-                shown = surface
-            if collection:
-                write_data(surface, file := frame_path(collection, index, surface))
-                entries.append((index if record["time"] is None else record["time"], file))
-    if collection:
-        write_collection(collection, entries)
-    elif arguments.surface:
-        save(shown, arguments.surface)
-    if arguments.plot:
-        from .._pictures.result import plot_surface
-
-        plot_surface(shown, arguments.plot)
+    report = None
+    with naming(arguments.inputs):
+        batch = open_batch(arguments, arguments.output, arguments.surface, arguments.plot)
+        if (index := the_instant(batch, arguments)) is None:
+            report = batch.run(arguments.surface, bar_interval(arguments.quiet))
+            records = [done.forces for done in report.frames if done.forces]
+        else:
+            with bar(arguments.quiet):
+                record, shown = batch.job.forces(index)
+            records = [record]
+            if arguments.surface:
+                save(shown, arguments.surface, batch.recipe.files)
     if arguments.output:
         with atomic_path(arguments.output) as temporary:
             temporary.write_text(_table(records, arguments.output.lower().endswith(".json")), encoding="utf-8")
     if arguments.json or not arguments.output:
         print(_table(records, arguments.json), end="")
-    others = [text for record in records for text in record["warnings"]]
-    print_findings(shown, arguments.quiet, tables=True, more_warnings=others)
+    if arguments.plot:
+        from .._pictures.result import plot_surface
+
+        plot_surface(batch.dataset_of(report.middle) if report else shown, arguments.plot)
+    if report:
+        print_report(report, arguments.quiet, tables=True)
+        report.require_complete(resumable=bool(arguments.surface))
+    else:
+        print_findings(shown, arguments.quiet, tables=True)
 
 
 def _table(records: list[dict[str, Any]], as_json: bool) -> str:

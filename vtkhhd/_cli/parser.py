@@ -95,7 +95,14 @@ def _add_job_flags(command: argparse.ArgumentParser, job: str) -> None:
         [option for option in fields(ReadOptions) if option.name != "dt"],
     )
     running = command.add_argument_group("running")
-    running.add_argument("--threads", type=int, metavar="N", help="threads a process; by default one a core")
+    running.add_argument(
+        "--workers", type=int, metavar="N", help="processes that share a series; by default, as many as pay off"
+    )
+    running.add_argument(
+        "--threads", type=int, metavar="N", help="threads a process; by default its share of the cores"
+    )
+    running.add_argument("--scheduler", metavar="ADDRESS", help="share a series among this Dask scheduler's workers")
+    running.add_argument("--resume", action="store_true", help="keep the frames that an earlier run wrote to the .pvd")
     running.add_argument("-q", "--quiet", action="store_true", help="print only warnings and errors")
 
 
