@@ -1,5 +1,8 @@
 """The file to load in ParaView's Tools > Manage Plugins."""
 
+# ruff: noqa: E402, F401
+# ParaView looks through this module's names, which can be imported only once the packages are found.
+
 import sys
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
@@ -23,16 +26,16 @@ _import_from("vtkhhd", _HERE / "vtkhhd", _HERE.parent / "vtkhhd", _HERE.parent) 
 _import_from("vtkhhd_paraview", _HERE / "vtkhhd_paraview")
 
 try:
-    import scipy  # noqa: F401
+    import scipy
 except ImportError:
     raise ImportError(
         "vtkhhd needs SciPy, which this ParaView's Python lacks. Install the system's python3-scipy, "
         "or use a build from paraview.org."
     ) from None
 
-from vtkhhd import __version__ as paraview_plugin_version  # noqa: E402, F401
-from vtkhhd_paraview.compare import HHDCompare  # noqa: E402, F401
-from vtkhhd_paraview.filters import HHDForces, HHDIntegrateGradient, HHDPressure, HHDVelocityCorrection  # noqa: E402, F401
-from vtkhhd_paraview.reader import VelocimetryReader  # noqa: E402, F401
+from vtkhhd import __version__ as paraview_plugin_version
+from vtkhhd_paraview.compare import HHDCompare
+from vtkhhd_paraview.filters import HHDForces, HHDIntegrateGradient, HHDPressure, HHDVelocityCorrection
+from vtkhhd_paraview.reader import VelocimetryReader
 
 paraview_plugin_name = "vtkhhd"

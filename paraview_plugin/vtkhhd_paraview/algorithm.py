@@ -6,7 +6,8 @@ the input. It runs again whenever a property or anything upstream changes, and d
 
 import traceback
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import asdict
 from functools import partial
 from typing import Any, ClassVar
@@ -17,11 +18,11 @@ from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
 from vtkhhd._datasets.attributes import Dataset
-from vtkhhd._errors import HHDError, ResultWarning
+from vtkhhd._errors import HHDError, InputError, ResultWarning
 from vtkhhd._numerics.progress import listening
 
 from .layout import Layout, fill
-from .messages import Messages
+from .messages import Messages, in_gui
 from .panel import Panel
 from .proxies import Port
 from .ranks import Ranks
@@ -44,6 +45,7 @@ class Algorithm(VTKPythonAlgorithmBase):
         VTKPythonAlgorithmBase.__init__(self, len(self.ports), "vtkDataObject", len(self.outputs), "vtkDataObject")
         self._values: dict[str, Any] = {}
         self._ranks = Ranks()
+        self._has_succeeded = False
         self._forget()
 
     def _forget(self) -> None:
@@ -60,6 +62,10 @@ class Algorithm(VTKPythonAlgorithmBase):
         """A dataset for each output, at a step of `layout`."""
         raise NotImplementedError
 
+    def stand_in(self) -> Dataset | None:
+        """The shape of a result, with NaN in the array that colours it."""
+        return None
+
     def set_option(self, name: str, value: Any) -> None:
         if self._values.get(name) != value:
             self._values[name] = value
@@ -73,8 +79,32 @@ class Algorithm(VTKPythonAlgorithmBase):
     def upstream(self, port: int) -> Upstream | None:
         if port >= len(self.ports) or not self.GetNumberOfInputConnections(port):
             return None
-        steps = self.GetInputInformation(port, 0).Get(Pipeline.TIME_STEPS()) or ()
-        return Upstream(self.ports[port].label, tuple(steps), lambda time: self._ranks.whole([port, time], self._piece))
+        info, label = self.GetInputInformation(port, 0), self.ports[port].label
+        steps, span = info.Get(Pipeline.TIME_STEPS()) or (), info.Get(Pipeline.TIME_RANGE()) or (0, 0)
+        if not steps and span[0] < span[1]:
+            raise InputError(
+                f'"{label}" changes with time but has no time steps. After a Temporal Interpolator, set its '
+                "Discrete Time Step Interval."
+            )
+        return Upstream(label, tuple(steps), lambda time: self._ranks.whole([port, time], self._piece))
+
+    @contextmanager
+    def early_progress(self) -> Iterator[None]:
+        """For long work in `plan`, during which ParaView does not watch for progress by itself."""
+        with ExitStack() as stack:
+            if in_gui():
+                from paraview.modules.vtkRemotingServerManager import vtkSMProxyManager
+
+                session = vtkSMProxyManager.GetProxyManager().GetActiveSession()
+                session.PrepareProgress()
+                stack.callback(session.CleanupPendingProgress)
+            with self._progress():
+                yield
+
+    def _progress(self) -> AbstractContextManager[None]:
+        self.SetAbortExecute(0)
+        self.SetProgressText(self.label)
+        return listening(self._report)
 
     def FillInputPortInformation(self, port: int, info: Any) -> int:
         info.Set(vtkAlgorithm.INPUT_REQUIRED_DATA_TYPE(), "vtkDataObject")
@@ -110,8 +140,12 @@ class Algorithm(VTKPythonAlgorithmBase):
         datasets = [self.GetOutputData(outputs, port) for port in range(len(self.outputs))]
         for dataset in datasets:
             dataset.Initialize()
+        if self._ranks.count == 1 and self._port_asked(request, outputs).Get(Pipeline.UPDATE_PIECE_NUMBER()) > 0:
+            return 1  # a writer that streams pieces has had everything with the first
         if error := self._attempt(partial(self._produce, index, datasets)):
             self.messages.error(error)
+            if in_gui() and not self._has_succeeded:
+                self._attempt(partial(self._produce_stand_in, datasets[0]))
         self._match_ranks(datasets[0])
         for dataset in datasets:
             if self.layout.steps:
@@ -124,12 +158,17 @@ class Algorithm(VTKPythonAlgorithmBase):
         if self._obstacle:
             raise HHDError(self._obstacle)
         if self._last is None or self._last[0] != index:
-            self.SetProgressText(self.label)
             self._last = None
-            with listening(self._report):
+            with self._progress():
                 self._last = index, self.compute(index)
         for dataset, result in zip(datasets, self._last[1], strict=True):
             fill(dataset, result)
+        self._has_succeeded = True
+
+    def _produce_stand_in(self, output: Dataset) -> None:
+        """ParaView picks style and colours at the first Apply only, and an empty output would get a plain outline."""
+        if (stand_in := self.stand_in()) is not None:
+            fill(output, stand_in)
 
     def _match_ranks(self, output: Dataset) -> None:
         """ParaView expects the same tree of blocks on every rank."""
@@ -169,8 +208,11 @@ class Algorithm(VTKPythonAlgorithmBase):
     def _connected(self) -> list[int]:
         return [port for port in range(len(self.ports)) if self.GetNumberOfInputConnections(port)]
 
+    def _port_asked(self, request: Any, outputs: Any) -> Any:
+        return outputs.GetInformationObject(max(request.Get(Pipeline.FROM_OUTPUT_PORT()), 0))
+
     def _time_asked(self, request: Any, outputs: Any) -> float | None:
-        port = outputs.GetInformationObject(max(request.Get(Pipeline.FROM_OUTPUT_PORT()), 0))
+        port = self._port_asked(request, outputs)
         return port.Get(Pipeline.UPDATE_TIME_STEP()) if port.Has(Pipeline.UPDATE_TIME_STEP()) else None
 
     def _ask(self, port: int, time: float | None) -> None:

@@ -4,12 +4,13 @@ from dataclasses import fields
 
 from vtkhhd._datasets.attributes import Dataset, get_number, set_array
 from vtkhhd._datasets.blocks import named_leaves
+from vtkhhd._datasets.view import View
 from vtkhhd._errors import OptionError
 from vtkhhd._simulation.compare import compare, comparison_statistics, comparison_text
 from vtkhhd._simulation.options import CompareOptions
 
 from .algorithm import Algorithm
-from .layout import Layout
+from .layout import Layout, blank
 from .panel import Panel
 from .proxies import Port, declare
 from .tables import one_row
@@ -35,6 +36,9 @@ class HHDCompare(Algorithm):
         self._options = CompareOptions(**self.options())
         self._reference = reference.recording(reference.at())
 
+    def stand_in(self) -> Dataset:
+        return blank(View.holding(self._result.at(), ("pressure",)), "pressure_difference")
+
     def compute(self, index: int) -> tuple[Dataset, ...]:
         time = self.layout.steps[index] if self.layout.steps else None
         result = self._result.at(time)
@@ -44,5 +48,5 @@ class HHDCompare(Algorithm):
         for _, leaf in named_leaves(comparison):
             for side in (leaf.GetPointData(), leaf.GetCellData()):
                 side.SetActiveScalars("pressure_difference" if side.HasArray("pressure_difference") else None)
-        self.messages.notes(comparison_text(comparison).splitlines())
+        self.messages.tell(comparison_text(comparison))
         return comparison, one_row(comparison_statistics(comparison), "notes")

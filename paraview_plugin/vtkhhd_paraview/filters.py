@@ -8,14 +8,17 @@ import numpy as np
 
 from vtkhhd._datasets.attributes import Dataset, get_array, get_texts
 from vtkhhd._datasets.blocks import named_leaves, point_positions
+from vtkhhd._datasets.view import View
 from vtkhhd._errors import OptionError
+from vtkhhd._io.grids import point_cloud
 from vtkhhd._jobs.extras import extras_from
+from vtkhhd._jobs.instants import Interpreter
 from vtkhhd._jobs.job import Job
-from vtkhhd._settings import options_of, settings_for
+from vtkhhd._settings import Settings, options_of, settings_for
 
 from .algorithm import Algorithm
-from .layout import Layout
-from .masks import MASK, is_mask, masked
+from .layout import Layout, blank
+from .masks import MASK, as_mask, masked
 from .panel import Panel
 from .proxies import Port, declare
 from .tables import one_row
@@ -23,7 +26,7 @@ from .tables import one_row
 _PORTS = (
     Port("Input", "The measurements: a grid, a mesh, a cloud or tracks."),
     Port("Body", "A polyline or surface of a body, or a grid whose array mask is nonzero in it.", optional=True),
-    Port("Sample At", "Give the result at this dataset's points instead of the input's.", optional=True),
+    Port("Sample At", "Give the result at this dataset's points instead of the input's.", optional=True, basic=False),
 )
 
 
@@ -55,6 +58,7 @@ class _JobFilter(Algorithm):
         self._source, self._shown = source, source.at()
         like = target.at() if target else self._shown
         self.layout = Layout(steps=source.steps) if self.kind == "forces" else Layout.like(like, source.steps)
+        self._like = like
         options = self.options()
         self._cores = options.pop("threads", None)
         self._extras = extras_from(None, options.pop("taps", None), like if target else None)
@@ -71,47 +75,64 @@ class _JobFilter(Algorithm):
 
     def _start(self, body: Dataset | None) -> None:
         self._body = body
-        if body is not None and is_mask(body):
+        if body is not None and (mask := as_mask(body)) is not None:
             if self._settings.mask not in (None, MASK):
                 raise OptionError('Give either "Mask" or a mask as "Body".')
-            data, body = self._source.recording(self._shown, partial(masked, mask=body)), None
+            data, body = self._source.recording(self._shown, partial(masked, mask=mask)), None
         else:
             data = self._source.recording(self._shown)
         self._job = Job(self.kind, data, self._settings, replace(self._extras, body=body), self._cores)
 
     def _fix_grid(self, index: int) -> None:
         """ParaView needs one grid for all the steps, and needs it now: take that of one instant."""
-        self._follow_body(index)
-        self._sampled[index] = result = self._job.result(index)
+        self._follow(index)
+        with self.early_progress():
+            self._sampled[index] = result = self._job.result(index)
         grid = result.NewInstance()
         grid.CopyStructure(result)
         self._extras, self.layout = replace(self._extras, at=grid), Layout.like(grid, self.layout.steps)
+        self._like = grid
         self._start(self._body)
 
-    def _follow_body(self, index: int) -> None:
-        """A job holds one body, so one that moves needs a new job at each step."""
-        source = self.upstream(1)
-        if source and len(source.steps) > 1 and self.layout.steps:
-            body = source.at(self.layout.steps[index])
-            if not np.array_equal(_shape(body), _shape(self._body), equal_nan=True):
-                self._shown = self._source.at()
-                self._start(body)
+    def _follow(self, index: int) -> None:
+        """A job holds one body and one set of points to sample at, so where these change a step needs its own job."""
+        if not self.layout.steps:
+            return
+        time, body = self.layout.steps[index], self._body
+        bodies, targets = (
+            source if source and len(source.steps) > 1 else None for source in map(self.upstream, (1, 2))
+        )
+        if bodies:
+            body = bodies.at(time)
+        if targets:
+            self._extras = replace(self._extras, at=targets.at(time))
+        if targets or (bodies and not np.array_equal(_shape(body), _shape(self._body), equal_nan=True)):
+            self._shown = self._source.at()
+            self._start(body)
+
+    def stand_in(self) -> Dataset:
+        view = Interpreter(Settings(), self.kind == "integrate").view(self._like)
+        if self.kind == "forces":
+            view = View(point_cloud(view.positions, {}), on_cells=False)
+        return blank(view, "velocity_corrected" if self.kind == "correct" else "pressure")
 
     def compute(self, index: int) -> tuple[Dataset, ...]:
-        self._follow_body(index)
+        self._follow(index)
         if self.kind == "forces":
             record, surface = self._job.forces(index)
             results: tuple[Dataset, ...] = surface, one_row(record, "warnings")
         else:
             results = (self._sampled.get(index) or self._job.result(index),)
-        self.messages.notes(get_texts(results[0], "hhd_summary") + get_texts(results[0], "hhd_notes"))
+        when = [f"Time {self.layout.steps[index]:g}"] if self.layout.steps else []
+        self.messages.tell(". ".join(when + get_texts(results[0], "hhd_summary")) + ".")
+        self.messages.notes(get_texts(results[0], "hhd_notes"))
         self.messages.warnings(get_texts(results[0], "hhd_warnings"))
         return results
 
 
 def _shape(body: Dataset) -> np.ndarray:
     parts = []
-    for _, leaf in named_leaves(body):
+    for _, leaf in named_leaves(as_mask(body) or body):
         parts += [point_positions(leaf), get_array(leaf.GetPointData(), MASK), get_array(leaf.GetCellData(), MASK)]
     return np.concatenate([part.ravel() for part in parts if part is not None])
 

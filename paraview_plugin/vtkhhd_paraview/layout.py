@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkDataObjectTypes
 from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
@@ -10,6 +11,7 @@ from vtkmodules.vtkFiltersCore import vtkAppendFilter
 
 from vtkhhd._datasets.attributes import Dataset
 from vtkhhd._datasets.blocks import run_filter
+from vtkhhd._datasets.view import View
 from vtkhhd._errors import InputError
 
 
@@ -37,6 +39,7 @@ class Layout:
     def announce(self, port: Any) -> None:
         """Replaces what the pipeline has copied from the input."""
         port.Remove(vtkAlgorithm.CAN_PRODUCE_SUB_EXTENT())
+        port.Set(vtkAlgorithm.CAN_HANDLE_PIECE_REQUEST(), 1)  # or a reader would run on the first rank alone
         for key, values in (
             (Pipeline.TIME_STEPS(), self.steps),
             (Pipeline.TIME_RANGE(), self.steps[:1] + self.steps[-1:]),
@@ -47,6 +50,10 @@ class Layout:
             port.Remove(key)
             if values:
                 key.Set(port, values, len(values))
+
+
+def blank(view: View, name: str) -> Dataset:
+    return view.with_arrays({name: np.full(len(view), np.nan)}, name)
 
 
 def fill(output: Dataset, result: Dataset) -> None:

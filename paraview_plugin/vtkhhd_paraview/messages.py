@@ -11,8 +11,9 @@ from vtkhhd._io import ReadOptions
 
 from .panel import Panel
 
+_READER = "the Velocimetry Reader's "
 _ELSEWHERE = {
-    **{name: f'the Velocimetry Reader\'s "{e.label}"' for name, e in Panel(fields(ReadOptions)).entries.items()},
+    **{name: f'{_READER}"{entry.label}"' for name, entry in Panel(fields(ReadOptions)).entries.items()},
     "body": 'the input "Body"',
     "at": 'the input "Sample At"',
 }
@@ -23,8 +24,12 @@ _MENTION = re.compile(
 )
 
 
+def in_gui() -> bool:
+    return not vtkOutputWindow.GetInstance().GetClassName().startswith("vtk")
+
+
 class Messages:
-    """Says each thing once, since an animation would repeat it at every step."""
+    """Gives each warning and note once, since an animation would repeat it at every step."""
 
     def __init__(self, speaker: str, panel: Panel) -> None:
         self._speaker = speaker
@@ -34,9 +39,8 @@ class Messages:
     def reworded(self, text: str) -> str:
         for command, label in _COMMANDS.items():
             text = text.replace(command, label)
-        return _MENTION.sub(
-            lambda found: self._names.get(found[found.lastindex or 0].replace("-", "_"), found[0]), text
-        )
+        text = _MENTION.sub(lambda hit: self._names.get(hit[hit.lastindex or 0].replace("-", "_"), hit[0]), text)
+        return text.replace(f", {_READER}", ", ")
 
     def error(self, text: str) -> None:
         vtkOutputWindow.GetInstance().DisplayErrorText(self._line(text))
@@ -46,12 +50,14 @@ class Messages:
             vtkOutputWindow.GetInstance().DisplayWarningText(self._line(f"Warning: {text}"))
 
     def notes(self, texts: Iterable[str]) -> None:
-        window = vtkOutputWindow.GetInstance()
         for text in self._new(texts):
-            if window.GetClassName() == "vtkOutputWindow":  # a script's standard output is its own
-                sys.stderr.write(self._line(text))
-            else:
-                window.DisplayText(self._line(text))
+            self.tell(text)
+
+    def tell(self, text: str) -> None:
+        if in_gui():
+            vtkOutputWindow.GetInstance().DisplayText(self._line(text))
+        else:  # a script's standard output is its own
+            sys.stderr.write(self._line(text))
 
     def _line(self, text: str) -> str:
         return f"{self._speaker}: {' '.join(self.reworded(text).split())}\n"

@@ -120,7 +120,7 @@ class Entry:
             SubElement(element, "FileListDomain", name="files")
             SubElement(hints, "AcceptAnyFile")
         elif kind is str and value_type(self.option) is tuple:
-            SubElement(hints, "PlaceholderText", text=self._form + (f", in {unit}" if unit else ""))
+            SubElement(hints, "PlaceholderText").text = self._form + (f", in {unit}" if unit else "")
         elif kind is not str:
             text += f" {default} leaves it unset." if self.option.default is None else ""
             if unit:  # in the label itself it would become part of the property's name in scripts

@@ -15,6 +15,7 @@ class Port:
     label: str
     text: str
     optional: bool = False
+    basic: bool = True
 
     def element(self, index: int) -> Element:
         element = Element(
@@ -29,7 +30,8 @@ class Port:
             SubElement(groups, "Group", name=group)
         SubElement(SubElement(element, "DataTypeDomain", name="input_type"), "DataType", value="vtkDataSet")
         if self.optional:
-            element.attrib.update(null_on_empty="1")
+            visibility = "default" if self.basic else "advanced"
+            element.attrib.update(null_on_empty="1", panel_widget="input_selector", panel_visibility=visibility)
             SubElement(SubElement(element, "Hints"), "Optional")
         else:
             for name, widths in (("scalars", "1"), ("vectors", "2,3")):
