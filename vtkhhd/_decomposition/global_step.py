@@ -10,11 +10,13 @@ from scipy.sparse.csgraph import connected_components
 from .._geometry.domain import Domain
 from .._geometry.lattice import Lattice, pinned_solver
 from .._numerics.arrays import Flags, Floats
-from .._rbf.field import Jet
+from .._rbf.field import Field
 from .free_space import FreeSpace
 
 
-def gradient_potential(domain: Domain, jet: Jet, increments: Floats, boundary: str, given: Floats | None) -> Floats:
+def gradient_potential(
+    domain: Domain, smooth: Field, increments: Floats, boundary: str, given: Floats | None
+) -> Floats:
     """The potential (node, draw) of a measured gradient, whose integrals along the links are `increments`.
 
     `given` holds those of the true gradient, of which `tangential` reads the ones along the boundary.
@@ -24,7 +26,8 @@ def gradient_potential(domain: Domain, jet: Jet, increments: Floats, boundary: s
         return _following_the_boundary(lattice, increments, increments if given is None else given)
     outflow = lattice.outflow(increments)
     if boundary == "free-space":
-        curl = (jet.jacobian - jet.jacobian.transpose(0, 2, 1, 3)) * lattice.volumes[:, None, None, None]
+        jacobian = smooth.jet(smooth.cover.at_nodes).jacobian
+        curl = (jacobian - jacobian.transpose(0, 2, 1, 3)) * lattice.volumes[:, None, None, None]
         induced = _free_space(domain).induced(curl)
         # Only the induced field's flux through the boundary is needed: least squares removes the rest.
         leaving = lattice.outflow(lattice.integrals(induced)) * _widened(lattice, lattice.rim)[:, None]
@@ -32,10 +35,10 @@ def gradient_potential(domain: Domain, jet: Jet, increments: Floats, boundary: s
     return lattice.neumann_solver(-outflow)
 
 
-def curl_free_velocity(domain: Domain, jet: Jet, boundary: str) -> Floats:
+def curl_free_velocity(domain: Domain, smooth: Field, boundary: str) -> Floats:
     """The vectors (node, axis, draw) that carry a measured velocity's divergence."""
     lattice = domain.lattice
-    sources = np.einsum("naak->nk", jet.jacobian) * lattice.volumes[:, None]
+    sources = np.einsum("nak->nk", smooth.stretching(smooth.cover.at_nodes, exact=True)[1]) * lattice.volumes[:, None]
     if boundary == "free-space":
         return _free_space(domain).induced(sources[:, None, None] * np.eye(domain.dimension)[:, :, None])
     if boundary == "tangential":  # its counterpart: the normal velocity stays as measured

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -10,7 +11,8 @@ from .._errors import InputError
 from .._numerics.arrays import Flags, Floats, Ints
 from .._numerics.progress import stage
 from .._rbf.evidence import Tuning
-from .._rbf.fit import Samples, fit, rough_fit
+from .._rbf.field import Field
+from .._rbf.fit import Samples, rough_fit, small_patch_fit
 from .._settings import Settings
 from .global_step import gradient_potential
 from .measured import Measured, rms
@@ -33,18 +35,25 @@ class Potential:
 
 
 def patch_potential(measured: Measured, settings: Settings, given: Samples | None) -> Potential:
-    """The global step finds the divergence-free part; curl-free patches then fit what remains."""
-    samples = measured.samples
-    with stage(0, 0.4):
+    """The global step finds the divergence-free part; curl-free patches then carry the pressure off the lattice."""
+    with stage(0, 0.6):
         at_nodes, removed = divergence_free_part(measured, settings.boundary, given)
-    with stage(0.4, 0.9):
-        gradient = fit(samples.with_values(samples.values - removed), "curl-free", measured.tuning)
-    pressure, gradient = gradient.potential(at_nodes), gradient.without_draws()
+    rest = measured.samples.values - removed
+
+    @cache
+    def fields() -> tuple[Field, Field]:
+        gradient = small_patch_fit(measured.samples.with_values(rest), "curl-free", measured.tuning).field
+        return gradient.potential(at_nodes), gradient.without_draws()
 
     def at(points: Floats, sites: Ints) -> tuple[Floats, Floats]:
+        pressure, gradient = fields()
         blender = gradient.cover.towards(points, sites)
         return pressure.values(blender)[:, 0], gradient.values(blender)[..., 0]
 
+    if measured.domain.nodes_are_sites:
+        return Potential(at_nodes, measured.rough.values[..., 0] - removed[..., 0], removed[..., 0], at)
+    with stage(0.6, 0.9):
+        pressure, gradient = fields()
     return Potential(pressure.values()[:, 0], gradient.values()[..., 0], removed[..., 0], at)
 
 
@@ -52,24 +61,29 @@ def divergence_free_part(measured: Measured, boundary: str, given: Samples | Non
     """The potential (node, draw), and the part (site, component, draw) that it does not account for."""
     domain, smooth = measured.domain, measured.rough.field
     lattice = domain.lattice
-    jet = smooth.jet(smooth.cover.at_nodes, exact=boundary == "free-space")
-    increments = lattice.integrals(jet.values, jet.jacobian)
+    increments = lattice.integrals(*_at_nodes(smooth))
     known = None
     if given is not None:
         known = np.zeros_like(increments)
         known[:, :1] = lattice.integrals(*given_at_nodes(given, measured.tuning))
-    potential = gradient_potential(domain, jet, increments, boundary, known)
+    potential = gradient_potential(domain, smooth, increments, boundary, known)
     increments -= lattice.difference @ potential
     return potential, domain.nodes_to_sites(lattice.node_vectors(increments))
+
+
+def _at_nodes(smooth: Field) -> tuple[Floats, Floats]:
+    """The values, and the slopes that the lattice's integrals need."""
+    if not smooth.cover.domain.lattice.has_oblique_links:
+        return smooth.stretching(smooth.cover.at_nodes, exact=False)
+    jet = smooth.jet(smooth.cover.at_nodes, exact=False)
+    return jet.values, jet.jacobian
 
 
 def given_at_nodes(given: Samples, tuning: Tuning) -> tuple[Floats, Floats | None]:
     """Boundary values at the lattice's nodes, with their Jacobian if they are given inside too."""
     domain, known = given.domain, given.precision > 0
     if known.mean() > 0.9:
-        smooth = rough_fit(given, tuning).field
-        jet = smooth.jet(smooth.cover.at_nodes, exact=False)
-        return jet.values, jet.jacobian
+        return _at_nodes(rough_fit(given, tuning).field)
     distances, nearest = cKDTree(domain.sites[known]).query(domain.lattice.nodes)
     rim = domain.lattice.rim
     if not known.any() or (distances[rim] > 5 * domain.spacing[known][nearest[rim]]).any():

@@ -8,7 +8,6 @@ import numpy as np
 from .._numerics.arrays import Flags, Floats
 from .._rbf.evidence import Tuning
 from .._rbf.fit import Samples, refined, rough_fit
-from .._rbf.level import Level
 from .._rbf.noise import Noise, estimate_noise
 from .._rbf.outliers import screen
 from .._settings import Settings
@@ -36,11 +35,17 @@ class Measured:
         self._overlap, self._source = settings.overlap, source
         self._screened = screen(samples, self.tuning, robust and settings.robust)
         self.outliers: Flags = self._screened.outliers
-        self.samples = self._screened.samples
-        self.tuning, self._rough = refined(self.samples, self.tuning, self._screened.rough)
+        samples = self._screened.samples
+        self.used: Flags = samples.precision > 0
+        self.tuning, self.rough = refined(samples, self.tuning, self._screened.rough)
         if source and settings.uncertainty and samples.values.shape[2] == 1:
             draws = self.noise.draws(self.domain, samples.values.shape[1], DRAWS, source.seed)
-            self.samples = self.samples.with_values(np.concatenate([samples.values, draws], 2))
+            samples = samples.with_values(np.concatenate([samples.values, draws], 2))
+            self.rough = rough_fit(samples, self.tuning)
+        if samples.weights is not None and self.used.mean() > 0.85 and (samples.weights[self.used] == 1).all():
+            # With a few gaps filled from this fit, later fits can share their matrices between patches and frames.
+            samples = Samples(self.domain, np.where(self.used[:, None, None], samples.values, self.rough.values))
+        self.samples = samples
 
     @cached_property
     def noise(self) -> Noise:
@@ -51,23 +56,13 @@ class Measured:
         return replace(noise, deviations=self._source.deviation / np.sqrt(np.where(precision > 0, precision, 1)))
 
     @cached_property
-    def rough(self) -> Level:
-        if self._rough.values.shape == self.samples.values.shape:
-            return self._rough
-        return rough_fit(self.samples, self.tuning)
-
-    @property
-    def used(self) -> Flags:
-        return self.samples.precision > 0
-
-    @property
     def noise_level(self) -> float:
         """The RMS over the samples of one component's noise."""
         return rms(self.noise.deviations[self.used, None])
 
     def filled(self) -> Floats:
         """(site, component): the measured vectors, with the fit in the gaps."""
-        return np.where(self.used[:, None], self.samples.values[..., 0], self._rough.values[..., 0])
+        return np.where(self.used[:, None], self.samples.values[..., 0], self.rough.values[..., 0])
 
 
 def rms(vectors: Floats) -> float:

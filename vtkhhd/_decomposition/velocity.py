@@ -40,8 +40,7 @@ class VelocitySplit:
     @cached_property
     def curl_free(self) -> Floats:
         """(site, component, draw)."""
-        field = self.measured.rough.field
-        at_nodes = curl_free_velocity(self.domain, field.jet(field.cover.at_nodes), self._settings.boundary)
+        at_nodes = curl_free_velocity(self.domain, self.measured.rough.field, self._settings.boundary)
         return self.domain.nodes_to_sites(at_nodes)
 
     @cached_property

@@ -34,7 +34,7 @@ def series_phase(times: Sequence[float], velocities: Sequence[Floats], split: Ve
         return 0.0
     order = np.argsort(times)
     centred, step = np.array(times) - times[order[1]], np.ptp(times) / 2
-    stacked = np.stack([each[..., 0] for each in velocities], -1)
+    stacked = np.stack([each[:: 1 + len(each) // 4000, :, 0] for each in velocities], -1)
     stacked = stacked[np.isfinite(stacked.sum((1, 2)))]
     first, second = (rms(stacked @ derivative_weights(list(centred), n)) * step**n for n in (1, 2))
     noise = (
@@ -86,7 +86,7 @@ def too_few_samples(split: VelocitySplit, jet: Jet) -> list[str]:
         return []
     slopes = jet.jacobian[..., 0].reshape(len(jet.values), -1) * split.domain.spacing[:, None]
     # A small vortex in a wide, calm field stands far above the field's RMS.
-    values = jet.values[:: 1 + len(slopes) // 20_000, :, 0]
+    values = jet.values[:: 1 + len(slopes) // 4000, :, 0]
     peak = np.quantile(np.linalg.norm(values - values.mean(0), axis=1), 0.995)
     coarseness, noise = rms(slopes) / variation, split.measured.noise_level / max(variation, peak / 2)
     if coarseness > _COARSEST:

@@ -12,12 +12,10 @@ from .domain import Domain, fewest_samples, nearest_visible
 from .lattice import Lattice
 from .obstacles import Blanks, Obstacle, Obstacles
 from .octree import Voids, grow_leaves, link_leaves
-from .patches import RIM_MARGIN, WELL_INSIDE, Patches, cluster_centres
+from .patches import LARGE, RIM_MARGIN, WELL_INSIDE, Patches, cluster_centres, overlap
 from .spacing import ball_radius, local_spacing
 
-_OVERLAP = {2: 4.5, 3: 6.0}
 _REACH = 5  # spacings
-_LARGE = 400
 _LARGEST_GROWN = 2000
 _CHUNK = 2_000_000
 
@@ -116,7 +114,7 @@ class CloudDomain(Domain):
 
     def patches(self, size: int) -> list[Patches]:
         count, size = len(self.sites), min(size, len(self.sites))
-        share = size / _OVERLAP[self.dimension]
+        share = size / overlap(size, self.dimension)
         centres = cluster_centres(self.sites, 1 if size == count else int(np.ceil(count / share)))
         covered = np.zeros(count, bool)
         groups = self._patches_at(self._in_fluid(centres), size, covered)
@@ -156,7 +154,7 @@ class CloudDomain(Domain):
         if self.regions.max() > 0:
             present = self.regions[members] == self.regions[members[:, :1]]
         # A large patch counts only where it agrees with the small ones, so it may span a hollow.
-        obstacles = self.obstacles if members.shape[1] < _LARGE else self.bodies
+        obstacles = self.obstacles if members.shape[1] < LARGE else self.bodies
         near = np.flatnonzero(obstacles.near(centres, distances[:, -1]))
         starts, ends = np.repeat(centres[near], members.shape[1], 0), self.sites[members[near].ravel()]
         present[near] &= ~obstacles.between(starts, ends).reshape(-1, members.shape[1])

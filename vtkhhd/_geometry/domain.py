@@ -101,16 +101,26 @@ class Domain(ABC):
         found = self.tree.query(self.sites[sites], range(2, count + 2), workers=thread_count())[1]
         return np.where(found < len(self.sites), found, -1)
 
+    @cached_property
+    def _point_of_site(self) -> Ints | None:
+        """-1 for a site without a point. None if points repeat."""
+        points = np.full(len(self.regions) + 1, -1)
+        points[self.site_of_point] = np.arange(len(self.site_of_point))
+        repeated = np.count_nonzero(points[:-1] >= 0) < np.count_nonzero(self.site_of_point >= 0)
+        return None if repeated else points[:-1]
+
     def gather(self, values: Floats, weights: Floats) -> tuple[Floats, Floats]:
         """Weighted means and weights at the sites, of values (point, ...) at the input's points."""
+        if self._point_of_site is not None:
+            weights = weights.take(self._point_of_site) * (self._point_of_site >= 0)
+            means = values.take(self._point_of_site, 0).astype(float, copy=False)
+            means[weights == 0] = 0
+            return means, weights
         used = np.flatnonzero((self.site_of_point >= 0) & (weights > 0))
         sites, count = self.site_of_point[used], len(self.regions)
         means = np.zeros((count, *values.shape[1:]))
         repeats = np.bincount(sites, minlength=count)
         totals = np.bincount(sites, weights[used], count)
-        if repeats.max() <= 1:
-            means[sites] = values[used]
-            return means, totals
         shares = (weights[used] / totals[sites]).reshape(-1, *[1] * (values.ndim - 1))
         np.add.at(means, sites, shares * values[used])
         # Repeated points are mostly copies, which say no more than one does.

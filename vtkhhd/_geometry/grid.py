@@ -1,6 +1,5 @@
 """The domain of samples on a rectilinear grid. The grid itself is the lattice of the global step."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,7 +9,8 @@ from scipy import ndimage
 from .._errors import InputError
 from .._numerics.arrays import Flags, Floats, Ints
 from .domain import Domain, fewest_samples
-from .lattice import Lattice, Links
+from .grid_lattice import GridLattice, numbered, product, sides
+from .lattice import Lattice
 from .obstacles import Obstacles
 from .patches import Patches
 from .stencils import grid_patches, stencil
@@ -27,7 +27,7 @@ class Grid:
     def shape(self) -> tuple[int, ...]:
         return tuple(len(axis) for axis in self.axes)
 
-    @property
+    @cached_property
     def uniform(self) -> bool:
         return all(np.ptp(np.diff(axis)) < 1e-9 * (axis[1] - axis[0]) for axis in self.axes)
 
@@ -78,12 +78,6 @@ def _has_coarser_parts(grid: Grid) -> bool:
     return bool(lonely.sum() > 1e-3 * present.sum())
 
 
-def sides(axis: int) -> tuple[tuple[slice, ...], tuple[slice, ...]]:
-    """Index the tails and the heads of the links along an axis."""
-    before = (slice(None),) * axis
-    return (*before, slice(None, -1)), (*before, slice(1, None))
-
-
 class GridDomain(Domain):
     """The `fluid` nodes of a grid, less the regions with too few `measured` ones."""
 
@@ -111,7 +105,7 @@ class GridDomain(Domain):
             self.fluid = (counts >= fewest_samples(fluid.ndim))[labels]
             self.open_links = [links & self.fluid[sides(a)[0]] for a, links in enumerate(self.open_links)]
         self.regions = np.argsort(np.argsort(-counts, kind="stable")).take(labels[self.fluid])
-        self.site_of_node = _numbered(self.fluid)
+        self.site_of_node = numbered(self.fluid)
         self.site_of_point = self.site_of_node.take(grid.node_of_point)
 
     @property
@@ -121,7 +115,7 @@ class GridDomain(Domain):
     @cached_property
     def spacing(self) -> Floats:
         steps = np.ix_(*(np.gradient(axis) for axis in self.grid.axes))
-        return (_product(steps) ** (1 / self.dimension))[self.fluid]
+        return (product(steps) ** (1 / self.dimension))[self.fluid]
 
     @cached_property
     def lattice(self) -> Lattice:
@@ -141,25 +135,7 @@ class GridDomain(Domain):
         return links
 
     def _build_lattice(self) -> Lattice:
-        fluid, numbers = self.fluid, _numbered(self.fluid)
-        steps = np.ix_(*(np.diff(axis) for axis in self.grid.axes))
-        widths = []  # of each node's cell, which ends at the boundary
-        for axis, links in enumerate(self.open_links):
-            width, half = np.zeros(fluid.shape), links * (steps[axis] / 2)
-            for side in sides(axis):
-                width[side] += half
-            widths.append(np.maximum(width, steps[axis].min() / 2, out=width))
-        volumes = _product(widths)
-        all_links = []
-        for axis, links in enumerate(self.open_links):
-            tails, heads = sides(axis)
-            faces = volumes / widths[axis]
-            areas = np.minimum(faces[tails], faces[heads])[links]
-            lengths = np.broadcast_to(steps[axis], links.shape)[links]
-            all_links.append(Links(numbers[tails][links], numbers[heads][links], lengths, areas, np.zeros(0, int)))
-        index = np.nonzero(fluid)
-        nodes = np.stack([axis[i] for axis, i in zip(self.grid.axes, index, strict=True)], 1)
-        return Lattice(nodes, np.stack(index, 1).astype(np.int32), volumes[fluid], all_links)
+        return GridLattice(self.grid.axes, self.grid.uniform, self.fluid, self.open_links)
 
     def patches(self, size: int) -> list[Patches]:
         return grid_patches(self.site_of_node, self.open_links, size, translations=self.grid.uniform)
@@ -193,16 +169,6 @@ class GridDomain(Domain):
 
     def nodes_to_sites(self, vectors: Floats) -> Floats:
         return vectors
-
-
-def _numbered(fluid: Flags) -> Ints:
-    numbers = np.full(fluid.shape, -1, np.int32)
-    numbers[fluid] = np.arange(np.count_nonzero(fluid))
-    return numbers
-
-
-def _product(factors: Sequence[Floats]) -> Floats:
-    return factors[0] * factors[1] * (factors[2] if len(factors) == 3 else 1)
 
 
 def _extended(x: Floats, known: Floats, values: Floats) -> Floats:

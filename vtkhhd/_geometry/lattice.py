@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import connected_components
 from .._numerics.arrays import Flags, Floats, Ints
 from .._numerics.laplacian import Solver, laplace_solver
 
-_TOLERANCE = 1e-7
+TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class Lattice:
 
     @cached_property
     def neumann_solver(self) -> Solver:
-        """Solves the Laplacian with no flux through the boundary; one node of each region stays at zero."""
+        """Solves the Laplacian with no flux through the boundary, up to a constant in each region."""
         return pinned_solver(self.laplacian, self.cells, self.regions)
 
     @cached_property
@@ -89,7 +89,7 @@ class Lattice:
         inner = np.flatnonzero(~self.rim)
         if not len(inner):
             return np.zeros_like
-        solve_inner = laplace_solver(self.laplacian[inner][:, inner], self.cells[inner], _TOLERANCE)
+        solve_inner = laplace_solver(self.laplacian[inner][:, inner], self.cells[inner], TOLERANCE)
 
         def solve(source: Floats) -> Floats:
             solution = np.zeros_like(source)
@@ -121,27 +121,31 @@ class Lattice:
                 vectors[:, axis] -= mean[:, along.oblique] @ drift
         return vectors
 
-    def integrals(self, vectors: Floats, jacobian: Floats | None = None, *, weight: float = 1 / 12) -> Floats:
-        """Line integrals (link, k) of `vectors` (node, axis, k).
+    @property
+    def has_oblique_links(self) -> bool:
+        return any(len(along.oblique) for along in self.links)
 
-        With the `jacobian` (node, component, axis, k) they are Hermite's, of fourth order.
+    def integrals(self, vectors: Floats, slopes: Floats | None = None) -> Floats:
+        """Line integrals (link, k) of `vectors` (node, axis, k). With `slopes` they are Hermite's, of fourth order.
+
+        `slopes` is the Jacobian (node, component, axis, k) or, if no link is oblique, may be its diagonal.
         """
-        parts = []
-        for axis, along in enumerate(self.links):
-            tails, heads, lengths = along.tails, along.heads, along.lengths[:, None]
+        result = np.empty((len(self.tails), vectors.shape[2]))
+        for axis, (along, span) in enumerate(zip(self.links, self.spans, strict=True)):
+            tails, heads, lengths, part = along.tails, along.heads, along.lengths[:, None], result[span]
             component = np.ascontiguousarray(vectors[:, axis])
-            part = (component.take(tails, 0) + component.take(heads, 0)) * (lengths / 2)
-            if jacobian is not None:
-                slope = np.ascontiguousarray(jacobian[:, axis, axis])
-                part += (slope.take(tails, 0) - slope.take(heads, 0)) * (weight * lengths**2)
-            tails, heads = tails[along.oblique], heads[along.oblique]
-            steps = self.nodes[heads] - self.nodes[tails]
-            part[along.oblique] = np.einsum("la,lak->lk", steps, vectors[tails] + vectors[heads]) / 2
-            if jacobian is not None:
-                bend = np.einsum("lc,la,lcak->lk", steps, steps, jacobian[tails] - jacobian[heads])
-                part[along.oblique] += weight * bend
-            parts.append(part)
-        return np.concatenate(parts)
+            np.add(component.take(tails, 0), component.take(heads, 0), out=part)
+            if slopes is not None:
+                slope = np.ascontiguousarray(slopes[:, axis, axis] if slopes.ndim == 4 else slopes[:, axis])
+                part += (slope.take(tails, 0) - slope.take(heads, 0)) * (lengths / 6)
+            part *= lengths / 2
+            if len(along.oblique):
+                tails, heads = tails[along.oblique], heads[along.oblique]
+                steps = self.nodes[heads] - self.nodes[tails]
+                part[along.oblique] = np.einsum("la,lak->lk", steps, vectors[tails] + vectors[heads]) / 2
+                if slopes is not None:
+                    part[along.oblique] += np.einsum("lc,la,lcak->lk", steps, steps, slopes[tails] - slopes[heads]) / 12
+        return result
 
     def restricted(self, kept: Flags) -> "Lattice":
         """The lattice of the `kept` nodes, which must be whole regions."""
@@ -161,4 +165,4 @@ def pinned_solver(laplacian: sparse.csr_matrix, cells: Ints, parts: Ints) -> Sol
     first[parts] = np.arange(len(parts))
     diagonal = laplacian.diagonal()[first]
     ties = sparse.csr_matrix((np.where(diagonal > 0, diagonal, 1.0), (first, first)), shape=laplacian.shape)
-    return laplace_solver(laplacian + ties, cells, _TOLERANCE)
+    return laplace_solver(laplacian + ties, cells, TOLERANCE)

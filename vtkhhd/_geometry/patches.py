@@ -10,6 +10,14 @@ WELL_INSIDE = 0.85  # every sample lies within this fraction of some patch's rad
 RIM_MARGIN = 1.04  # the blending weight vanishes a little beyond the farthest member
 
 
+LARGE = 300  # members; such patches only smooth what small ones have resolved, and need less overlap
+
+
+def overlap(size: int, dimension: int) -> float:
+    """How many patches a sample should lie in."""
+    return (3.7, 2.8)[size >= LARGE] if dimension == 2 else (5.0, 4.0)[size >= LARGE]
+
+
 @dataclass(frozen=True)
 class Patches:
     """Patches with the same number of slots. Centres and radii are in the domain's chart."""

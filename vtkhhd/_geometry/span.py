@@ -41,7 +41,7 @@ class Span:
         return vectors @ self.axes.T
 
     def lift(self, vectors: Floats) -> Floats:
-        return vectors @ self.axes
+        return vectors if self.dimension == 3 else vectors @ self.axes
 
     def place(self, points: Floats) -> Floats:
         return self.lift(points) + self.origin

@@ -6,9 +6,8 @@ from functools import cache
 import numpy as np
 
 from .._numerics.arrays import Flags, Ints
-from .patches import RIM_MARGIN, WELL_INSIDE, Patches
+from .patches import RIM_MARGIN, WELL_INSIDE, Patches, overlap
 
-_OVERLAP = 4.5
 _SPARE = 3  # next to a boundary, members are sought in a stencil this many times as large
 _CHUNK = 4_000_000
 
@@ -32,7 +31,8 @@ def stencil(dimension: int, size: int, shape: tuple[int, ...]) -> tuple[Ints, in
 def _centres(shape: Ints, size: int, radius: float) -> Ints:
     """A body-centred lattice, pulled in a little from the grid's edges."""
     wide = shape > 1.2 * radius
-    volume = size / _OVERLAP / np.prod(shape[~wide])
+    # A regular arrangement covers space with the overlap that scattered patches need in a plane.
+    volume = size / overlap(size, 2) / np.prod(shape[~wide])
     stride = max(2, round((2 * volume) ** (1 / max(wide.sum(), 1))))
     inset = np.minimum(int(radius / 4), (shape - 1) // 2)
     both = []

@@ -8,7 +8,8 @@ from scipy.spatial import cKDTree
 from .._errors import InputError
 from .._numerics.arrays import Floats, Ints
 from .domain import Domain
-from .grid import GridDomain, sides
+from .grid import GridDomain
+from .grid_lattice import sides
 from .surface import Surface
 
 _REACH = 4  # spacings from the wall to the nearest sample; farther is too far to extrapolate

@@ -18,6 +18,10 @@ _DIRECT_LIMIT = {2: 100_000, 3: 5_000}
 _MOST_ITERATIONS = 500
 
 
+def solves_directly(count: int, dimension: int) -> bool:
+    return count <= _DIRECT_LIMIT[3 if dimension > 2 else 2]
+
+
 def laplace_solver(matrix: sparse.csr_matrix, cells: Ints, tolerance: float = 1e-8) -> Solver:
     """Prepare to solve `matrix @ x = b` for many b, each of shape (n,) or (n, k).
 
@@ -33,7 +37,7 @@ def laplace_solver(matrix: sparse.csr_matrix, cells: Ints, tolerance: float = 1e
         return lambda b: np.array(b, float)
     cells = np.asarray(cells)
     cells = cells[:, np.ptp(cells, axis=0) > 0]
-    if count <= _DIRECT_LIMIT[3 if cells.shape[1] > 2 else 2]:
+    if solves_directly(count, cells.shape[1]):
         return _checked(matrix, Factors(matrix), tolerance)
     cycle = Multigrid(matrix, cells - cells.min(axis=0))
 

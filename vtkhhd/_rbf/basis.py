@@ -6,11 +6,12 @@ Curls of these span the divergence-free kernel, and gradients the curl-free one.
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from itertools import combinations_with_replacement
 from typing import Literal
 
 import numpy as np
+from scipy import sparse
 
 from .._numerics.arrays import Floats, Ints
 
@@ -74,9 +75,16 @@ class Space:
         """Inner products of the fields, from those of the monomials."""
         if self.span is None:
             return scalar_gram
-        count, dimension, size = self.span.shape
-        half = (scalar_gram.reshape(-1, count) @ self.span.reshape(count, -1)).reshape(-1, count * dimension, size)
-        return self.span.reshape(-1, size).T @ half
+        size = self.span.shape[2]
+        flat = np.ascontiguousarray(scalar_gram.reshape(len(scalar_gram), -1).T)
+        return np.ascontiguousarray((self._pairing @ flat).T).reshape(-1, size, size)
+
+    @cached_property
+    def _pairing(self) -> sparse.csr_matrix:
+        """Each field has a monomial or two, so each of their products is a short sum of the monomials'."""
+        assert self.span is not None
+        parts = [sparse.csr_matrix(component.T) for component in self.span.transpose(1, 0, 2)]
+        return sparse.csr_matrix(sum(sparse.kron(part, part, "csr") for part in parts))
 
 
 @cache

@@ -15,8 +15,8 @@ from .batch import Batch, Layout
 
 Result = TypeVar("Result")
 
-_BATCH_PAIRS = 10_000  # of a patch and a point, with a table row each: a batch stays in cache
-_SHARED_PAIRS = 120_000
+_BATCH_PAIRS = 12_000  # of a patch and a point, with a table row each: a batch stays in cache
+_SHARED_PAIRS = 60_000
 _FEWEST_SHARING = 12
 _KEPT_PAIRS = 60_000  # covers with more unshared pairs recompute their tables to save memory
 _PARALLEL_PAIRS = 20_000
@@ -39,6 +39,14 @@ class Blender:
             part += totals.take(batch.touched, 0)
             totals[batch.touched] = part
         return totals
+
+    @cached_property
+    def point_weights(self) -> Floats:
+        return self.spread(np.ones((len(self.layout.radii), 1)))
+
+    @cached_property
+    def patch_weights(self) -> Floats:
+        return self.collect(np.ones((len(self.points), 1)))
 
     def spread(self, values: Floats) -> Floats:
         """Weighted sums (point, column) of values (patch, column)."""

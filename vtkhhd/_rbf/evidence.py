@@ -24,7 +24,7 @@ class Tuning:
     smoothing: float = 1.0  # multiplies the chosen ridge weight
     kernel_width: float | None = None
     patch_size: int | None = None
-    fine: bool = False  # not the user's: the usual smallest patches proved too large for this field
+    fine: bool = False  # not a setting: the usual smallest patches proved too large for this field
 
 
 def _log_eigenvalues(decays: Floats, degree: int) -> Floats:

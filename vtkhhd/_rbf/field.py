@@ -1,5 +1,6 @@
 """A smooth field: one polynomial a patch, blended."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,6 +9,9 @@ from .._numerics.arrays import Floats
 from .basis import monomials, potential_matrix
 from .batch import Batch
 from .cover import Blender, Cover
+
+# From coefficients (component, monomial, G, S, draw) and the patches' scales to a list of (monomial, G, S, draw).
+Derive = Callable[[Floats, Floats], list[Floats]]
 
 
 @dataclass(frozen=True)
@@ -30,40 +34,69 @@ class Field:
 
     def values(self, at: Blender | None = None) -> Floats:
         """(point, component, draw), at the sites by default."""
-        at = at or self.cover
-        totals = at.total(lambda batch: batch.blend @ self._sampled(batch, self._of(batch)), self._columns + 1)
-        return self._shaped(totals[:, :-1] / totals[:, -1:])
+        return self._blended(at or self.cover, lambda own, _: list(own))[0]
 
     def jet(self, at: Blender | None = None, *, laplacian: bool = False, exact: bool = True) -> Jet:
         """With `exact`, the Jacobian is the blend's own; otherwise it is the blend of the patches'."""
         at = at or self.cover
-        dimension, columns = at.points.shape[1], self._columns
+        components, dimension = self.coefficients.shape[2], at.points.shape[1]
         basis = monomials(dimension, self.degree)
-        operators = np.concatenate([np.eye(basis.size)[None], basis.derivatives, *[basis.laplacian[None]] * laplacian])
-        powers = np.array([0, *[1] * dimension, *[2] * laplacian])
-        blended = len(operators) * columns + 1
+
+        def derive(own: Floats, scales: Floats) -> list[Floats]:
+            slopes = [_applied(derivative, each) / scales for each in own for derivative in basis.derivatives]
+            return [*own, *slopes, *(_applied(basis.laplacian, each) / scales**2 for each in own if laplacian)]
+
+        fields, shifts = self._blended(at, derive, [range(components)] * dimension if exact else [])
+        end = components * (dimension + 1)
+        jacobian = fields[:, components:end].reshape(len(fields), components, dimension, -1)
+        for axis, shift in enumerate(shifts):
+            jacobian[:, :, axis] += shift
+        return Jet(fields[:, :components], jacobian, fields[:, end:] if laplacian else None)
+
+    def stretching(self, at: Blender, *, exact: bool) -> tuple[Floats, Floats]:
+        """A vector field and its Jacobian's diagonal, each (point, axis, draw): far less work than the jet."""
+        dimension = at.points.shape[1]
+        derivatives = monomials(dimension, self.degree).derivatives
+
+        def derive(own: Floats, scales: Floats) -> list[Floats]:
+            return [*own, *(_applied(d, each) / scales for d, each in zip(derivatives, own, strict=True))]
+
+        fields, shifts = self._blended(at, derive, [range(axis, axis + 1) for axis in range(dimension * exact)])
+        for axis, shift in enumerate(shifts):
+            fields[:, dimension + axis] += shift[:, 0]
+        return fields[:, :dimension], fields[:, dimension:]
+
+    def _blended(self, at: Blender, derive: Derive, sloped: Sequence[range] = ()) -> tuple[Floats, list[Floats]]:
+        """Blend the polynomials that `derive` makes of each patch's, giving (point, polynomial, draw).
+
+        Also gives, for each axis, what the weights' own slopes add to the derivative of the `sloped` ones.
+        """
+        size, components, draws = self.coefficients.shape[1:]
+        count = len(derive(np.zeros((components, size, 1, 1, 1)), np.ones(1)))
+        edges = np.cumsum([0, count * draws + 1, *(len(each) * draws + 1 for each in sloped)])
 
         def work(batch: Batch) -> Floats:
-            own = self._of(batch)
-            derived = np.matmul(operators.transpose(1, 0, 2).reshape(-1, basis.size), own.reshape(*own.shape[:2], -1))
-            derived = derived.reshape(len(own), basis.size, len(operators), *own.shape[2:]).transpose(0, 1, 3, 2, 4)
-            derived = derived / (self.cover.layout.scales[batch.patches][:, None, :, None] ** powers)[..., None]
-            sampled = self._sampled(batch, derived.reshape(*own.shape[:3], -1))
-            if not exact:
+            own = np.ascontiguousarray(self.coefficients[batch.patches].transpose(3, 2, 0, 1, 4))
+            parts = derive(own, self.cover.layout.scales[batch.patches][..., None])
+            sampled = sample(
+                batch.table(self.degree), [part.swapaxes(0, 1) for part in parts], self.trust[batch.patches]
+            )
+            if not sloped:
                 return batch.blend @ sampled
-            plain = np.ascontiguousarray(sampled[:, [*range(columns), -1]])
-            return np.concatenate([batch.blend @ sampled, *(slope @ plain for slope in batch.blend_slopes())], 1)
+            sums = [batch.blend @ sampled]
+            for slope, each in zip(batch.blend_slopes(), sloped, strict=True):
+                sums.append(slope @ sampled.take([*range(each.start * draws, each.stop * draws), -1], 1))
+            return np.concatenate(sums, 1)
 
-        totals = at.total(work, blended + exact * dimension * (columns + 1))
-        totals /= totals[:, blended - 1, None].copy()
-        parts = totals[:, : blended - 1].reshape(len(totals), len(operators), columns)
-        slopes = parts[:, 1 : dimension + 1]
-        if exact:
-            moments = totals[:, blended:].reshape(len(totals), dimension, columns + 1)
-            shift = moments[:, :, :-1] - moments[:, :, -1:] * parts[:, :1]
-            slopes = slopes + shift * at.domain.chart_slopes(at.points)[:, :, None]
-        jacobian = slopes.reshape(len(totals), dimension, *self.coefficients.shape[2:]).transpose(0, 2, 1, 3)
-        return Jet(self._shaped(parts[:, 0]), jacobian, self._shaped(parts[:, -1]) if laplacian else None)
+        totals = at.total(work, edges[-1])
+        totals /= totals[:, edges[1] - 1, None].copy()
+        fields = totals[:, : edges[1] - 1].reshape(len(totals), count, draws)
+        shifts, chart_slopes = [], at.domain.chart_slopes(at.points)
+        for axis, (each, start, end) in enumerate(zip(sloped, edges[1:], edges[2:], strict=False)):
+            moments = totals[:, start : end - 1].reshape(len(totals), len(each), draws)
+            own_share = totals[:, end - 1, None, None] * fields[:, each.start : each.stop]
+            shifts.append((moments - own_share) * chart_slopes[:, axis, None, None])
+        return fields, shifts
 
     def potential(self, node_values: Floats) -> "Field":
         """The potential of a curl-free field, each patch's constant matched to `node_values` (node, draw)."""
@@ -93,27 +126,17 @@ class Field:
     def without_draws(self) -> "Field":
         return replace(self, coefficients=self.coefficients[..., :1])
 
-    @property
-    def _columns(self) -> int:
-        return int(np.prod(self.coefficients.shape[2:]))
 
-    def _shaped(self, columns: Floats) -> Floats:
-        return columns.reshape(len(columns), *self.coefficients.shape[2:])
-
-    def _of(self, batch: Batch) -> Floats:
-        """The batch's coefficients (G, monomial, S, column)."""
-        own = self.coefficients[batch.patches]
-        return own.reshape(*own.shape[:3], -1).transpose(0, 2, 1, 3)
-
-    def _sampled(self, batch: Batch, coefficients: Floats) -> Floats:
-        return sample(batch.table(self.degree), coefficients, self.trust[batch.patches], np.ones((1, 1, 1)))
+def _applied(matrix: Floats, coefficients: Floats) -> Floats:
+    return (matrix @ coefficients.reshape(len(coefficients), -1)).reshape(coefficients.shape)
 
 
-def sample(table: Floats, coefficients: Floats, trust: Floats, constants: Floats) -> Floats:
-    """(G k S, column): each patch's polynomials and then its `constants` (G, S, ...), times its trust."""
-    shapes, count, copies, columns = coefficients.shape
-    both = np.zeros((shapes, count, copies, columns + constants.shape[2]))
-    both[..., :columns] = coefficients
-    both[:, 0, :, columns:] = constants
-    both *= trust[:, None, :, None]
-    return (table.transpose(0, 2, 1) @ both.reshape(shapes, count, -1)).reshape(-1, both.shape[3])
+def sample(table: Floats, polynomials: Sequence[Floats], trust: Floats, constants: Sequence[Floats] = ()) -> Floats:
+    """(G k S, column): the `polynomials` (G, monomial, S, draw), the `constants` (G, S) and 1, times the trust."""
+    shapes, size, copies, draws = polynomials[0].shape
+    columns = np.zeros((shapes, size, copies, len(polynomials) * draws + len(constants) + 1))
+    for place, each in enumerate(polynomials):
+        np.multiply(each, trust[:, None, :, None], out=columns[..., place * draws : (place + 1) * draws])
+    for place, constant in enumerate([*constants, 1.0], len(polynomials) * draws):
+        columns[:, 0, :, place] = constant * trust
+    return (table.transpose(0, 2, 1) @ columns.reshape(shapes, size, -1)).reshape(-1, columns.shape[3])

@@ -17,9 +17,8 @@ _PATCH_SIZE = {2: 120, 3: 160}
 _FINE_SIZE = {2: 64, 3: 100}
 _MISSED = 0.012  # more than this calls for the fine patches
 DEGREE = {2: 8, 3: 5}
-_GROWTH = 4
-_LARGEST = 10_000
-_TOLERATED = 0.8  # squared change, over the variance saved, at which a larger patch gets half the weight
+_GROWTHS = (5, 25)
+_TOLERATED = 1.1  # squared change, over the variance saved, at which a larger patch gets half the weight
 # Marginal likelihood suits the values themselves. Integrals average the noise out but keep the bias,
 # so they want less smoothing, and a fit that is only integrated wants next to none.
 _FINAL_SMOOTHING = 0.3
@@ -75,20 +74,23 @@ def _fit_once(samples: Samples, kind: Kind, tuning: Tuning, size: int, smoothing
     return fit_level(cover, space(kind, dimension, DEGREE[dimension]), samples.values, samples.weights, tuning)
 
 
+def small_patch_fit(samples: Samples, kind: Kind, tuning: Tuning) -> Level:
+    return _fit_once(samples, kind, tuning, smallest_size(samples, tuning), _FINAL_SMOOTHING)
+
+
 def fit(samples: Samples, kind: Kind, tuning: Tuning) -> Field:
     """Start from small patches, and take larger ones wherever they differ by no more than the noise explains."""
-    with stage(0, 0.35):
-        finest = _fit_once(samples, kind, tuning, smallest_size(samples, tuning), _FINAL_SMOOTHING)
+    with stage(0, 0.45):
+        finest = small_patch_fit(samples, kind, tuning)
     values, freedom, cover = finest.values, finest.freedom, finest.field.cover
     precision = samples.precision / finest.noise
     replaced = np.zeros(len(values))
-    size, promising = cover.size, tuning.patch_size is None and (finest.resolved > 0.2 or tuning.fine)
-    for done in range(3):
-        if not promising or size >= len(values) or size * _GROWTH > 2 * _LARGEST:
+    promising = tuning.patch_size is None and (finest.resolved > 0.2 or tuning.fine)
+    for done, growth in enumerate(_GROWTHS):
+        if not promising or cover.size >= len(values):
             break
-        size *= _GROWTH
-        with stage(0.35 + 0.18 * done, 0.53 + 0.18 * done):
-            coarse = _fit_once(samples, kind, tuning, size, _FINAL_SMOOTHING)
+        with stage(0.45 + 0.2 * done, 0.65 + 0.2 * done):
+            coarse = _fit_once(samples, kind, tuning, finest.field.cover.size * growth, _FINAL_SMOOTHING)
         change = coarse.values - values
         cost = precision * np.einsum("nc,nc->n", change[..., 0], change[..., 0]) / values.shape[1]
         share = _accepted(cover, cost, freedom - coarse.freedom)
@@ -101,9 +103,8 @@ def fit(samples: Samples, kind: Kind, tuning: Tuning) -> Field:
     # The result goes back on the small patches, so that one set of them holds the whole field.
     small, dimension = finest.field, samples.domain.dimension
     plain = cover_for(samples.domain, small.cover.size, None)
-    smooth = project(plain, space(kind, dimension, DEGREE[dimension]), values, None)
-    sums = plain.collect(np.stack([replaced, np.ones(len(values))], 1))
-    shares = (sums[:, 0] / sums[:, 1])[:, None, None, None]
+    smooth = project(plain, space("full", dimension, DEGREE[dimension]), values)
+    shares = (plain.collect(replaced[:, None]) / plain.patch_weights)[:, :, None, None]
     return Field(plain, small.degree, small.coefficients + shares * (smooth - small.coefficients), small.trust)
 
 
@@ -111,5 +112,4 @@ def _accepted(cover: Cover, cost: Floats, saving: Floats) -> Floats:
     """In [0, 1] at each site: near 1 where the squared change is about the variance that is saved."""
     sums = cover.collect(np.stack([cost, saving], 1))
     ratios = np.minimum(sums[:, 0] / np.maximum(_TOLERATED * sums[:, 1], 1e-12), 1e3)
-    totals = cover.spread(np.stack([1 / (1 + ratios**6), np.ones(len(ratios))], 1))
-    return totals[:, 0] / totals[:, 1]
+    return (cover.spread(1 / (1 + ratios[:, None] ** 6)) / cover.point_weights)[:, 0]

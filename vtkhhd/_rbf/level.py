@@ -1,6 +1,7 @@
 """Fit one kernel on all the patches of one size."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from .field import Field, sample
 from .orthogonal import Orthogonal, degree_matrix, orthogonalise
 
 _EVIDENT = 16.0
+_SAFE_DIFFERENCE = 1e-6  # a smaller share of the energy is lost to rounding in a difference of energies
 
 
 @dataclass(frozen=True)
@@ -34,12 +36,8 @@ class _Projector:
         self.space, self.table = space, batch.table(space.monomials.degree)
         self.weights = batch.present * (1.0 if weights is None else batch.gather_first(weights))
         self._plain = bool((self.weights == 1).all())
-        key = space if weights is None else None
-        self.basis: Orthogonal = (
-            batch.remember(key, lambda: orthogonalise(space, self.table, self.weights))
-            if key
-            else orthogonalise(space, self.table, self.weights)
-        )
+        factorise = partial(orthogonalise, space, self.table, self.weights)
+        self.basis: Orthogonal = batch.remember(space, factorise) if weights is None else factorise()
 
     def weighted(self, values: Floats) -> Floats:
         return values if self._plain else values * self.weights[:, :, None]
@@ -65,11 +63,16 @@ class _Projector:
         return coefficients.reshape(shapes, *span.shape[:2], copies, draws).transpose(0, 1, 3, 2, 4)
 
     def residual(self, samples: Floats, amplitudes: Floats) -> Floats:
-        """(G, S): the energy that the unsmoothed fit leaves. A difference of energies would cancel."""
+        """(G, S): the energy that the unsmoothed fit leaves."""
         shapes, count, copies = samples.shape[:3]
+        flat = samples.reshape(shapes, count, -1)
+        total = (self.weights[:, None] @ (flat * flat)).reshape(shapes, copies, -1).sum(2)
+        left = total - np.einsum("gfscd,gfscd->gs", amplitudes, amplitudes)
+        if (left > _SAFE_DIFFERENCE * total).all():
+            return left
         coefficients = self.synthesise(amplitudes)
         misfit = self.table.transpose(0, 2, 1) @ coefficients.reshape(*coefficients.shape[:2], -1)
-        misfit -= samples.reshape(shapes, count, -1)
+        misfit -= flat
         misfit *= misfit
         return (self.weights[:, None] @ misfit).reshape(shapes, copies, -1).sum(2)
 
@@ -113,8 +116,8 @@ def fit_level(cover: Cover, space: Space, values: Floats, weights: Floats | None
         own_trust = (filled * spread**2 / noise * (counts > 0) + 1e-200).reshape(shapes, copies)
         trust[batch.patches] = own_trust
         freedom = (signal * terms).sum(1) / np.maximum(counts, 1)
-        constants = np.stack([noise, freedom, np.ones_like(noise)], 1).reshape(shapes, copies, 3)
-        return batch.blend @ sample(projector.table, own.reshape(*own.shape[:3], -1), own_trust, constants)
+        constants = [noise.reshape(shapes, copies), freedom.reshape(shapes, copies)]
+        return batch.blend @ sample(projector.table, list(np.moveaxis(own, 3, 0)), own_trust, constants)
 
     totals = cover.total(work, components * draws + 3)
     totals = totals[:, :-1] / totals[:, -1:]
@@ -135,12 +138,12 @@ def _restraint(support: Floats, shares: Floats, strength: Floats) -> Floats:
     return (np.minimum(expected, 1) + evident) / (1 + evident)
 
 
-def project(cover: Cover, space: Space, values: Floats, weights: Floats | None) -> Floats:
+def project(cover: Cover, space: Space, values: Floats) -> Floats:
     """Each patch's least-squares coefficients (patch, monomial, component, draw) of a smooth field."""
     coefficients = np.empty((len(cover.layout.radii), space.monomials.size, *values.shape[1:]))
 
     def work(batch: Batch) -> Floats:
-        projector = _Projector(batch, space, weights)
+        projector = _Projector(batch, space, None)
         samples = batch.gather(values)
         amplitudes, support = projector.analyse(samples), projector.basis.support[:, :, None]
         if support.min() < 1:

@@ -31,17 +31,15 @@ def orthogonalise(space: Space, table: Floats, weights: Floats) -> Orthogonal:
     gram = space.gram(weighted @ weighted.transpose(0, 2, 1))
     size = gram.shape[1]
     diagonal = np.arange(size)
-    norms = np.sqrt(np.maximum(gram[:, diagonal, diagonal], 1e-290))
-    gram /= norms[:, :, None]
-    gram /= norms[:, None, :]
-    gram[:, diagonal, diagonal] = 1 + _JITTER * size
+    norms = gram[:, diagonal, diagonal]
+    gram[:, diagonal, diagonal] = raised = norms * (1 + _JITTER * size) + 1e-280
     lower = np.linalg.cholesky(gram)
-    dependent = (lower[:, diagonal, diagonal] ** 2 < _DEPENDENT) | (norms < 1e-140)
+    dependent = (lower[:, diagonal, diagonal] ** 2 < _DEPENDENT * norms) | (norms < 1e-270)
     again = np.flatnonzero(dependent.any(1))
     if len(again):
         free = ~dependent[again]
         pruned = gram[again] * free[:, :, None] * free[:, None, :]
-        pruned[:, diagonal, diagonal] = 1 + _JITTER * size
+        pruned[:, diagonal, diagonal] = raised[again]
         lower[again] = np.linalg.cholesky(pruned)
     components = 1 if space.span is None else space.monomials.dimension
     samples = np.count_nonzero(weights, axis=1) * components
@@ -49,10 +47,10 @@ def orthogonalise(space: Space, table: Floats, weights: Floats) -> Orthogonal:
     affordable = np.cumsum(~dependent @ of_degree, 1) <= _MOST_PER_SAMPLE * (samples[:, None] - _SPARE * components)
     affordable[:, 0] = True
     used = ~dependent & affordable[:, space.degrees]
-    own = (lower[:, diagonal, diagonal] * norms) ** 2 / np.maximum(weights.sum(1), 1e-300)[:, None]
+    own = lower[:, diagonal, diagonal] ** 2 / np.maximum(weights.sum(1), 1e-9)[:, None]
     whiten = _inverse(lower)
-    whiten *= used[:, :, None]
-    whiten *= (used / norms)[:, None, :]
+    if not used.all():
+        whiten *= used[:, :, None]
     support = np.minimum(own / (_WEAK * _pivots_on_a_ball(space)), 1)
     return Orthogonal(whiten, used @ of_degree, samples, support)
 

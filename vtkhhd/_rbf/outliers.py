@@ -16,8 +16,9 @@ from .level import Level
 
 _NEIGHBOURS = {2: 24, 3: 32}
 _NEAREST = {2: 8, 3: 14}
-_SURE = 7.0  # in median deviations; Gaussian noise gets here about once in a million samples
-_LIKELY = 4.5  # the limit once some sample is sure to be spurious
+_SURE = 8.0  # in median deviations; Gaussian noise all but never gets here
+_LIKELY = 4.5  # the limit once a share _WIDESPREAD of the samples is sure to be spurious
+_WIDESPREAD = 1e-3
 _HARMLESS = 5e-3  # of the field's variation
 _PASSES = 6
 _CHUNK = 50_000
@@ -37,22 +38,26 @@ def screen(samples: Samples, tuning: Tuning, robust: bool) -> Screened:
     if not robust:
         return Screened(samples, outliers, rough)
     found, measured = _scores(samples, rough, outliers), samples.precision > 0
-    if max(found.max(), _plain_scores(samples, _noisy(samples, rough), measured).max()) < _SURE:
+    found = np.maximum(found, _plain_scores(samples, _noisy(samples, rough), measured))
+    sure = np.count_nonzero(found > _SURE)
+    if not sure:
         return Screened(samples, outliers, rough)
     # A fit bends towards its outliers, most of all in corners and clusters: the plain test names suspects,
     # and a fit without them confirms or clears them.
-    flagged = (found > _LIKELY) | (_plain_scores(samples, measured, measured) > _LIKELY)
+    limit = _LIKELY if sure > _WIDESPREAD * len(found) else _SURE
+    flagged = found > limit
+    if limit == _LIKELY:
+        flagged |= _plain_scores(samples, measured, measured) > limit
     untried = measured.copy()
     for _ in range(_PASSES):
         outliers = flagged
         untried &= ~outliers
         kept = Samples.weighted(samples.domain, samples.values, samples.precision * ~outliers)
         rough = rough_fit(kept, tuning)
-        flagged = _scores(samples, rough, outliers) > _LIKELY
-        flagged |= _plain_scores(samples, untried & _noisy(samples, rough), measured & ~flagged) > _LIKELY
-        if not (flagged & ~outliers).any() and np.count_nonzero(outliers & ~flagged) <= 0.02 * np.count_nonzero(
-            outliers
-        ):
+        flagged = _scores(samples, rough, outliers) > np.where(outliers, _LIKELY, limit)
+        flagged |= _plain_scores(samples, untried & _noisy(samples, rough), measured & ~flagged) > limit
+        cleared = np.count_nonzero(outliers & ~flagged)
+        if not (flagged & untried).any() and cleared <= 0.02 * np.count_nonzero(outliers):
             break
     return Screened(kept, outliers, rough)
 
