@@ -4,9 +4,10 @@ import socket
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import psutil
 import pytest
-from batch.recordings import FLAGS, FLUID, assert_same, run, tracks, wait_for
+from batch.recordings import FLAGS, FLUID, assert_same, grid, run, tracks, wait_for
 
 import vtkhhd
 from vtkhhd._batch import cluster
@@ -50,6 +51,16 @@ def test_each_worker_reads_a_tracks_file_once(client, tmp_path):
     assert not any(client.run(lambda: len(sys.modules["vtkhhd._batch.cluster"]._current)).values())
     serial = vtkhhd.pressure(file, **FLUID)
     assert_same(tmp_path / "p.pvd", {index: frame["pressure"] for index, frame in enumerate(serial)})
+
+
+def test_a_series_in_one_file_given_by_a_relative_path(client, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    frames = [grid(index, body=True) for index in range(4)]
+    rows = [
+        np.c_[np.full(f.n_points, i), f.points[:, :2], f["velocity"][:, :2], f["mask"]] for i, f in enumerate(frames)
+    ]
+    np.savetxt("all.csv", np.concatenate(rows), delimiter=",", header="frame,x,y,u,v,mask", comments="")
+    assert vtkhhd.forces("all.csv", **FLUID, client=client) == vtkhhd.forces("all.csv", **FLUID, workers=1)
 
 
 @pytest.mark.parametrize(

@@ -89,6 +89,14 @@ def test_resume_redoes_what_rests_on_a_changed_file(files):
     assert rewritten("p.pvd", before) == [0, 1, 2, 3, 5]
 
 
+def test_resume_minds_neither_the_spelling_of_paths_nor_other_files_in_the_folder(files):
+    vtkhhd.pressure(Path("piv").absolute(), **FLUID, output="p.pvd")
+    before = write_times("p.pvd")
+    pyvista.Circle().save("piv/body.vtp")
+    vtkhhd.pressure("piv", **FLUID, output="p.pvd", resume=True)
+    assert rewritten("p.pvd", before) == []
+
+
 def test_resume_extends_a_recording_that_has_grown(files):
     vtkhhd.pressure(files[:6], **FLUID, output="p.pvd")
     before = write_times("p.pvd")

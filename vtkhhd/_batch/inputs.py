@@ -9,7 +9,7 @@ from typing import Any
 
 from .._flow.tracks import LONGEST_HALF_WINDOW
 from .._jobs.saving import listed_files
-from .packing import UnpackableError, digest
+from .packing import UnpackableError, digest, frame_digest
 from .recipe import Recipe
 from .worker import nearest_frames
 
@@ -24,7 +24,7 @@ class InputStamps:
         self._frames: list[str] = []
         try:
             self._common = digest(recipe.extras), None if recipe.frames else recipe.data_digest
-            self._frames = [digest((f.load, f.number, f.time, [*map(stamp, f.files)])) for f in recipe.frames]
+            self._frames = [digest((frame_digest(frame), [*map(stamp, frame.files)])) for frame in recipe.frames]
         except UnpackableError:
             if required:
                 raise

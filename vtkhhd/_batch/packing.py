@@ -13,6 +13,7 @@ from vtkmodules.vtkCommonDataModel import vtkDataObject
 
 from .._datasets.attributes import Dataset, array_names, get_array, get_texts
 from .._datasets.blocks import cell_points
+from .._datasets.series import Frame
 from .._datasets.units import leaves
 from .._errors import OptionError
 from .._io import ReadOptions, natural_extension, write_data
@@ -34,19 +35,35 @@ def pack(value: Any) -> bytes:
     return packed.getvalue()
 
 
-def digest(value: Any) -> str:
+def frame_digest(frame: Frame) -> str:
+    """Of what a frame reads and how, apart from its files' spelling in messages and the reader's notes."""
+
+    def wording(value: Any) -> bool:
+        if type(value) is tuple:
+            return all(isinstance(each, str) and each.endswith(".") for each in value)
+        return type(value) is str and value in frame.files
+
+    return digest((frame.load, frame.number, frame.time), wording)
+
+
+def digest(value: Any, ignored: Callable[[Any], bool] | None = None) -> str:
     """Equal for equal contents, in any process."""
     total = hashlib.sha256()
-    pickler = _Pickler(SimpleNamespace(write=total.update), lambda data: (list, (list(_contents(data)),)))
+    pickler = _Pickler(SimpleNamespace(write=total.update), lambda data: (list, (list(_contents(data)),)), ignored)
     pickler.fast = True  # otherwise the bytes depend on which equal objects are the same object
     _dump(pickler, value)
     return total.hexdigest()[:24]
 
 
 class _Pickler(pickle.Pickler):
-    def __init__(self, file: Any, reduce_dataset: Callable[[Dataset], Any]) -> None:
+    def __init__(
+        self, file: Any, reduce_dataset: Callable[[Dataset], Any], ignored: Callable[[Any], bool] | None = None
+    ) -> None:
         super().__init__(file, _PROTOCOL)
-        self._reduce_dataset = reduce_dataset
+        self._reduce_dataset, self._ignored = reduce_dataset, ignored
+
+    def persistent_id(self, value: Any) -> int | None:
+        return 0 if self._ignored and self._ignored(value) else None
 
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, Job):
@@ -94,7 +111,7 @@ def _contents(data: Dataset) -> Iterator[Any]:
             yield [cell_points(cells) for cells in (leaf.GetLines(), leaf.GetPolys(), leaf.GetStrips())]
         elif leaf.IsA("vtkUnstructuredGrid"):
             yield cell_points(leaf.GetCells()) if leaf.GetNumberOfCells() else None
-        else:
+        elif hasattr(leaf, "GetExtent"):
             yield leaf.GetExtent()
         for attributes in (leaf.GetPointData(), leaf.GetCellData(), leaf.GetFieldData()):
             yield [(name, get_array(attributes, name)) for name in array_names(attributes)]

@@ -12,7 +12,7 @@ from .._io import ReadOptions, open_data
 from .._jobs.extras import Extras
 from .._jobs.job import Job
 from .._settings import Settings
-from .packing import digest
+from .packing import digest, frame_digest
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Recipe:
 
     @cached_property
     def data_digest(self) -> str:
-        return digest(self.data)
+        return digest([*map(frame_digest, self.frames)] or self.data)
 
     def for_workers(self) -> "Order":
         """Data that files hold stays behind. A series with a file for each frame is no more than their names."""

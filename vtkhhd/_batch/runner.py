@@ -118,7 +118,7 @@ class Batch:
     def _raise_if_common(self, first: Failed, count: int) -> None:
         """A recording may well begin with useless frames, so look at others from all over it."""
         others = [count - 1] if isinstance(first.error, OptionError) else [count - 1, count // 4, 3 * count // 4, 0]
-        worker = Worker(self.recipe, self.running.threads, None)
+        worker = self._own_worker(None)
         for index in dict.fromkeys([count // 2, *others]):
             other = first if index == first.index else worker.do(index)
             if isinstance(other, Done) or not (other.alone or kind_of(str(other.error)) == kind_of(str(first.error))):
@@ -133,9 +133,12 @@ class Batch:
         elif workers and min(workers, len(indices)) > 1:
             yield from self._in_processes(indices, min(workers, len(indices)), staging)
         elif workers or threads:
-            yield from map(Worker(self.recipe, threads, staging).do, indices)
+            yield from map(self._own_worker(staging).do, indices)
         else:
             yield from self._where_quickest(indices, staging)
+
+    def _own_worker(self, staging: Path | None) -> Worker:
+        return Worker(self.recipe, self.running.threads, staging, self.job)
 
     def _in_processes(self, indices: list[int], count: int, staging: Path | None) -> Generator[Outcome, None, None]:
         threads = self.running.threads or max(available_cores() // count, 1)
@@ -143,7 +146,7 @@ class Batch:
 
     def _where_quickest(self, indices: list[int], staging: Path | None) -> Iterator[Outcome]:
         """Start here, with threads, and hand over to processes if the first frames show that they would pay."""
-        worker, left, clocks = Worker(self.recipe, None, staging), dict.fromkeys(indices), []
+        worker, left, clocks = self._own_worker(staging), dict.fromkeys(indices), []
         for index in indices:
             wall, busy = time.monotonic(), time.process_time()
             outcome = worker.do(index)
@@ -154,14 +157,10 @@ class Batch:
             if len(clocks) == 3:
                 break
         if left and (count := paying_workers(clocks, len(left), available_cores(), _memory_share())) > 1:
-            del worker
             with suppress(UnpackableError, StartError), closing(self._in_processes([*left], count, staging)) as rest:
                 for outcome in rest:
                     del left[outcome.index]
                     yield outcome
-            if not left:
-                return
-            worker = Worker(self.recipe, None, staging)
         yield from map(worker.do, left)
 
 

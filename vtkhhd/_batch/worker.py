@@ -10,6 +10,7 @@ from typing import Any
 from .._datasets.attributes import Dataset, array_names, get_number, get_texts
 from .._datasets.series import Series
 from .._errors import FileError, HHDError, InputError, ResultWarning, TooLargeError
+from .._jobs.job import Job
 from .._jobs.saving import stage_frame
 from .recipe import Recipe
 
@@ -47,12 +48,13 @@ def nearest_frames(index: int, count: int) -> range:
 class Worker:
     """An error in a frame is its outcome. An error in writing is raised, since later frames would fare no better."""
 
-    def __init__(self, recipe: Recipe, threads: int | None, staging: Path | None) -> None:
+    def __init__(self, recipe: Recipe, threads: int | None, staging: Path | None, job: Job | None = None) -> None:
+        """A `job` of the same recipe saves sorting its tracks again. Frames get a new one, to watch their reading."""
         self._staging, self._far, self._unreadable = staging, False, False
         self._near = range(len(recipe.frames))
         frames = [replace(frame, load=partial(self._load, i, frame.load)) for i, frame in enumerate(recipe.frames)]
         self._count = len(frames)
-        self.job = (replace(recipe, data=Series(frames)) if frames else recipe).job(threads)
+        self.job = replace(recipe, data=Series(frames)).job(threads) if frames else job or recipe.job(threads)
 
     def _load(self, index: int, load: Callable[[], Dataset]) -> Dataset:
         self._far |= index not in self._near

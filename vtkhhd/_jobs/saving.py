@@ -15,6 +15,7 @@ from .._errors import FileError, OptionError
 from .._io import ReadOptions, check_output, natural_extension, write_collection, write_data
 from .._io.atomic import write_failure
 from .._io.detection import Paths, expand, series_in_folder
+from .._io.openfoam import is_case
 from .._numerics.progress import stage
 
 PathLike = str | os.PathLike[str]
@@ -26,7 +27,7 @@ def input_files(paths: Paths, options: ReadOptions | None = None) -> list[Path]:
     files: list[Path] = []
     with suppress(FileError):
         files = expand(paths)
-        if len(files) == 1 and files[0].is_dir():
+        if len(files) == 1 and files[0].is_dir() and not is_case(files[0]):
             files = series_in_folder(files[0], options or ReadOptions())[0]
     return files
 
