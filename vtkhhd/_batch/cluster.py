@@ -1,5 +1,6 @@
 """Workers of a Dask cluster. Each gets one short task at a time, and keeps its job from one to the next."""
 
+import logging
 import pickle
 import queue
 import threading
@@ -49,8 +50,11 @@ def connected(client: Any) -> Iterator[Any]:
     try:
         yield opened
     finally:
+        log = logging.getLogger("distributed.client")
+        muted, log.disabled = log.disabled, True  # it logs a traceback if the scheduler has gone
         with suppress(OSError):
             opened.close(timeout=_CONNECT_SECONDS)
+        log.disabled = muted
 
 
 def on_cluster(
@@ -100,8 +104,8 @@ def on_cluster(
             if address not in workers:
                 runs.give_back(address)
             yield from outcomes
-    except (OSError, CancelledError) as error:
-        raise HHDError(f"The connection to the Dask cluster was lost ({error}).") from None
+    except (OSError, CancelledError):
+        raise HHDError("The connection to the Dask scheduler was lost, or the run was cancelled there.") from None
     finally:
         if client.status == "running":
             with suppress(Exception):  # tidying must not hide why the run ended

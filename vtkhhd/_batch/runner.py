@@ -166,7 +166,7 @@ class Batch:
 
 def paying_workers(clocks: list[tuple[float, float]], frames: int, cores: int, memory_share: float) -> int:
     """How many processes to use for `frames` more, given the wall and processor seconds of the first few."""
-    (cold, _), (wall, busy) = clocks[0], min(clocks[1:])
+    (cold, _), (wall, busy) = clocks[0], clocks[-1]  # the second frame is untypical: the first has read ahead for it
     if busy > _BUSY * cores * wall:
         return 1
     room = min(cores, frames // 2, int(0.7 / memory_share) - 1)
