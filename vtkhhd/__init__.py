@@ -18,11 +18,13 @@ if TYPE_CHECKING:
     from ._api.fields import correct, forces, integrate, pressure, surface_pressure
     from ._api.files import info, plot, read, write
     from ._api.simulations import compare, experiment
+    from ._batch.report import IncompleteError
     from ._datasets.series import Series
 
 __all__ = [
     "FileError",
     "HHDError",
+    "IncompleteError",
     "InputError",
     "OptionError",
     "ResultWarning",
@@ -48,6 +50,7 @@ _HOMES = {
     "._api.fields": ("correct", "forces", "integrate", "pressure", "surface_pressure"),
     "._api.files": ("info", "plot", "read", "write"),
     "._api.simulations": ("compare", "experiment"),
+    "._batch.report": ("IncompleteError",),
     "._datasets.series": ("Series",),
 }
 

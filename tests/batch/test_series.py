@@ -58,6 +58,18 @@ def test_an_unreadable_frame_costs_its_neighbours_and_resume_fills_the_gap(files
     assert_same("p.pvd", dict(enumerate(frame["pressure"] for frame in vtkhhd.pressure(files, **FLUID))))
 
 
+@pytest.mark.parametrize("damaged", [0, 4, 8])
+def test_a_damaged_file_does_not_stop_a_timed_series_from_opening(files, damaged):
+    for index, file in enumerate(files):
+        frame = grid(index)
+        frame.field_data["TimeValue"] = [index * DT]
+        frame.save(file)
+    files[damaged].write_text("")
+    with pytest.raises(vtkhhd.IncompleteError):
+        vtkhhd.pressure(files, rho=2, nu=0, output="p.pvd")
+    assert list(listed("p.pvd")) == [index for index in range(9) if abs(index - damaged) > 1]
+
+
 @pytest.mark.parametrize("options", [{}, {"velocity": "velocity"}])
 def test_useless_first_frames_do_not_end_the_run(files, options):
     for file in files[:2]:

@@ -13,6 +13,7 @@ from .._rbf.fit import Samples
 from .._settings import Settings
 from .momentum import derivative_weights
 
+FAR_APART = "The frames are too far apart"
 _WIDEST_PHASE = 0.8  # radians a frame: central differences are then 10 % short
 _COARSEST = 0.6  # wavenumber times spacing: ten points to a wave
 _NOISIEST = 0.35  # of the velocity's variation
@@ -23,7 +24,7 @@ def too_far_apart(phase: float) -> list[str]:
     if phase <= _WIDEST_PHASE:
         return []
     return [
-        f"The frames are too far apart for this flow: it turns by about {phase:.2g} radians between them, so the "
+        f"{FAR_APART} for this flow: it turns by about {phase:.2g} radians between them, so the "
         "acceleration comes out too small. Record faster, or use --model mean or frozen."
     ]
 
@@ -50,7 +51,8 @@ def track_phase(jet: Jet, acceleration: Floats, interval: float) -> float:
     jacobian = jet.jacobian[..., 0]
     rates = np.sqrt(abs(np.einsum("nij,nji->n", jacobian, jacobian)) / 2)
     weights = np.linalg.norm(acceleration, axis=1) + 1e-300
-    return float(np.average(rates, weights=weights) * interval)
+    # The core of a vortex turns about twice as fast as this mean.
+    return float(2 * np.average(rates, weights=weights) * interval)
 
 
 def contradicting_tracks(ratio: float) -> list[str]:

@@ -19,10 +19,10 @@ class Findings:
         for name, form, scale in (
             ("noise", "Noise estimated: {:.3g} per component", 1),
             ("overlap", "Noise correlated as by a window overlap of {:.0f} %", 100),
-            ("divergence_share", "Removed as divergence: {:.2g} % of the velocity's variation", 100),
-            ("curl_share", "Removed as curl: {:.2g} % of the pressure gradient", 100),
+            ("divergence_share", "Removed as divergence: {:.2f} % of the velocity's variation", 100),
+            ("curl_share", "Removed as curl: {:.1f} % of the pressure gradient", 100),
             ("tap_misfit", "RMS misfit to the taps: {:.3g} Pa", 1),
         ):
             if name in figures:
-                lines.append(form.format(float(f"{scale * figures[name]:.3g}")))
+                lines.append(form.format(scale * figures[name]))
         return "\n".join(lines)

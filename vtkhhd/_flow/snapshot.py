@@ -10,7 +10,7 @@ from .._geometry.grid import Grid
 from .._numerics.arrays import Flags, Floats
 from .._rbf.fit import Samples
 
-_WALL_WEIGHT = 30.0
+_WALL_WEIGHT = {True: 30.0, False: 0.1}  # a mask places its wall only to a fraction of a cell
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Snapshot:
         if not self.measured.any():
             raise InputError(f"There is no valid {what}: all {len(self.points)} are NaN, blanked or masked.")
 
-    def with_wall(self, wall_points: Floats, in_body: Flags) -> "Snapshot":
+    def with_wall(self, wall_points: Floats, in_body: Flags, *, exact: bool) -> "Snapshot":
         """With samples of a wall at rest added after the points."""
 
         def longer(values: Floats, fill: float) -> Floats:
@@ -52,7 +52,9 @@ class Snapshot:
         for each in fields(self):
             values = getattr(self, each.name)
             if each.name.endswith("weights"):
-                changes[each.name] = longer(np.ones(len(self.points)) if values is None else values, _WALL_WEIGHT)
+                changes[each.name] = longer(
+                    np.ones(len(self.points)) if values is None else values, _WALL_WEIGHT[exact]
+                )
             elif isinstance(values, np.ndarray):
                 changes[each.name] = longer(values, 0)
         changes.update(

@@ -71,7 +71,9 @@ class Solver:
             if self.settings.no_slip:
                 wall = find_wall(domain, self.surface)
                 points = wall.points if self.surface else smoothed_points(wall)
-                snapshot = snapshot.with_wall(points, (domain.site_of_point < 0) & (self.surface is None))
+                snapshot = snapshot.with_wall(
+                    points, (domain.site_of_point < 0) & (self.surface is None), exact=bool(self.surface)
+                )
                 domain = self._find_with_wall(snapshot.points, snapshot.measured, snapshot.masked, self.surface)
                 wall = replace(wall, sites=domain.tree.query(points)[1])
         with stage(0.4, 1):
@@ -120,7 +122,7 @@ class Solver:
         with stage(0.6, 1):
             potential = self._integrate(solution, gradient, None)[0]
         findings.warnings += diagnostics.too_few_samples(split, jet)
-        if rate is not None:
+        if rate is not None and not any(text.startswith(diagnostics.FAR_APART) for text in findings.warnings):
             findings.warnings += diagnostics.contradicting_interval(
                 gradient, -settings.rho * rate[..., 0], potential, settings
             )
@@ -150,6 +152,11 @@ class Solver:
         split, findings = frame.split, Findings()
         velocity = split.smooth(corrected)
         _record_noise(split.measured, findings)
+        if self.settings.no_slip and self.surface is None:
+            findings.warnings.append(
+                "A mask places the wall only to a fraction of a cell, so no-slip can do more harm than good. "
+                "Give the wall itself with --body."
+            )
         if corrected:
             findings.figures["divergence_share"] = rms(velocity.removed) / (split.variation or 1)
         if self.settings.correction != "off" and split.leaves_the_plane:
@@ -170,8 +177,8 @@ class Solver:
         weights = samples.precision * ~solution.outliers  # a ghost's acceleration is no better than its velocity
         if np.count_nonzero(weights) < 0.02 * len(weights) + 12:
             raise InputError(
-                f"Only {np.count_nonzero(weights)} of {len(weights)} points have a valid acceleration, which takes three "
-                "positions or two velocities on a track. Use --model steady, mean or frozen for shorter tracks."
+                f"Only {np.count_nonzero(weights)} of {len(weights)} points have a valid acceleration, which takes "
+                "three positions or two velocities on a track. For shorter ones use --model steady, mean or frozen."
             )
         samples = Samples.weighted(domain, samples.values, weights)
         measured = Measured(samples, self.settings, NoiseSource(2 * snapshot.seed + 1), robust=True)

@@ -57,7 +57,7 @@ class Tracks:
         frames = distinct[np.diff(distinct, prepend=-np.inf) > self._tolerance]
         span = distinct[-1] - distinct[0]
         # Particles of one camera share their times. Others are interpolated to evenly spaced instants.
-        self.synchronous = len(frames) <= 3 * span / self.interval + 2
+        self.synchronous = len(np.unique(np.round(distinct / self._tolerance))) <= 6 * span / self.interval + 4
         self.instants = frames if self.synchronous else distinct[0] + self.interval * np.arange(1, span / self.interval)
 
     def _present(self, time: float) -> tuple[Ints, Ints, Ints]:

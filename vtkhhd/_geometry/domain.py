@@ -13,7 +13,7 @@ from .lattice import Lattice
 from .obstacles import Obstacles
 from .patches import Patches
 
-_CANDIDATES = 12
+_CANDIDATES = (6, 32)
 
 
 def fewest_samples(dimension: int) -> int:
@@ -94,7 +94,7 @@ class Domain(ABC):
 
     def nearest_site(self, points: Floats) -> Ints:
         """The nearest site that no wall hides from each point; -1 if there is none."""
-        return nearest_visible(self.tree, points, self.obstacles)
+        return nearest_visible(self.tree, points, self.bodies)
 
     def neighbours(self, sites: Ints, count: int) -> Ints:
         """(site, count) other sites near each, nearest first; -1 where there are too few."""
@@ -137,11 +137,13 @@ def nearest_visible(tree: cKDTree, points: Floats, obstacles: Obstacles) -> Ints
     """For each point, the nearest of the tree's that no obstacle hides; -1 if there is none."""
     nearest = tree.query(points, workers=thread_count())[1]
     hidden = np.flatnonzero(obstacles.between(points, tree.data[nearest]))
-    if len(hidden):
-        count = min(_CANDIDATES * (tree.m - 1), tree.n)
+    for count in (min(each * (tree.m - 1), tree.n) for each in _CANDIDATES):
+        if not len(hidden):
+            break
         candidates = tree.query(points[hidden], range(1, count + 1))[1]
         starts = np.repeat(points[hidden], count, 0)
         clear = ~obstacles.between(starts, tree.data[candidates.ravel()]).reshape(-1, count)
         first = candidates[np.arange(len(hidden)), clear.argmax(1)]
         nearest[hidden] = np.where(clear.any(1), first, -1)
+        hidden = hidden[~clear.any(1)]
     return nearest

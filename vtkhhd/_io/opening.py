@@ -84,26 +84,54 @@ def _open_many(files: list[Path], options: ReadOptions, notes: list[str]) -> Dat
         named = list(range(len(files)))
         notes.append("The file names share no frame number, so the files are taken in the order given.")
     numbers, files = sorted(named), [files[index] for index in np.argsort(np.array(named, object))]
-    source = Source(files[0], options)
-    entry = format_of(source)
-    if hasattr(entry.module, "read_together"):
+    entry, first, sample = _first_readable(files, options)
+    if first is None:
         table = entry.module.read_together([Source(path, options) for path in files], numbers)
         return finish_single(table, files[0], entry.title, options, notes)
     numbers, stride_notes = without_stride(numbers)
-    first = _read(source, entry)
     if isinstance(first, Table) and "track_id" in first.columns:
-        tables = [first, *(read_instant(path, entry, options) for path in files[1:])]
+        tables = [first if path == sample else read_instant(path, entry, options) for path in files]
         notes += [] if is_tracks(first) else stride_notes
         return finish_single(_join_instants(tables, numbers), files[0], entry.title, options, notes)
-    _require_one_instant(first, files[0])
+    _require_one_instant(first, sample)
     times: Sequence[float | None] = [None] * len(files)
     if options.dt is None and _time_of(first) is not None:
-        times = [_stated_time(path, entry, options) for path in files]
+        times = _stated_times(files, numbers, entry, options)
     frames = [
         Frame(partial(read_instant, path.absolute(), entry, options), number, time, (str(path),))
         for path, number, time in zip(files, numbers, times, strict=True)
     ]
     return finish_series(frames, entry.title, options, notes + stride_notes)
+
+
+def _first_readable(files: list[Path], options: ReadOptions) -> tuple[Format, Any, Path]:
+    """The series' format, and a file with its content; none for a format whose files are read together."""
+    errors = []
+    for path in dict.fromkeys([*files[:3], files[len(files) // 2], files[-1]]):
+        try:
+            entry = format_of(source := Source(path, options))
+            return entry, None if hasattr(entry.module, "read_together") else _read(source, entry), path
+        except FileError as error:
+            errors.append(error)
+    raise errors[0]
+
+
+def _stated_times(files: list[Path], numbers: list[int], entry: Format, options: ReadOptions) -> list[float | None]:
+    """A damaged file gets a time in line with the others. It fails again when loaded, so no result rests on that."""
+    times, errors = {}, []
+    for number, path in zip(numbers, files, strict=True):
+        try:
+            times[number] = _stated_time(path, entry, options)
+        except FileError as error:
+            errors.append(error)
+    if not errors or None in times.values():
+        return [times.get(number) for number in numbers]
+    if len(times) < 2:
+        raise errors[0]
+    from scipy.interpolate import make_interp_spline
+
+    line = make_interp_spline([number - numbers[0] for number in times], list(times.values()), k=1)
+    return [times[number] if number in times else float(line(number - numbers[0])) for number in numbers]
 
 
 def _require_one_instant(content: Any, path: Path) -> None:

@@ -197,7 +197,7 @@ def _with_motion(
     """The instant with the velocity and acceleration that the tracks give to its `rows`."""
 
     def spread(values: Floats, fill: float) -> Floats:
-        whole = np.full((len(view), *values.shape[1:]), fill)
+        whole = np.full((len(view), *values.shape[1:]), fill, float)
         whole[rows] = values
         return whole
 

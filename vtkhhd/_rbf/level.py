@@ -106,8 +106,10 @@ def fit_level(cover: Cover, space: Space, values: Floats, weights: Floats | None
         gains = signal / (signal + tuning.smoothing * (1 - signal) + 1e-300)
         gains = gains.reshape(shapes, copies, -1)[:, :, space.degrees].transpose(0, 2, 1)
         if basis.support.min() < 1:
-            shares = signal.reshape(shapes, copies, -1)[:, :, space.degrees].transpose(0, 2, 1)
-            strength = squares.reshape(shapes, copies, apart, -1).mean(2) / noise.reshape(shapes, copies, 1)
+            doubt = np.maximum(noise, _truncation(energies, terms, signal))
+            shares = signal / (signal + (1 - signal) * (doubt / noise)[:, None])
+            shares = shares.reshape(shapes, copies, -1)[:, :, space.degrees].transpose(0, 2, 1)
+            strength = squares.reshape(shapes, copies, apart, -1).mean(2) / doubt.reshape(shapes, copies, 1)
             gains = gains * _restraint(basis.support[:, :, None], shares, strength.transpose(0, 2, 1))
         own = projector.synthesise(amplitudes * gains[..., None, None])
         coefficients[batch.patches] = own.transpose(0, 2, 1, 3, 4)
@@ -125,6 +127,12 @@ def fit_level(cover: Cover, space: Space, values: Floats, weights: Floats | None
     missed = np.sqrt(np.mean(np.maximum(noises - np.quantile(noises, 0.25), 0) * (finest > 0.4))) / spread
     fitted = totals[:, :-2].reshape(values.shape)
     return Level(field, fitted, totals[:, -2], totals[:, -1], float(np.mean(finest < 0.9)), float(missed))
+
+
+def _truncation(energies: Floats, terms: Floats, signal: Floats) -> Floats:
+    """The signal in a field of each patch's highest degree: about what lies beyond, and disturbs a weak field."""
+    rows, top = np.arange(len(terms)), terms.shape[1] - 1 - (terms[:, ::-1] > 0).argmax(1)
+    return 2 * (top > 2) * signal[rows, top] * energies[rows, top] / np.maximum(terms[rows, top], 1)
 
 
 def _restraint(support: Floats, shares: Floats, strength: Floats) -> Floats:

@@ -10,7 +10,8 @@ from .basis import Space
 
 _JITTER = 1e-13
 _DEPENDENT = 1e-9  # a field with less of its own than this, on the patch's points, is left out
-_WEAK = 1e-2  # fields determined worse than this, relative to a full round patch, are smoothed more
+_WEAK = 0.1  # fields determined worse than this, relative to a full round patch, are smoothed more
+_TAME, _WILD = 4.0, 40.0  # growth between the points at which a field is restrained, and left out
 _SPARE = 4
 _MOST_PER_SAMPLE = 0.76  # the rest of a patch's samples are kept to measure the noise
 
@@ -49,10 +50,27 @@ def orthogonalise(space: Space, table: Floats, weights: Floats) -> Orthogonal:
     used = ~dependent & affordable[:, space.degrees]
     own = lower[:, diagonal, diagonal] ** 2 / np.maximum(weights.sum(1), 1e-9)[:, None]
     whiten = _inverse(lower)
+    support = np.minimum(own / (_WEAK * _pivots_on_a_ball(space)), 1)
+    doubtful = np.flatnonzero((support < 1).any(1))
+    if len(doubtful):
+        growth = _growth_between(space, table[doubtful], whiten[doubtful]) * weights[doubtful].sum(1, keepdims=True)
+        used[doubtful] &= (growth < _WILD) | (space.degrees == 0)
+        support[doubtful] = np.minimum(support[doubtful], (_TAME / np.maximum(growth, _TAME)) ** 2)
     if not used.all():
         whiten *= used[:, :, None]
-    support = np.minimum(own / (_WEAK * _pivots_on_a_ball(space)), 1)
     return Orthogonal(whiten, used @ of_degree, samples, support)
+
+
+def _growth_between(space: Space, table: Floats, whiten: Floats) -> Floats:
+    """(G, field): the mean square of each orthonormal field between the points.
+
+    Points on a few lines, as in a simulation's mesh, admit polynomials that are small on them and huge between.
+    """
+    offsets = table[:, 1 : 1 + space.monomials.dimension]
+    others = offsets[:, :, np.random.default_rng(0).permutation(table.shape[2])]
+    between = space.monomials(offsets + 0.12 * (others - offsets))
+    gram = space.gram(between @ between.transpose(0, 2, 1))
+    return abs(np.einsum("gij,gij->gi", whiten @ gram, whiten)) / table.shape[2]
 
 
 @cache
