@@ -37,5 +37,3 @@ from vtkhhd import __version__ as paraview_plugin_version
 from vtkhhd_paraview.compare import HHDCompare
 from vtkhhd_paraview.filters import HHDForces, HHDIntegrateGradient, HHDPressure, HHDVelocityCorrection
 from vtkhhd_paraview.reader import VelocimetryReader
-
-paraview_plugin_name = "vtkhhd"

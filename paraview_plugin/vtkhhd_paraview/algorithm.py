@@ -82,10 +82,7 @@ class Algorithm(VTKPythonAlgorithmBase):
         info, label = self.GetInputInformation(port, 0), self.ports[port].label
         steps, span = info.Get(Pipeline.TIME_STEPS()) or (), info.Get(Pipeline.TIME_RANGE()) or (0, 0)
         if not steps and span[0] < span[1]:
-            raise InputError(
-                f'"{label}" changes with time but has no time steps. After a Temporal Interpolator, set its '
-                "Discrete Time Step Interval."
-            )
+            raise InputError(f'"{label}" changes with time but has no time steps. Save it as a series, and open that.')
         return Upstream(label, tuple(steps), lambda time: self._ranks.whole([port, time], self._piece))
 
     @contextmanager
@@ -225,6 +222,8 @@ class Algorithm(VTKPythonAlgorithmBase):
             info.Set(Pipeline.UPDATE_EXTENT(), info.Get(Pipeline.WHOLE_EXTENT()), 6)
         if time is not None:
             info.Set(Pipeline.UPDATE_TIME_STEP(), time)
+        elif info.Has(Pipeline.TIME_STEPS()) and not info.Has(Pipeline.UPDATE_TIME_STEP()):
+            info.Set(Pipeline.UPDATE_TIME_STEP(), info.Get(Pipeline.TIME_STEPS())[0])  # some give nothing without one
 
     def _piece(self, request: tuple[int, float | None]) -> Dataset:
         """Updates the input on the spot, so that a job loads its frames here as it does from files."""

@@ -3,24 +3,31 @@
 from dataclasses import fields
 
 from vtkhhd._datasets.attributes import Dataset, get_number, set_array
-from vtkhhd._datasets.blocks import named_leaves
 from vtkhhd._datasets.view import View
 from vtkhhd._errors import OptionError
 from vtkhhd._simulation.compare import compare, comparison_statistics, comparison_text
 from vtkhhd._simulation.options import CompareOptions
 
 from .algorithm import Algorithm
-from .layout import Layout, blank
+from .layout import Layout, blank, coloured
 from .panel import Panel
 from .proxies import Port, declare
 from .tables import one_row
+
+_COLOUR = "pressure_difference"
 
 
 @declare("HHD Compare")
 class HHDCompare(Algorithm):
     """A measured pressure minus a simulation's, at the measurement's points and time."""
 
-    panel = Panel(fields(CompareOptions), ("time_shift", "shift", "rotation", "scale"), arrays_of="Reference")
+    panel = Panel(
+        fields(CompareOptions),
+        ("time_shift", "shift", "rotation", "scale"),
+        arrays_of="Reference",
+        rho="kg/m3",
+        rotation="degrees",
+    )
     ports = (Port("Input", "The output of HHD Pressure."), Port("Reference", "The simulation."))
     outputs = ("Difference", "Statistics")
 
@@ -37,16 +44,13 @@ class HHDCompare(Algorithm):
         self._reference = reference.recording(reference.at())
 
     def stand_in(self) -> Dataset:
-        return blank(View.holding(self._result.at(), ("pressure",)), "pressure_difference")
+        return blank(View.holding(self._result.at(), ("pressure",)), _COLOUR)
 
     def compute(self, index: int) -> tuple[Dataset, ...]:
         time = self.layout.steps[index] if self.layout.steps else None
         result = self._result.at(time)
         if time is not None and self._timed and get_number(result, "TimeValue") is None:
             set_array(result.GetFieldData(), "TimeValue", time)
-        comparison = compare(result, self._reference, self._options)
-        for _, leaf in named_leaves(comparison):
-            for side in (leaf.GetPointData(), leaf.GetCellData()):
-                side.SetActiveScalars("pressure_difference" if side.HasArray("pressure_difference") else None)
+        comparison = coloured(compare(result, self._reference, self._options), _COLOUR)
         self.messages.tell(comparison_text(comparison))
         return comparison, one_row(comparison_statistics(comparison), "notes")

@@ -17,7 +17,7 @@ from vtkhhd._jobs.job import Job
 from vtkhhd._settings import Settings, options_of, settings_for
 
 from .algorithm import Algorithm
-from .layout import Layout, blank
+from .layout import Layout, blank, coloured
 from .masks import MASK, as_mask, masked
 from .panel import Panel
 from .proxies import Port, declare
@@ -50,6 +50,7 @@ def _panel(kind: str) -> Panel:
 
 class _JobFilter(Algorithm):
     kind: ClassVar[str]
+    colour: ClassVar[str] = "pressure"
     ports: ClassVar[tuple[Port, ...]] = _PORTS
 
     def plan(self) -> None:
@@ -114,7 +115,7 @@ class _JobFilter(Algorithm):
         view = Interpreter(Settings(), self.kind == "integrate").view(self._like)
         if self.kind == "forces":
             view = View(point_cloud(view.positions, {}), on_cells=False)
-        return blank(view, "velocity_corrected" if self.kind == "correct" else "pressure")
+        return blank(view, self.colour)
 
     def compute(self, index: int) -> tuple[Dataset, ...]:
         self._follow(index)
@@ -122,7 +123,7 @@ class _JobFilter(Algorithm):
             record, surface = self._job.forces(index)
             results: tuple[Dataset, ...] = surface, one_row(record, "warnings")
         else:
-            results = (self._sampled.get(index) or self._job.result(index),)
+            results = (coloured(self._sampled.get(index) or self._job.result(index), self.colour),)
         when = [f"Time {self.layout.steps[index]:g}"] if self.layout.steps else []
         self.messages.tell(". ".join(when + get_texts(results[0], "hhd_summary")) + ".")
         self.messages.notes(get_texts(results[0], "hhd_notes"))
@@ -148,7 +149,7 @@ class HHDPressure(_JobFilter):
 class HHDVelocityCorrection(_JobFilter):
     """The divergence-free part of a measured velocity."""
 
-    kind, panel = "correct", _panel("correct")
+    kind, panel, colour = "correct", _panel("correct"), "velocity_corrected"
 
 
 @declare("HHD Integrate Gradient")

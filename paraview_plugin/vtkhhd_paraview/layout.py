@@ -9,8 +9,9 @@ from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 from vtkmodules.vtkFiltersCore import vtkAppendFilter
 
-from vtkhhd._datasets.attributes import Dataset
-from vtkhhd._datasets.blocks import run_filter
+from vtkhhd._datasets.attributes import Dataset, get_array, set_array
+from vtkhhd._datasets.blocks import named_leaves, run_filter
+from vtkhhd._datasets.lookup import attributes_of
 from vtkhhd._datasets.view import View
 from vtkhhd._errors import InputError
 
@@ -53,7 +54,21 @@ class Layout:
 
 
 def blank(view: View, name: str) -> Dataset:
-    return view.with_arrays({name: np.full(len(view), np.nan)}, name)
+    return coloured(view.with_arrays({name: np.full(len(view), np.nan)}, name), name)
+
+
+def coloured(result: Dataset, name: str) -> Dataset:
+    """ParaView colours by the active scalars only if all blocks agree on them, so patches and bodies get NaN."""
+    leaves = [leaf for _, leaf in named_leaves(result)]
+    for on_cells in (False, True):
+        sides = [attributes_of(leaf, on_cells) for leaf in leaves]
+        example = next((values for side in sides if (values := get_array(side, name)) is not None), None)
+        for leaf, side in zip(leaves, sides, strict=True):
+            if example is not None and not side.HasArray(name):
+                count = leaf.GetNumberOfCells() if on_cells else leaf.GetNumberOfPoints()
+                set_array(side, name, np.full((count, *example.shape[1:]), np.nan))
+            side.SetActiveScalars(None if example is None else name)
+    return result
 
 
 def fill(output: Dataset, result: Dataset) -> None:

@@ -38,7 +38,7 @@ def masked(dataset: Dataset, mask: Dataset) -> Dataset:
         for side, locate in ((leaf.GetPointData(), point_positions), (leaf.GetCellData(), cell_centres)):
             if side.GetNumberOfArrays():
                 probed = run_filter(probe, point_cloud(locate(leaf), {})).GetPointData()
-                met = met or np.asarray(get_array(probed, "vtkValidPointMask")).any()
+                met = met or bool(np.asarray(get_array(probed, "vtkValidPointMask")).any())
                 solid, own = np.nan_to_num(np.asarray(get_array(probed, MASK))) > 0.5, get_array(side, MASK)
                 set_array(side, MASK, solid if own is None else solid | (np.nan_to_num(own) != 0))
     if not met:

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterable
 from dataclasses import fields
 
+from paraview.modules.vtkRemotingCore import vtkProcessModule
 from vtkmodules.vtkCommonCore import vtkOutputWindow
 
 from vtkhhd._io import ReadOptions
@@ -26,6 +27,11 @@ _MENTION = re.compile(
 
 def in_gui() -> bool:
     return not vtkOutputWindow.GetInstance().GetClassName().startswith("vtk")
+
+
+def _in_server() -> bool:
+    """A server passes its standard error on to the client as errors."""
+    return vtkProcessModule.GetProcessType() in (vtkProcessModule.PROCESS_SERVER, vtkProcessModule.PROCESS_DATA_SERVER)
 
 
 class Messages:
@@ -54,7 +60,7 @@ class Messages:
             self.tell(text)
 
     def tell(self, text: str) -> None:
-        if in_gui():
+        if in_gui() or _in_server():
             vtkOutputWindow.GetInstance().DisplayText(self._line(text))
         else:  # a script's standard output is its own
             sys.stderr.write(self._line(text))

@@ -23,7 +23,6 @@ _LABELS = {
     "bounds": "Crop Bounds",
     "time_range": "Crop Times",  # ParaView takes a TimeRange for the source's own
 }
-_UNITS = {"rho": "kg/m3", "dt": "s", "pulse_delay": "s", "rotation": "degrees"}  # where only the help says so
 _HEADINGS = {  # of the advanced options from this one on
     "boundary": "Decomposition",
     "mask": "Bodies and Gaps",
@@ -45,6 +44,7 @@ class Entry:
 
     option: Field[Any]
     basic: bool
+    unit: str
 
     @property
     def label(self) -> str:
@@ -102,7 +102,7 @@ class Entry:
             panel_visibility="default" if self.basic else "advanced",
         )
         hints, text = SubElement(element, "Hints"), facts["help"]
-        unit = facts.get("unit", _UNITS.get(self.option.name, "")).replace("m3", "m³").replace("m2", "m²")
+        unit = self.unit.replace("m3", "m³").replace("m2", "m²")
         if kind is bool:
             SubElement(element, "BooleanDomain", name="bool")
         elif "choices" in facts:
@@ -130,11 +130,19 @@ class Entry:
 
 
 class Panel:
-    """Options in the order shown. Those in `basic`, or marked so themselves, are not under Advanced."""
+    """Options in the order shown. `basic` (not under Advanced) and `units` add to what they say themselves."""
 
-    def __init__(self, options: Iterable[Field[Any]], basic: Iterable[str] = (), arrays_of: str = "Input") -> None:
-        shown = set(basic)
-        entries = [Entry(option, option.name in shown or bool(option.metadata.get("basic"))) for option in options]
+    def __init__(
+        self, options: Iterable[Field[Any]], basic: tuple[str, ...] = (), arrays_of: str = "Input", **units: str
+    ) -> None:
+        entries = [
+            Entry(
+                each,
+                each.metadata.get("basic", each.name in basic),
+                each.metadata.get("unit", units.get(each.name, "")),
+            )
+            for each in options
+        ]
         self.entries = {entry.option.name: entry for entry in sorted(entries, key=lambda entry: not entry.basic)}
         self._arrays_of = arrays_of
 

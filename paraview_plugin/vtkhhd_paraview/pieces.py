@@ -13,7 +13,7 @@ from vtkhhd._numerics.arrays import Floats, Ints
 
 def joined(pieces: list[Dataset | None]) -> Dataset | None:
     present = [piece for piece in pieces if piece is not None]
-    filled = [piece for piece in present if piece.GetNumberOfPoints()]
+    filled = [piece for piece in present if piece.GetNumberOfElements(piece.POINT)]
     if len(filled) < 2:
         return next(iter(filled or present), None)
     first = filled[0]

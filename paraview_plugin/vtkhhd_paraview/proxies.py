@@ -57,6 +57,8 @@ def declare(label: str, kind: Any = smproxy.filter, first: Sequence[Element] = (
         declared = smproperty.xml("\n".join(tostring(element).decode() for element in elements))(algorithm)
         if inputs:
             declared = smhint.xml(f'<ShowInMenu category="{MENU}"/>')(declared)
+            # A volume would start as an outline, and an image as a slice, which fails once the output is particles.
+            declared = smhint.xml('<RepresentationType view="RenderView" type="Surface" port="0"/>')(declared)
         return kind(name=algorithm.__name__, label=label, support_reload=False, **more)(declared)
 
     return decorate

@@ -45,7 +45,13 @@ def _files() -> Element:
 class VelocimetryReader(Algorithm):
     """PIV grids and PTV tracks as labs export them. The files of a series become time steps."""
 
-    panel = Panel(fields(ReadOptions), ("dt", "scale", "pulse_delay", "length_unit", "velocity_unit"))
+    panel = Panel(
+        fields(ReadOptions),
+        ("dt", "scale", "pulse_delay", "length_unit", "velocity_unit"),
+        dt="s",
+        scale="m/px",
+        pulse_delay="s",
+    )
 
     def __init__(self) -> None:
         super().__init__()

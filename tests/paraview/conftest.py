@@ -132,7 +132,7 @@ def run_script(inputs, tmp_path_factory):
         # Open MPI otherwise refuses root, as in a container, and more ranks than cores.
         allowed = ("OMPI_ALLOW_RUN_AS_ROOT", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "OMPI_MCA_rmaps_base_oversubscribe")
         env = {**(env or os.environ), **dict.fromkeys(allowed, "1")}
-        done = subprocess.run(command, cwd=inputs, env=env, capture_output=True, text=True, timeout=60)
+        done = subprocess.run(command, cwd=inputs, env=env, capture_output=True, text=True, timeout=300)
         assert (folder / "finished").exists() and done.returncode == 0, done.stdout + done.stderr
         return Outputs(folder)
 

@@ -39,6 +39,11 @@ def test_slices_and_clips_give_the_exact_pressure(outputs, name):
     assert np.std(arrays["pressure"] - 2 * arrays["p"]) < 0.02 * np.std(2 * arrays["p"])
 
 
+def test_blocks_without_a_result_do_not_spoil_the_colouring(outputs):
+    assert outputs["patches"]["colour"] == "pressure"
+    assert np.isnan(outputs["patches"]["arrays"]["pressure"][21 * 18 :]).all()
+
+
 def test_the_openfoam_reader_supplies_times_and_viscosity(outputs, same):
     expected = vtkhhd.pressure(vtkhhd.read("foam/ascii")[1:], rho=2, time=0.2)
     same(outputs["foam"], expected, tolerance=1e-3)  # ParaView's reader rounds to single precision
@@ -94,6 +99,7 @@ def test_a_series_forwards_backwards_and_in_jumps(outputs, same):
 def test_no_stale_result_after_a_change_here_or_upstream(outputs, same):
     same(outputs["denser"], vtkhhd.pressure("series.pvd", rho=4, nu=1e-3, time=0.25))
     same(outputs["unscaled"], vtkhhd.pressure("series.pvd", time=0.1, **FLUID))
+    same(outputs["interpolated"], vtkhhd.pressure("series.pvd", time=0.1, **FLUID))
     same(outputs["slower"], vtkhhd.pressure("series.pvd", dt=0.1, time=0.2, **FLUID))
 
 
@@ -171,7 +177,7 @@ def test_the_reader_is_chosen_for_openptv_files(outputs, same):
         ("no reference", '"Reference"'),
         ("untimed", '"Frame Interval"'),
         ("piv untimed", '"Frame Interval"'),
-        ("continuous", "Discrete Time Step Interval"),
+        ("continuous", "no time steps"),
         ("pixels", 'Velocimetry Reader\'s "Scale"'),
         ("damaged", "damaged.vec"),
         ("aborted", "Aborted"),

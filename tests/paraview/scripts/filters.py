@@ -30,6 +30,7 @@ def types():
     half = pv.Clip(Input=read("image.vti"))
     half.ClipType.Normal, half.ClipType.Origin = [1, 0.3, 0], [2, 1, 0]
     snap("clip", pv.HHDPressure(Input=half, Model="frozen", Convection="0.5 0 0", **FLUID))
+    snap("patches", pv.HHDPressure(Input=pv.GroupDatasets(Input=[read("image.vti"), read("body.vtp")]), **STEADY))
     snap("foam", pv.HHDPressure(Input=pv.OpenFOAMReader(FileName="foam/ascii/case.foam"), Density=2), 0.2)
 
 
@@ -70,7 +71,11 @@ def times():
     snap("moving", pv.HHDPressure(Input=series, Body=read("bodies.pvd"), **FLUID), 0.2)
     sampled = pv.HHDPressure(Input=series, SampleAt=read("series.pvd"), **FLUID)
     snap("sampled", sampled, 0.2)
-    snap("continuous", pv.HHDPressure(Input=pv.TemporalInterpolator(Input=series), **STEADY), 0.1)
+    smooth = pv.TemporalInterpolator(Input=read("series.pvd"), DiscreteTimeStepInterval=0.05)
+    snap("interpolated", pv.HHDPressure(Input=smooth, **FLUID), 0.1)
+    no_steps = "self.GetOutputInformation(0).Remove(self.GetExecutive().TIME_STEPS())"
+    continuous = pv.ProgrammableFilter(Input=read("series.pvd"), CopyArrays=1, RequestInformationScript=no_steps)
+    snap("continuous", pv.HHDPressure(Input=continuous, **STEADY), 0.1)
     untimed = snap("untimed", pv.HHDPressure(Input=read(sorted(glob("frame_*.vti"))), **FLUID), 2)
     untimed.FrameInterval = 0.05
     snap("interval", untimed, 2)
@@ -138,7 +143,7 @@ def mistakes():
 
 
 def clear():
-    for source in reversed(sorted(pv.GetSources().items(), key=lambda item: int(item[0][1]))):
+    for source in sorted(pv.GetSources().items(), key=lambda item: -int(item[0][1])):
         pv.Delete(source[1])
 
 

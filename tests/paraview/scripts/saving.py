@@ -47,11 +47,10 @@ def _said(action):
 
 def snap(name, proxy, time=None, port=0, **facts):
     said = _said(lambda: proxy.UpdatePipeline(time))
-    data, parts, colour = proxy.GetClientSideObject().GetOutputDataObject(port), {}, None
+    data, parts, colours = proxy.GetClientSideObject().GetOutputDataObject(port), {}, set()
     for leaf in _leaves(data):
         sides = [leaf.GetRowData()] if leaf.IsA("vtkTable") else [leaf.GetPointData(), leaf.GetCellData()]
-        for side in sides:
-            colour = side.GetScalars().GetName() if side.GetScalars() else colour
+        colours.add(next((side.GetScalars().GetName() for side in sides if side.GetScalars()), None))
         arrays = {side.GetArrayName(i): side.GetArray(i) for side in sides for i in range(side.GetNumberOfArrays())}
         for array_name, array in arrays.items():
             parts.setdefault(array_name, []).append(vtk_to_numpy(array))
@@ -60,7 +59,7 @@ def snap(name, proxy, time=None, port=0, **facts):
         kind=data.GetClassName(),
         steps=np.atleast_1d(getattr(proxy, "TimestepValues", [])[:]).tolist(),
         said=said,
-        colour=colour,
+        colour=colours.pop() if len(colours) == 1 else None,
         arrays={array_name: np.concatenate(values).tolist() for array_name, values in parts.items()},
         points=proxy.GetDataInformation().GetNumberOfPoints(),
         **facts,
