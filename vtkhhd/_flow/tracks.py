@@ -94,13 +94,10 @@ class Tracks:
         states, variances = map(np.concatenate, zip(*parts, strict=True))
         rows = self._order[nearest]
         positions = self._positions[rows] + (0 if self.synchronous else states[:, 0])
-        derivatives = []
-        for order in (1, 2):
-            derivatives.append(
-                np.where(np.isfinite(variances[:, order, None]), states[:, order], np.nan) / self.interval**order
-            )
-            derivatives.append(_weights(variances[:, order]))
-        return Motion(rows, not self.synchronous, positions, *derivatives, ratio)  # type: ignore[arg-type]
+        states[np.isinf(variances)] = np.nan
+        velocity, acceleration = states[:, 1] / self.interval, states[:, 2] / self.interval**2
+        weights = _weights(variances[:, 1]), _weights(variances[:, 2])
+        return Motion(rows, not self.synchronous, positions, velocity, weights[0], acceleration, weights[1], ratio)
 
     def _windows(
         self, nearest: Ints, starts: Ints, ends: Ints, time: float, half: int, with_positions: bool

@@ -15,7 +15,7 @@ from .._numerics.arrays import Flags, Floats
 _DEGREE = 7
 # The pressure averages many particles, which cancels their noise but not a shared truncation error.
 _AVERAGED = 30.0
-_EVIDENCE = 500  # the most tracks that the likelihood counts, so that the weak priors still break ties
+_EVIDENCE = 3000  # the most tracks that the likelihood counts, so that the weak priors still break ties
 
 
 def design(times: Floats) -> Floats:

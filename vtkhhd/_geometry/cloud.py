@@ -31,7 +31,7 @@ class CloudDomain(Domain):
         candidates = np.flatnonzero(~solid & ~Obstacles(walls).inside(points))
         sites, site_of_candidate = _distinct(points[candidates])
         has_value = np.bincount(site_of_candidate, measured[candidates]) > 0
-        self._require(np.count_nonzero(has_value), dimension, "distinct positions in the fluid")
+        self._require(int(has_value.sum()), dimension, "distinct positions in the fluid")
         self._samples = samples = cKDTree(sites[has_value])
         self._sample_spacing, self._stretched = local_spacing(samples)
         leaves = grow_leaves(samples, self._sample_spacing)
@@ -39,7 +39,7 @@ class CloudDomain(Domain):
         self.bodies = Obstacles([*walls, *([Blanks(points[solid], samples)] if solid.any() else [])])
         fluid = ~leaves.void & ((leaves.centres > samples.mins) & (leaves.centres < samples.maxes)).all(1)
         fluid[fluid] = self._holds(leaves.centres[fluid], slack=0.2)
-        self._require(np.count_nonzero(fluid), dimension, "cells that they surround")
+        self._require(int(fluid.sum()), dimension, "cells that they surround")
         self._lattice = link_leaves(leaves, fluid, self.bodies)
 
         hollows = _within_hull(leaves.centres[leaves.void], samples.data)

@@ -40,6 +40,7 @@ class DomainFinder:
         if self._grid is None:
             solid = masked | solid_points(points, ~measured & ~masked, self._widest_gap)
             lifted = points if surface is None else surface.lifted(points)
+            solid[solid] = ~Obstacles(walls).inside(lifted[solid])  # the surface says it better
             domain: Domain = CloudDomain(lifted, measured, solid, walls)
         else:
             domain = self._grid_domain(self._grid, measured, masked, Obstacles(walls))

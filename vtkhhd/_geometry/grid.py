@@ -163,7 +163,7 @@ class GridDomain(Domain):
 
     def contains(self, points: Floats) -> Flags:
         index = np.round(self.chart(points)).astype(int)
-        within = ((index >= 0) & (index < self.grid.shape)).all(1)
+        within = np.asarray(((index >= 0) & (index < self.grid.shape)).all(1))
         within[within] = self.fluid[tuple(index[within].T)]
         return within & ~self.obstacles.inside(points)
 

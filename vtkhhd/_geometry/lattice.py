@@ -72,7 +72,7 @@ class Lattice:
     @cached_property
     def rim(self) -> Flags:
         """The nodes on the boundary."""
-        return self.open_sides.any((1, 2))
+        return np.asarray(self.open_sides.any((1, 2)))
 
     def outflow(self, increments: Floats) -> Floats:
         """Net flux out of each cell, of a field given by its integrals (link, k) along the links."""

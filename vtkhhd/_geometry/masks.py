@@ -30,7 +30,7 @@ def solid_nodes(missing: Flags, widest_gap: int) -> Flags:
     boxes = ndimage.find_objects(labels)
     extents = np.array([0, *(max(side.stop - side.start for side in box) for box in boxes)])
     thick = _opening(missing, [min(3, size) for size in missing.shape])
-    dropout = np.count_nonzero(missing & ~thick) / max(np.count_nonzero(~thick), 1)
+    dropout = float(missing[~thick].mean()) if not thick.all() else 0.0
     longest = _longest_chance_run(dropout, missing.size, 2.5 if dimension == 2 else 3.3)
     solid = (extents > max(widest_gap, longest))[labels]
     if longest > widest_gap:

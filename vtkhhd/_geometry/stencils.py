@@ -62,13 +62,12 @@ class _Finder:
             np.pad(links, [(m, m + (a == axis)) for a, m in enumerate(self.margin)]).ravel()
             for axis, links in enumerate(open_links)
         ]
-        self.walled = self._walled_nodes(padded >= 0)
+        self.walled = self._walled_nodes()
 
-    def _walled_nodes(self, fluid: Flags) -> Flags:
+    def _walled_nodes(self) -> Flags:
         """The nodes that a body or a wall, rather than the grid's edge, cuts off from a neighbour."""
-        within = np.zeros(fluid.shape, bool)
-        within[tuple(slice(m, m + n) for m, n in zip(self.margin, self.shape, strict=True))] = True
-        within, walled = within.ravel(), np.zeros(fluid.size, bool)
+        within = np.pad(np.ones(self.shape, bool), [(m, m) for m in self.margin]).ravel()
+        walled = np.zeros(len(within), bool)
         for stride, forward in zip(self.strides, self.forward, strict=True):
             closed = within[:-stride] & within[stride:] & ~forward[:-stride]
             walled[:-stride] |= closed

@@ -7,12 +7,13 @@ from scipy.spatial import cKDTree
 
 from .._errors import InputError
 from .._numerics.arrays import Floats, Ints
-from .domain import Domain
+from .domain import Domain, nearest_visible
 from .grid import GridDomain
 from .grid_lattice import sides
+from .obstacles import Obstacles
 from .surface import Surface
 
-_REACH = 4  # spacings from the wall to the nearest sample; farther is too far to extrapolate
+_REACH = 5  # spacings from the wall to the nearest sample; farther is too far to extrapolate
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ def _wetted(domain: Domain, surface: Surface) -> Wall:
     points = surface.centres[facets] + surface.clearance * normals
     outside = ~surface.inside(points)
     facets, normals, points = facets[outside], normals[outside], points[outside]
-    sites = domain.nearest_site(points)
+    sites = nearest_visible(domain.tree, points, Obstacles([surface]))  # a mask may be wider than its body
     offsets = domain.sites[sites] - points
     wet = (sites >= 0) & (np.linalg.norm(offsets, axis=1) < _REACH * domain.spacing[sites])
     coverage = surface.areas[facets[wet]].sum() / (surface.areas.sum() * (1 if surface.closed else 2))
@@ -84,7 +85,7 @@ def _along_the_outline(wall: Wall) -> Ints:
     ahead = wall.areas[:, None] / 2 * np.stack([wall.normals[:, 1], -wall.normals[:, 0]], 1)
     starts, ends = wall.points - ahead, wall.points + ahead
     order, visited = (
-        [int(np.lexsort(np.round(wall.points.T[::-1] / wall.areas.mean(), 6))[0])],
+        [int(np.lexsort(np.round(wall.points.T[::-1] * [[-1], [1]] / wall.areas.mean(), 4))[0])],
         np.zeros(len(starts), bool),
     )
     following = cKDTree(starts).query(ends, range(1, min(4, len(starts)) + 1))[1]

@@ -223,7 +223,7 @@ class Job:
         }
         figures = {
             "points": count,
-            **{name: np.count_nonzero(flags) for name, flags in counts.items()},
+            **{name: float(flags.sum()) for name, flags in counts.items()},
             **found.figures,
         }
         solution.findings = findings = Findings(figures, own.notes + found.notes, own.warnings + found.warnings)

@@ -114,15 +114,13 @@ class FrameRecording(Recording):
             raise InputError(NO_TIME_STEP)
         window = range(max(index - LONGEST_HALF_WINDOW, 0), min(index + LONGEST_HALF_WINDOW + 1, len(self._frames)))
         views = [self.view(each, keep) for each in window]
-        ids, velocities = (
-            [_track_ids(each) for each in views],
-            [self._interpreter.velocity(each) for each in views],
-        )
-        if any(each is None for each in ids):
+        ids = [found for each in views if (found := _track_ids(each)) is not None]
+        if len(ids) < len(views):
             raise InputError("Only some of the frames have a track_id.")
         positions = np.concatenate([each.positions for each in views])
-        span = find_span(positions[:: len(views)])
-        velocity = None if any(v is None for v in velocities) else np.concatenate([span.flatten(v) for v in velocities])  # type: ignore[arg-type]
+        span = find_span(view.positions, rounding=view.rounding)
+        velocities = [span.flatten(found) for each in views if (found := self._interpreter.velocity(each)) is not None]
+        velocity = np.concatenate(velocities) if len(velocities) == len(views) else None
         times = np.repeat([self.times[each] for each in window], [len(each) for each in views])
         tracks = Tracks(_apart(np.concatenate(ids)), times, span.flatten(positions), velocity)
         motion = tracks.at(self.times[index])
@@ -178,9 +176,9 @@ class TrackRecording(Recording):
     def _particles(self, rows: Ints, positions: Floats) -> View:
         leaves, arrays = self._view.leaves, {}
         for name in array_names(leaves[0].GetPointData()):
-            parts = [get_array(leaf.GetPointData(), name) for leaf in leaves]
-            if all(part is not None for part in parts):
-                arrays[name] = (np.concatenate(parts) if len(parts) > 1 else np.asarray(parts[0]))[rows]
+            parts = [part for leaf in leaves if (part := get_array(leaf.GetPointData(), name)) is not None]
+            if len(parts) == len(leaves):
+                arrays[name] = (np.concatenate(parts) if len(parts) > 1 else parts[0])[rows]
         cloud = point_cloud(positions, arrays)
         cloud.GetFieldData().ShallowCopy(self._view.dataset.GetFieldData())
         return View(cloud, on_cells=False)

@@ -32,7 +32,7 @@ class Monomials:
         for row, axis in zip(*np.nonzero(self.exponents), strict=True):
             lower = self.row(self.exponents[row], axis, -1)
             self.derivatives[axis, lower, row] = self.exponents[row, axis]
-        self.laplacian = sum(derivative @ derivative for derivative in self.derivatives)
+        self.laplacian = (self.derivatives @ self.derivatives).sum(0)
         # The monomials of one degree and first factor are a run of the degree below, times that factor.
         self._runs = []
         for n in range(1, degree + 1):
@@ -107,7 +107,7 @@ def _curls(basis: Monomials) -> Floats:
     """Components that are constant along their own axis, and pairs whose divergences cancel."""
     fields = []
     for row, exponent in enumerate(basis.exponents):
-        for axis in np.flatnonzero(exponent == 0):
+        for axis in np.flatnonzero(exponent == 0).tolist():
             fields.append(np.zeros((basis.size, basis.dimension)))
             fields[-1][row, axis] = 1
         for first in range(basis.dimension - 1 if exponent.sum() < basis.degree else 0):

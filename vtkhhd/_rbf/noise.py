@@ -17,7 +17,7 @@ from .outliers import Screened
 
 _LAGS = 4
 _NOISELESS = 1e-4  # below this share of the values, residuals are truncation and their correlation means nothing
-_WINDOWS = (1, 2, 3, 4)  # interrogation windows, in spacings: overlaps from 0 to 75 %
+_WINDOWS = (1.0, 2.0, 3.0, 4.0)  # interrogation windows, in spacings: overlaps from 0 to 75 %
 
 
 @dataclass(frozen=True)
