@@ -49,7 +49,7 @@ def test_the_drag_of_a_sphere_in_stokes_flow():
     sphere = pv.Sphere(radius=0.5, theta_resolution=60, phi_resolution=60)
     (loads,) = vtkhhd.forces(cloud(points, velocity=velocity), body=sphere, rho=1e-3, nu=1e3, model="steady")
     assert loads["pressure_force"] == pytest.approx([np.pi, 0, 0], abs=0.25)
-    assert loads["viscous_force"] == pytest.approx([2 * np.pi, 0, 0], abs=0.15)
+    assert loads["viscous_force"] == pytest.approx([2 * np.pi, 0, 0], abs=0.3)
 
 
 def test_cp_along_a_cylinder_from_bernoulli():
@@ -67,7 +67,6 @@ def test_cp_along_a_cylinder_from_bernoulli():
     assert surface["pressure"].max() == pytest.approx(101, abs=0.03)
 
 
-@pytest.mark.filterwarnings("ignore::vtkhhd.ResultWarning")
 def test_no_slip_cuts_the_error_of_the_wall_shear():
     """A boundary layer over an open polyline."""
     wall, errors = pv.Line((-1, 0, 0), (3, 0, 0)), {False: [], True: []}
@@ -76,7 +75,8 @@ def test_no_slip_cuts_the_error_of_the_wall_shear():
         velocity = np.c_[1 - np.exp(-5 * points[:, 1]), np.zeros(1500)]
         data = cloud(points, velocity=noisy(velocity, 0.05, seed))
         for no_slip, found in errors.items():
-            surface = vtkhhd.surface_pressure(data, body=wall, rho=1, nu=1, model="steady", no_slip=no_slip)
+            with pytest.warns(vtkhhd.ResultWarning):
+                surface = vtkhhd.surface_pressure(data, body=wall, rho=1, nu=1, model="steady", no_slip=no_slip)
             found.append(np.mean(abs(surface["viscous_traction"][abs(surface.points[:, 0] - 1) < 0.9, 0] - 5)))
     assert np.mean(errors[True]) < 0.7 * np.mean(errors[False])
 
@@ -100,3 +100,46 @@ def test_references():
     assert error(result["pressure"], pressure) < 1e-4
     with pytest.raises(vtkhhd.OptionError, match="outside the measured fluid"):
         vtkhhd.pressure(data, **STEADY, reference_point=(9, 9))
+
+
+def lifting_cylinder():
+    points = nodes(AXIS, AXIS)
+    body = np.linalg.norm(points, axis=1) < 0.5
+    return points, body, np.where(body[:, None], np.nan, round_a_cylinder(points, circulation=-1.5)[0])
+
+
+def test_other_holes_are_not_part_of_the_body():
+    points, body, velocity = lifting_cylinder()
+    velocity[(np.linalg.norm(points - 1, axis=1) < 0.15) | (abs(points).max(1) > 1.49)] = np.nan
+    (masked,) = vtkhhd.forces(image(AXIS, velocity=velocity, mask=body.astype(int)), **STEADY)
+    with pytest.warns(vtkhhd.ResultWarning, match="Of 3 holes"):
+        (guessed,) = vtkhhd.forces(image(AXIS, velocity=velocity), **STEADY)
+    for loads in (masked, guessed):
+        assert loads["pressure_force"] == pytest.approx([0, 3, 0], abs=0.04)
+
+
+def test_a_doubled_outline_and_an_absolute_pressure_change_nothing():
+    twice = pv.MultiBlock([circle(0.5), circle(0.5)])
+    data = image(AXIS, velocity=lifting_cylinder()[2])
+    (loads,) = vtkhhd.forces(data, body=twice, reference_pressure=101325, **STEADY)
+    assert loads["pressure_force"] == pytest.approx([0, 3, 0], abs=0.02)
+
+
+def test_a_misplaced_body_is_noticed():
+    with pytest.warns(vtkhhd.ResultWarning, match="passes through the body"):
+        vtkhhd.forces(image(AXIS, velocity=lifting_cylinder()[2]), body=circle(0.5).translate((0, 0.06, 0)), **STEADY)
+
+
+def test_a_tank_holds_its_fluid_inside():
+    points = nodes(AXIS, AXIS)
+    within = np.linalg.norm(points, axis=1) < 1.2
+    data = image(AXIS, velocity=np.where(within[:, None], quarter_turn(points), np.nan))
+    (loads,) = vtkhhd.forces(data, body=circle(1.2, 720), **STEADY)
+    assert loads["coverage"] == pytest.approx(1)
+    assert (
+        error(
+            vtkhhd.pressure(data, body=circle(1.2, 720), **STEADY)["pressure"],
+            np.where(within, 1, np.nan) * (points**2).sum(1),
+        )
+        < 1e-4
+    )

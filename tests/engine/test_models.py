@@ -76,3 +76,9 @@ def test_a_frozen_pattern_in_a_volume():
     velocity, pressure = beltrami(points)
     result = vtkhhd.pressure(cloud(points, velocity=velocity + 3), rho=1, nu=0, model="frozen", convection=(3, 3, 3))
     assert error(result["pressure"], pressure) < 1e-3
+
+
+def test_the_convection_of_a_vortex_that_the_edge_cuts():
+    velocity, pressure = vortex(POINTS - [2.7, 0])
+    result = vtkhhd.pressure(image(AXIS, velocity=velocity + np.array([2, 0])), rho=1, nu=0, model="frozen")
+    assert error(result["pressure"], pressure) < 0.01

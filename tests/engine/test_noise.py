@@ -53,13 +53,14 @@ def test_ghost_tracks():
     assert error(result["pressure"], vortex(starts)[1]) < 0.005
 
 
-def test_stated_uncertainties_weight_the_fit():
+@pytest.mark.parametrize(("sides", "gain"), [(False, 4), (True, 0.7)])
+def test_stated_uncertainties_weight_the_fit(sides, gain):
     velocity, pressure = cells(SCATTERED)
-    deviations = np.where(rng(1).random(len(SCATTERED)) < 0.5, 0.05, 0.002)
+    deviations = np.where(SCATTERED[:, 0] > 2.3 if sides else rng(1).random(len(SCATTERED)) < 0.5, 0.05, 0.002)
     velocity = noisy(velocity, deviations[:, None])
     weighted = vtkhhd.pressure(cloud(SCATTERED, velocity=velocity, velocity_std=deviations), **STEADY)
     plain = vtkhhd.pressure(cloud(SCATTERED, velocity=velocity), **STEADY, robust=False)
-    assert error(weighted["pressure"], pressure) < error(plain["pressure"], pressure) / 4
+    assert error(weighted["pressure"], pressure) < error(plain["pressure"], pressure) / gain
 
 
 def windowed_noise(seed, window):

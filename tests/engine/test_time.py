@@ -92,3 +92,15 @@ def test_a_series_of_unlinked_clouds():
     frames = series([cloud(x, velocity=accelerating(x, 0.05 * i)[0]) for i, x in enumerate(points)])
     result = vtkhhd.pressure(frames, rho=1, nu=0, dt=0.05, time=0.05)
     assert error(result["pressure"], accelerating(points[1], 0.05)[1]) < 1e-3
+    together = cloud(np.concatenate(points), time=np.repeat([0, 0.05, 0.1], 2500))
+    together["velocity"] = np.concatenate([frame["velocity"] for frame in frames])
+    for data, options in ((together, {}), (list(frames), {"dt": 0.05})):
+        assert np.allclose(vtkhhd.pressure(data, rho=1, nu=0, time=0.05, **options)["pressure"], result["pressure"])
+
+
+def test_polylines_give_the_order_of_their_samples():
+    tracks, order = orbits(STARTS, even(4)), rng().permutation(8000)
+    lines = np.c_[np.full(2000, 4), np.argsort(order).reshape(4, -1).T]
+    result = vtkhhd.pressure(pv.PolyData(tracks.points[order], lines=lines.ravel()), rho=1, nu=0, dt=0.1, time=0.2)
+    assert error(result["pressure"], vortex(result.points[:, :2])[1]) < 1e-3
+    assert np.allclose(result["velocity"][:, :2], vortex(result.points[:, :2])[0], atol=1e-3)

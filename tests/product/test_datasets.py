@@ -86,3 +86,31 @@ def test_components_as_scalars_and_an_existing_pressure():
 def test_a_misspelt_option_is_named():
     with pytest.raises(vtkhhd.OptionError, match="Did you mean 'smoothing'"):
         vtkhhd.pressure(box(), smothing=2, **STEADY)
+
+
+def test_pairs_of_numbers_mean_x_and_y_on_a_turned_grid():
+    grid = box().rotate_z(25)
+    velocity, pressure = cells(grid.points[:, :2])
+    grid["u"], grid["v"] = (velocity + np.array([2, 0])).T
+    result = vtkhhd.pressure(grid, rho=1, nu=0, model="frozen", convection=(2, 0), reference_point=grid.points[400, :2])
+    assert np.allclose(result["pressure"], pressure - pressure[400], atol=1e-3)
+
+
+def test_fill_values_and_hidden_cells_are_no_measurement():
+    grid = box().cast_to_structured_grid()
+    pressure = filled(grid, False)
+    hidden = np.linalg.norm(grid.cell_centers().points[:, :2] - 2, axis=1) < 0.7
+    body = np.linalg.norm(grid.points[:, :2] - 2, axis=1) < 0.55
+    grid["U"][body], grid["U"][[3, 50], 0] = 0, [9.99e9, -1e30]
+    grid.hide_cells(hidden)
+    result = vtkhhd.pressure(grid, **STEADY)
+    assert np.isnan(result["pressure"][body]).all()
+    assert error(result["pressure"], pressure + 0 * result["pressure"]) < 1e-3
+
+
+def test_a_stereo_component_is_passed_through():
+    grid = box()
+    filled(grid, False)
+    grid["U"][:, 2] = grid.points[:, 0]
+    for result in (vtkhhd.pressure(grid, **STEADY), vtkhhd.pressure(grid, **STEADY, grid_spacing=0.3)):
+        assert np.allclose(result["velocity_corrected"][:, 2], result.points[:, 0], atol=1e-5)

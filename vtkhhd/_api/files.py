@@ -3,12 +3,14 @@
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
+from functools import partial
 from typing import Any, TypeVar
 
 import pyvista
 
 from .._datasets.attributes import get_number
-from .._datasets.series import Series
+from .._datasets.series import Frame, Series
+from .._datasets.units import shallow_copy
 from .._errors import OptionError
 from .._io import ReadOptions, describe, open_data
 from .._jobs.saving import save
@@ -74,12 +76,19 @@ def plot(result: Any, path: PathLike) -> None:
 
 
 def opened(data: Any, **options: Any) -> Any:
-    """A dataset or a series as it is; anything else is taken for paths."""
+    """A dataset or a series as it is, and a list of datasets as a series; anything else is taken for paths."""
+    if _is_mesh_list(data):
+        frames = [Frame(partial(shallow_copy, mesh), i, get_number(mesh, "TimeValue")) for i, mesh in enumerate(data)]
+        return Series(frames)
     return data if is_loaded(data) else open_data(data, options_from(ReadOptions, options))
 
 
 def is_loaded(data: Any) -> bool:
-    return isinstance(data, Series) or hasattr(data, "IsA")
+    return isinstance(data, Series) or hasattr(data, "IsA") or _is_mesh_list(data)
+
+
+def _is_mesh_list(data: Any) -> bool:
+    return isinstance(data, list | tuple) and bool(data) and all(hasattr(each, "IsA") for each in data)
 
 
 def wrapped(data: Any) -> Any:

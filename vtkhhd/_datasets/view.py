@@ -12,7 +12,7 @@ from .._geometry.sampling import grid_nodes
 from .._geometry.span import Span, find_span
 from .._numerics.arrays import Flags, Floats
 from .attributes import Dataset, array_names, get_array, set_array
-from .blocks import cell_centres, cell_dimension, point_positions, thin_axis
+from .blocks import as_unstructured, cell_centres, cell_dimension, cell_points, point_positions, thin_axis
 from .lookup import UNIT_SUFFIX, attributes_of, fluid_of, gather, listed_arrays
 from .units import leaves, shallow_copy
 
@@ -81,6 +81,19 @@ class View:
         """Where a probe or a resampling found no data."""
         valid = self.array("vtkValidPointMask")
         return np.zeros(len(self), bool) if valid is None else valid[:, 0] == 0
+
+    @property
+    def in_hidden_cells(self) -> Flags:
+        """The points that only blanked cells use."""
+        parts = []
+        for leaf, size in zip(self.leaves, self._sizes, strict=True):
+            ghosts = None if self.on_cells else get_array(leaf.GetCellData(), "vtkGhostType")
+            if ghosts is None or not (hidden := ghosts & leaf.GetCellData().HIDDENCELL != 0).any():
+                parts.append(np.zeros(size, bool))
+                continue
+            offsets, points = cell_points(as_unstructured(leaf).GetCells())
+            parts.append(np.bincount(points, np.repeat(~hidden, np.diff(offsets)), size) == 0)
+        return np.concatenate(parts)
 
     @cached_property
     def positions(self) -> Floats:

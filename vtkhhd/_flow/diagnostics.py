@@ -15,8 +15,9 @@ from .momentum import derivative_weights
 
 FAR_APART = "The frames are too far apart"
 _WIDEST_PHASE = 0.8  # radians a frame: central differences are then 10 % short
-_COARSEST = 0.6  # wavenumber times spacing: ten points to a wave
+_COARSEST = 0.63  # wavenumber times spacing: ten points to a wave
 _NOISIEST = 0.35  # of the velocity's variation
+_UNIFORM = 0.02  # a stream that varies by less of its speed has no structures to miss
 _MOST_CURL = 0.4
 
 
@@ -84,7 +85,7 @@ def contradicting_interval(gradient: Samples, unsteady: Floats, potential: Poten
 
 def too_few_samples(split: VelocitySplit, jet: Jet) -> list[str]:
     variation = split.variation
-    if variation <= 1e-9 * rms(jet.values[..., 0]):
+    if variation <= _UNIFORM * rms(jet.values[..., 0]):
         return []
     slopes = jet.jacobian[..., 0].reshape(len(jet.values), -1) * split.domain.spacing[:, None]
     # A small vortex in a wide, calm field stands far above the field's RMS.
@@ -93,7 +94,7 @@ def too_few_samples(split: VelocitySplit, jet: Jet) -> list[str]:
     coarseness, noise = rms(slopes) / variation, split.measured.noise_level / max(variation, peak / 2)
     if coarseness > _COARSEST:
         return [
-            f"There are too few points for the flow's structures: about {2 * np.pi / coarseness:.0f} to a wavelength, "
+            f"There are too few points for the flow's structures: about {int(2 * np.pi / coarseness)} to a wavelength, "
             "where 10 or more are needed. Pressure peaks come out too weak."
         ]
     if noise > _NOISIEST:

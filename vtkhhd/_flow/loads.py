@@ -4,10 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._decomposition.measured import rms
 from .._geometry.span import Span
 from .._geometry.wall import Wall
 from .._numerics.arrays import Floats
 from .solver import Solution
+
+_LEAKY = 0.05
 
 
 @dataclass(frozen=True)
@@ -20,9 +23,12 @@ class Loads:
     pressure: Floats
     shear: Floats
 
-    def totals(self, centre: Floats) -> dict[str, list[float]]:
+    def totals(self, centre: Floats, reference: float) -> dict[str, list[float]]:
+        # A constant pressure exerts no force on a whole body, and must not on one with a sliver missing.
+        whole = np.linalg.norm(self.areas @ self.normals) < 0.02 * self.areas.sum()
+        gauge = self.pressure - (np.average(self.pressure, weights=self.areas) if whole else reference)
         totals = {}
-        for kind, traction in (("pressure", -self.pressure[:, None] * self.normals), ("viscous", self.shear)):
+        for kind, traction in (("pressure", -gauge[:, None] * self.normals), ("viscous", self.shear)):
             totals[f"{kind}_force"] = (self.areas @ traction).tolist()
             totals[f"{kind}_moment"] = (self.areas @ np.cross(self.points - centre, traction)).tolist()
         return totals
@@ -35,3 +41,23 @@ def surface_loads(solution: Solution, offsets: Floats, wall: Wall, span: Span, v
     jacobian = solution.velocity.at(wall.points, wall.sites).jacobian[..., 0]
     shear = viscosity * np.einsum("nij,nj->ni", jacobian + jacobian.transpose(0, 2, 1), wall.normals)
     return Loads(span.place(wall.points), span.lift(wall.normals), wall.areas, pressure[:, 0], span.lift(shear))
+
+
+def wall_warnings(solution: Solution, wall: Wall) -> list[str]:
+    """Reasons to think that the wall is not the whole body, or not where the body is."""
+    assert solution.velocity is not None
+    warnings = [wall.note] if wall.note else []
+    if wall.coverage < 0.995:
+        warnings.append(
+            f"Only {100 * wall.coverage:.0f} % of the body has data next to it. The force is that on this part "
+            "alone, of the pressure above the reference."
+        )
+    if solution.surface is not None:
+        through = np.einsum("na,na->n", solution.velocity.at(wall.points, wall.sites).values[..., 0], wall.normals)
+        through, speed = np.sqrt(np.average(through**2, weights=wall.areas)), rms(solution.velocity.jet.values[..., 0])
+        if through > max(_LEAKY * speed, 2 * solution.findings.figures["noise"]):
+            warnings.append(
+                f"The flow passes through the body at {100 * through / speed:.0f} % of its typical speed: the body is "
+                "misplaced, or it moves. A shift of one spacing can change the force by a third."
+            )
+    return warnings

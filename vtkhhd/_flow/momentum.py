@@ -59,7 +59,15 @@ def estimate_convection(jet: Jet) -> Floats:
     swirl = np.maximum(-np.einsum("nij,nji->n", jacobian, jacobian), 0)
     # Without vortices the floor makes this the mean velocity.
     weights = swirl + 1e-6 * (jacobian**2).mean() + 1e-300
-    return np.average(jet.values[..., 0], 0, weights)
+    cores = np.average(jet.values[..., 0], 0, weights)
+    if len(cores) == 3 or jet.laplacian is None:
+        return cores
+    # In a plane the vorticity is only carried along: (u - convection) . grad(vorticity) = 0. This also holds for
+    # a vortex that the edge cuts, and leaves to the cores' velocity what it cannot tell.
+    slopes = jet.laplacian[:, ::-1, 0] * [1, -1]
+    normal = slopes.T @ slopes
+    rest = slopes.T @ np.einsum("na,na->n", slopes, jet.values[..., 0] - cores)
+    return cores + np.linalg.solve(normal + (0.01 * np.trace(normal) + 1e-300) * np.eye(2), rest)
 
 
 def frozen_rate(jet: Jet, convection: Floats, mean_jacobian: Floats | None) -> Floats:

@@ -62,6 +62,11 @@ def region_offsets(
     offsets[referenced] = _means(regions, misfits, np.ones(len(sites)), count)[referenced]
     if reference.pressures is not None and len(sites) > 1:
         findings.figures["tap_misfit"] = float(np.sqrt(np.mean((misfits[:, 0] - offsets[regions, 0]) ** 2)))
+        if findings.figures["tap_misfit"] > 0.5 * potential.pressure[:, 0].std():
+            findings.warnings.append(
+                f"The taps differ from the field by {findings.figures['tap_misfit']:.3g} Pa RMS, over half of its "
+                "own variation. Check their positions, units and values."
+            )
     if not (referenced | fixed).all():
         findings.warnings.append(
             f"{np.count_nonzero(~referenced)} of {count} separate regions hold no reference: their mean is set to zero."

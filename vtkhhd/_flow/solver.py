@@ -14,7 +14,7 @@ from .._errors import InputError
 from .._geometry.discovery import DomainFinder
 from .._geometry.domain import Domain
 from .._geometry.surface import Surface
-from .._geometry.wall import Wall, find_wall, smoothed_points
+from .._geometry.wall import Wall, find_wall, smoothed_points, thinned
 from .._numerics.arrays import Flags, Floats
 from .._numerics.memory import require_memory
 from .._numerics.progress import stage
@@ -33,6 +33,7 @@ class Prepared:
 
     snapshot: Snapshot
     split: VelocitySplit
+    surface: Surface | None
     wall: Wall | None
 
 
@@ -54,14 +55,20 @@ Neighbours = Sequence[tuple[float, Callable[[], Prepared]]]  # by their time aft
 class Solver:
     """Keeps what frames can share: the domain, and with it the patches and the factorisations."""
 
-    def __init__(self, settings: Settings, surface: Surface | None) -> None:
-        self.settings, self.surface = settings, surface
+    def __init__(self, settings: Settings, facets: Floats | None) -> None:
+        self.settings, self.facets = settings, facets
+        self.surface: Surface | None = None
+        self._surface_points = np.zeros(0)
         self._find, self._find_with_wall = DomainFinder(settings.max_gap), DomainFinder(settings.max_gap)
 
     def domain(self, snapshot: Snapshot) -> Domain:
         count, dimension = snapshot.points.shape
         needed = count * _BYTES_PER_POINT[dimension] * (1 + DRAWS / 4 * self.settings.uncertainty)
         require_memory(needed, f"A field of {count:,} points", "Crop it with --bounds, or use a larger machine.")
+        if self.facets is not None and not np.array_equal(snapshot.points, self._surface_points):
+            vectors = snapshot.vectors.reshape(count, -1)
+            self.surface = Surface(self.facets, snapshot.points, snapshot.measured & (vectors != 0).any(1))
+            self._surface_points = snapshot.points
         return self._find(snapshot.points, snapshot.measured, snapshot.masked, self.surface, snapshot.grid)
 
     def prepare(self, snapshot: Snapshot) -> Prepared:
@@ -69,18 +76,20 @@ class Solver:
         with stage(0, 0.4):
             domain, wall = self.domain(snapshot), None
             if self.settings.no_slip:
-                wall = find_wall(domain, self.surface)
+                wall = find_wall(domain, self.surface, snapshot.masked)
                 points = wall.points if self.surface else smoothed_points(wall)
                 snapshot = snapshot.with_wall(
-                    points, (domain.site_of_point < 0) & (self.surface is None), exact=bool(self.surface)
+                    thinned(wall, points, domain.spacing[wall.sites]),
+                    (domain.site_of_point < 0) & (self.surface is None),
+                    exact=bool(self.surface),
                 )
                 domain = self._find_with_wall(snapshot.points, snapshot.measured, snapshot.masked, self.surface)
-                wall = replace(wall, sites=domain.tree.query(points)[1])
+                wall = replace(wall, sites=np.maximum(domain.nearest_site(points), 0))
         with stage(0.4, 1):
             samples = snapshot.samples(domain, snapshot.vectors, snapshot.weights)
             source = NoiseSource(2 * snapshot.seed, snapshot.deviation)
             measured = Measured(samples, self.settings, source, robust=not is_plain(self.settings))
-        return Prepared(snapshot, VelocitySplit(measured, self.settings), wall)
+        return Prepared(snapshot, VelocitySplit(measured, self.settings), self.surface, wall)
 
     def correct(self, frame: Prepared) -> Solution:
         """Asked for the correction itself, only a divergence across most of the plane is spared."""
@@ -167,7 +176,7 @@ class Solver:
                 "Planar data lacks the out-of-plane terms of the momentum equation."
             )
         return Solution(
-            frame.snapshot, split.domain, findings, split.measured.outliers, velocity, None, self.surface, frame.wall
+            frame.snapshot, split.domain, findings, split.measured.outliers, velocity, None, frame.surface, frame.wall
         )
 
     def _measured_acceleration(self, frame: Prepared, solution: Solution) -> Measured:

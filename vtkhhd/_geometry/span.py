@@ -29,16 +29,22 @@ class Span:
     def aligned(self) -> bool:
         return np.count_nonzero(self.axes) == self.dimension
 
+    @property
+    def named_axes(self) -> Floats:
+        """Those that a pair of numbers refers to: the two of x, y and z in the plane, if it holds two."""
+        involved = abs(self.axes).sum(0) > 0
+        return np.eye(3)[involved] if involved.sum() == self.dimension else self.axes
+
     def flatten(self, vectors: Floats) -> Floats:
-        """Points or vectors (..., 3) in these coordinates. Two components are taken as in-plane."""
+        """Points or vectors (..., 3), or in a plane (..., 2), in these coordinates."""
         vectors = np.asarray(vectors, float)
         if vectors.shape[-1] == 2:
             if self.dimension == 3:
-                raise InputError("The points fill a volume but the vectors have two components: give all three.")
-            return vectors
-        if self.aligned:  # a missing third component must not spoil the other two
-            return vectors.take(self.axes.argmax(1), -1)
-        return vectors @ self.axes.T
+                raise InputError("The data fills a volume, so positions and vectors need all three components.")
+            return vectors if self.aligned else vectors @ (self.named_axes @ self.axes.T)
+        involved = np.flatnonzero(abs(self.axes).sum(0))  # a missing third component must not spoil the other two
+        vectors = vectors.take(involved, -1)
+        return vectors if self.aligned else vectors @ self.axes[:, involved].T
 
     def lift(self, vectors: Floats) -> Floats:
         return vectors if self.dimension == 3 else vectors @ self.axes

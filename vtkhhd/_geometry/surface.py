@@ -18,7 +18,8 @@ _CHUNK = 100_000
 class Surface:
     """Facets (facet, corner, axis), cut down to the spacing of the fluid's `samples` where these lie."""
 
-    def __init__(self, facets: Floats, samples: Floats) -> None:
+    def __init__(self, facets: Floats, samples: Floats, moving: Flags) -> None:
+        """The fluid is on the side of a closed surface that holds most of the `moving` samples."""
         extent = np.ptp(samples, axis=0)
         resolution = float(np.prod(extent) / len(samples)) ** (1 / samples.shape[1])
         bounds = np.array([samples.min(0) - 2 * resolution, samples.max(0) + 2 * resolution])
@@ -27,6 +28,8 @@ class Surface:
         self._whole = facets[areas > 0]
         if not len(self._whole) or not np.isfinite(facets).all():
             raise InputError("The body has no usable surface. Give a polyline in a plane, or triangles in 3D.")
+        # A facet that is there twice would count twice in a force.
+        self._whole = self._whole[np.sort(np.unique(np.sort(self._vertices(), 1), axis=0, return_index=True)[1])]
         self.facets = _refined(self._whole, resolution, bounds)
         vectors = _area_vectors(self.facets)
         self.areas = np.linalg.norm(vectors, axis=1)
@@ -36,16 +39,20 @@ class Surface:
         self.measured = _meets(self.facets, bounds)
         self._radius = float(radii[self.measured].max(initial=resolution / 2))
         self._tree = cKDTree(self.centres)
-        some = samples[:: 1 + len(samples) // 2000]
-        self._encloses_fluid = self.closed and bool(self._enclosed(some).mean() > 0.75)  # a pipe or a cavity
+        some = samples[moving] if moving.any() else samples
+        some = some[:: 1 + len(some) // 2000]
+        self._encloses_fluid = self.closed and bool(self._enclosed(some).mean() > 0.9)  # a pipe or a cavity
+
+    def _vertices(self) -> Ints:
+        """(facet, corner) numbers that are equal where corners coincide."""
+        corners = self._whole.reshape(-1, self._whole.shape[2])
+        rounded = np.round((corners - corners.min(0)) / np.ptp(corners, axis=0).max() * 1e6 + 0.137)
+        return np.unique(rounded, axis=0, return_inverse=True)[1].reshape(self._whole.shape[:2])
 
     @cached_property
     def closed(self) -> bool:
         """Whether every end of a segment, or edge of a triangle, is shared."""
-        dimension = self._whole.shape[2]
-        corners = self._whole.reshape(-1, dimension)
-        rounded = np.round((corners - corners.min(0)) / np.ptp(corners, axis=0).max() * 1e6 + 0.137)
-        vertices = np.unique(rounded, axis=0, return_inverse=True)[1].reshape(-1, dimension)
+        dimension, vertices = self._whole.shape[2], self._vertices()
         sides = np.concatenate([vertices[:, c] for c in combinations(range(dimension), dimension - 1)])
         sides = np.sort(sides, 1)
         sides = sides[(np.diff(sides) > 0).all(1)]

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 from scipy.spatial import cKDTree
 
 from .._errors import InputError
-from .._numerics.arrays import Floats, Ints
+from .._numerics.arrays import Flags, Floats, Ints
 from .domain import Domain, nearest_visible
 from .grid import GridDomain
 from .grid_lattice import sides
@@ -23,19 +24,20 @@ class Wall:
     areas: Floats  # lengths, in a plane
     sites: Ints  # the nearest one that each point can see
     coverage: float  # the share of the body's surface that has data next to it
+    note: str = ""  # what the user should check about it
 
     def __getitem__(self, rows: Ints) -> "Wall":
-        return Wall(self.points[rows], self.normals[rows], self.areas[rows], self.sites[rows], self.coverage)
+        return Wall(self.points[rows], self.normals[rows], self.areas[rows], self.sites[rows], self.coverage, self.note)
 
 
-def find_wall(domain: Domain, surface: Surface | None) -> Wall:
-    """The given surface or, without one, the edge of a grid's mask."""
+def find_wall(domain: Domain, surface: Surface | None, masked: Flags) -> Wall:
+    """The given surface or, without one, the edge of a grid's `masked` points or of its holes."""
     if surface is not None:
         wall = _wetted(domain, surface)
         if not len(wall.points):
             raise InputError("The body lies nowhere near the data. Check its position and its units.")
     elif isinstance(domain, GridDomain) and not domain.fluid.all():
-        wall = _mask_faces(domain)
+        wall = _mask_faces(domain, *_body_nodes(domain, masked))
     else:
         raise InputError("There is no body: give one with --body, or data on a grid with a mask.")
     return wall[_along_the_outline(wall)] if domain.dimension == 2 else wall
@@ -51,25 +53,53 @@ def _wetted(domain: Domain, surface: Surface) -> Wall:
     sites = nearest_visible(domain.tree, points, Obstacles([surface]))  # a mask may be wider than its body
     offsets = domain.sites[sites] - points
     wet = (sites >= 0) & (np.linalg.norm(offsets, axis=1) < _REACH * domain.spacing[sites])
-    coverage = surface.areas[facets[wet]].sum() / (surface.areas.sum() * (1 if surface.closed else 2))
-    return Wall(points[wet], normals[wet], surface.areas[facets[wet]], sites[wet], float(coverage))
+    # A wall that runs out of the view ends where the data does.
+    slack = domain.spacing[sites, None] * (0.01 if domain.nodes_are_sites else 0.5)
+    beyond = (points < domain.sites.min(0) - slack) | (points > domain.sites.max(0) + slack)
+    wet &= ~(beyond & (abs(normals) < 0.2)).any(1)
+    coverage = surface.areas[np.unique(facets[wet])].sum() / surface.areas.sum()
+    one_sided = not surface.closed and np.mean(np.bincount(facets[wet])[facets[wet]] == 1) > 0.5 if wet.any() else False
+    note = (
+        "The body's surface is open and wetted on one side, so the force is that of the pressure above the reference."
+    )
+    return Wall(
+        points[wet], normals[wet], surface.areas[facets[wet]], sites[wet], float(coverage), note * bool(one_sided)
+    )
 
 
-def _mask_faces(domain: GridDomain) -> Wall:
+def _body_nodes(domain: GridDomain, masked: Flags) -> tuple[Flags, str]:
+    """The masked nodes or, if there are none, the large holes that do not touch the grid's edge."""
+    if masked.any():
+        return domain.grid.flags(masked), ""
+    labels, count = ndimage.label(~domain.fluid, np.ones((3,) * domain.dimension))
+    sizes = np.bincount(labels.ravel())
+    sizes[0] = 0
+    inner = sizes.copy()
+    for axis in range(domain.dimension):
+        inner[labels.take([0, -1], axis)] = 0
+    sizes = inner if inner.any() else sizes
+    chosen = sizes >= max(sizes.max() / 4, 1)
+    note = f"Of {count} holes in the data, the largest {chosen.sum()} counted as the body. See --mask, --body."
+    return chosen[labels], note * (count > 1)
+
+
+def _mask_faces(domain: GridDomain, body: Flags, note: str) -> Wall:
     """The faces halfway between fluid and solid nodes. Integrals over this staircase converge."""
     widths = [np.gradient(axis) for axis in domain.grid.axes]
     parts = []
     for axis, step in enumerate(np.eye(domain.dimension)):
         tails, heads = sides(axis)
         for sign, wet, dry in ((-1, tails, heads), (1, heads, tails)):
-            faces = np.argwhere(domain.fluid[wet] & ~domain.fluid[dry])
+            faces = np.argwhere(domain.fluid[wet] & body[dry])
             areas = np.prod([width[faces[:, a]] for a, width in enumerate(widths) if a != axis], 0)
             sites = domain.site_of_node[wet][tuple(faces.T)]
             parts.append((domain.unchart(faces + step / 2), np.tile(sign * step, (len(faces), 1)), areas, sites))
     points, normals, areas, sites = map(np.concatenate, zip(*parts, strict=True))
     # A mask that runs into the edge of the grid hides the rest of its outline.
-    hidden = sum(np.count_nonzero(~domain.fluid.take([0, -1], axis)) for axis in range(domain.dimension))
-    return Wall(points, normals, areas, sites, len(points) / (len(points) + hidden))
+    outline = sum(int(np.count_nonzero(np.diff(np.pad(body, 1), axis=axis))) for axis in range(domain.dimension))
+    if not len(points):
+        raise InputError("The mask touches no measured fluid, so there is no force on it.")
+    return Wall(points, normals, areas, sites, len(points) / outline, note)
 
 
 def smoothed_points(wall: Wall) -> Floats:
@@ -78,6 +108,13 @@ def smoothed_points(wall: Wall) -> Floats:
     around = cKDTree(wall.points).query(wall.points, range(1, count + 1))[1]
     same_side = np.einsum("nka,na->nk", wall.normals[around], wall.normals) > -0.5
     return np.einsum("nka,nk->na", wall.points[around], same_side) / same_side.sum(1, keepdims=True)
+
+
+def thinned(wall: Wall, points: Floats, spacing: Floats) -> Floats:
+    """About one of the wall's `points` a `spacing` on each side, so that a fine surface does not swamp the data."""
+    size = 2.0 ** np.round(np.log2(spacing / spacing.min()))[:, None] * spacing.min()
+    keys = np.concatenate([np.floor((points - points.min(0)) / size), size, np.round(wall.normals)], 1)
+    return points[np.sort(np.unique(keys, axis=0, return_index=True)[1])]
 
 
 def _along_the_outline(wall: Wall) -> Ints:

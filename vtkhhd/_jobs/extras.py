@@ -14,7 +14,6 @@ from .._errors import InputError, OptionError
 from .._flow.reference import Reference
 from .._flow.solver import Solution
 from .._geometry.span import Span
-from .._geometry.surface import Surface
 from .._io import open_data
 from .._numerics.arrays import Floats
 from .._settings import Settings
@@ -27,8 +26,8 @@ class Extras:
     taps: Floats | None = None  # rows of position and pressure
     at: Dataset | None = None
 
-    def surface(self, instant: Instant, at_rest: bool) -> Surface | None:
-        """The body if one was given; otherwise the walls among a simulation's patches, if any."""
+    def facets(self, instant: Instant, at_rest: bool) -> Floats | None:
+        """Of the body if one was given; otherwise of the walls among a simulation's patches, if any."""
         span = instant.span
         if self.body is not None:
             parts = list(leaves(self.body))
@@ -41,7 +40,7 @@ class Extras:
                 "The body has no surface here. In a plane it must be a polyline or a polygon, or a surface that "
                 "crosses the plane; in a volume, a surface."
             )
-        return Surface(span.flatten(facets), instant.snapshot.points) if len(facets) else None
+        return span.flatten(facets) if len(facets) else None
 
     def reference(self, settings: Settings, span: Span, solution: Solution) -> Reference:
         named = settings.reference_point or settings.reference_region or settings.reference_array
@@ -50,11 +49,16 @@ class Extras:
                 raise OptionError("Give either taps or a reference point or region.")
             return Reference(_in_span(self.taps[:, :-1], span, "taps"), self.taps[:, -1])
         if settings.reference_point:
-            return Reference(_in_span(np.array([settings.reference_point]), span, "--reference-point"))
+            point = np.array([settings.reference_point])
+            flat = _in_span(point, span, "--reference-point")
+            size = np.ptp(solution.domain.sites, axis=0).max()
+            if point.size == 3 and np.linalg.norm(span.place(flat) - point) > size:
+                raise OptionError("--reference-point lies far from the data's plane. Check it and its units.")
+            return Reference(flat)
         if settings.reference_region:
             bounds = np.reshape(settings.reference_region, (-1, 2))
-            sites = solution.domain.sites
-            sites = span.place(sites) if len(bounds) > sites.shape[1] else sites[:, : len(bounds)]
+            sites = span.place(solution.domain.sites)
+            sites = sites if len(bounds) == 3 else sites @ span.named_axes[:2].T
             slack = 1e-6 * np.ptp(sites, axis=0).max()
             return Reference(sites=((sites >= bounds[:, 0] - slack) & (sites <= bounds[:, 1] + slack)).all(1))
         if settings.reference_array:
@@ -70,7 +74,10 @@ class Extras:
 def extras_from(body: Any, taps: Any, at: Any) -> Extras:
     """From datasets or their files. Taps may also be rows of numbers."""
     if isinstance(taps, list | tuple | np.ndarray):
-        taps = np.atleast_2d(np.asarray(taps, float))
+        try:
+            taps = np.atleast_2d(np.asarray(taps, float))
+        except (TypeError, ValueError):
+            taps = np.zeros(0)
         if taps.ndim != 2 or taps.shape[1] not in (3, 4) or not np.isfinite(taps).all():
             raise OptionError("taps must be rows of x, y, [z,] pressure.")
     elif taps is not None:
@@ -82,6 +89,8 @@ def _dataset(given: Any) -> Dataset | None:
     data = open_data(given) if isinstance(given, str | os.PathLike) else given
     if data is not None and not hasattr(data, "IsA"):
         raise OptionError("A body, taps, or points to evaluate at must be one dataset or one file.")
+    if data is not None and not any(leaf.GetNumberOfPoints() for leaf in leaves(data)):
+        raise InputError("A body, taps, or points to evaluate at were given, but hold no points.")
     return data
 
 

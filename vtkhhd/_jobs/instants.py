@@ -12,7 +12,7 @@ from .._flow.findings import Findings
 from .._flow.snapshot import Snapshot, finite_rows
 from .._geometry.grid import Grid
 from .._geometry.span import Span
-from .._numerics.arrays import Floats
+from .._numerics.arrays import Flags, Floats
 from .._settings import Settings, flag
 
 VELOCITY = (
@@ -33,6 +33,8 @@ _VELOCITY_COMPONENTS = (
     ("ux", "uy", "uz"),
     ("velocity_x", "velocity_y", "velocity_z"),
 )
+_FILL_GAP = 1000.0
+_MOST_FILL_VALUES = 4
 _MEAN_VELOCITY = VELOCITY[-3:]
 _GRADIENT = ("pressure_gradient", "grad_p", "gradp", "grad(p)")
 _ACCELERATION = ("acceleration", "material_acceleration", "accel", "acc")
@@ -70,6 +72,12 @@ class Interpreter:
     def velocity(self, view: View) -> Floats | None:
         if self._settings.velocity:
             return view.named(self._settings.velocity, (2, 3), "--velocity")
+        if (
+            view.array("v") is None
+            and view.array("w") is not None
+            and (pair := view.vectors((), (("u", "w", "v"),))) is not None
+        ):
+            return np.insert(pair, 1, 0, 1)  # an x-z plane
         averaged = self._settings.model == "mean" and has_stresses(view)
         return view.vectors((*_MEAN_VELOCITY, *VELOCITY) if averaged else VELOCITY, _VELOCITY_COMPONENTS)
 
@@ -105,10 +113,16 @@ class Interpreter:
             across = across * (span.normal.sum() if span.aligned else 1)
         vectors = span.flatten(vectors)
         vectors[view.unsampled] = np.nan
+        if (fills := _fill_values(vectors)).any():
+            vectors[fills] = np.nan
+            findings.notes.append(
+                f"{np.count_nonzero(fills):,} vectors a thousand times the others were taken as missing."
+            )
         mask = view.named(settings.mask, (1,), "--mask") if settings.mask else view.array("mask")
         masked = np.zeros(len(points), bool) if mask is None else np.nan_to_num(mask[:, 0]) != 0
         if masked.any() and not settings.mask:
             findings.notes.append(f"The array 'mask' marks {np.count_nonzero(masked):,} points as body.")
+        masked = masked | view.in_hidden_cells
         weights, deviation = self._weights(view, span)
         acceleration = self.acceleration(view)
         snapshot = Snapshot(
@@ -157,6 +171,19 @@ class Interpreter:
         if self._settings.convection:
             arrays["convection"] = np.tile(span.flatten(np.array(self._settings.convection)), (len(view), 1))
         return arrays
+
+
+def _fill_values(vectors: Floats) -> Flags:
+    """Numbers such as 9.99e9 that stand for no data: a few distinct ones, far above a gap in the magnitudes."""
+    sizes = np.abs(vectors)
+    some = np.nan_to_num(sizes[:: 1 + len(sizes) // 2000], posinf=0)
+    if np.fmax.reduce(sizes, None, initial=0) > _FILL_GAP * np.quantile(some, 0.7):
+        sizes = np.nan_to_num(sizes.max(1), posinf=0)
+        largest = np.unique(sizes[sizes > 0])[-_MOST_FILL_VALUES - 1 :]
+        gaps = np.flatnonzero(largest[1:] > _FILL_GAP * largest[:-1])
+        if len(gaps) and np.mean(sizes > largest[gaps[0]]) < 0.5:
+            return sizes > largest[gaps[0]]
+    return np.zeros(len(vectors), bool)
 
 
 def has_stresses(view: View) -> bool:

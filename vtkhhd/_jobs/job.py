@@ -13,7 +13,7 @@ from .._datasets.attributes import Dataset, get_number
 from .._datasets.series import Series
 from .._errors import FileError, InputError, OptionError
 from .._flow.findings import Findings
-from .._flow.loads import surface_loads
+from .._flow.loads import surface_loads, wall_warnings
 from .._flow.reference import region_offsets
 from .._flow.solver import Neighbours, Prepared, Solution, Solver
 from .._geometry.wall import find_wall
@@ -111,15 +111,11 @@ class Job:
             solved = self._solve(index)
             solution, settings, span = solved.solution, solved.settings, solved.instant.span
             assert solved.offsets is not None and settings.rho is not None and settings.nu is not None
-            wall = solution.wall or find_wall(solution.domain, solution.surface)
-            if wall.coverage < 0.995:
-                solution.findings.warnings.append(
-                    f"Only {100 * wall.coverage:.0f} % of the body has data next to it. The force is that on this part "
-                    "alone, and depends on the reference pressure."
-                )
+            wall = solution.wall or find_wall(solution.domain, solution.surface, solution.snapshot.masked)
             loads = surface_loads(solution, solved.offsets, wall, span, settings.rho * settings.nu)
-            given = np.array(settings.moment_centre or (0.0, 0.0))
-            totals = loads.totals(span.place(span.flatten(given)) if span.dimension == 2 else np.r_[given, 0][:3])
+            solution.findings.warnings += wall_warnings(solution, wall)
+            centre = np.array(settings.moment_centre or (0.0, 0.0, 0.0))
+            totals = loads.totals(span.place(span.flatten(centre)), settings.reference_pressure)
             surface = surface_dataset(loads, totals, settings, span.dimension)
             results.record(surface, solution.findings, settings, self.times[index])
             extra = {"coverage": wall.coverage, "warnings": solution.findings.warnings}
@@ -168,7 +164,7 @@ class Job:
                 settings = replace(settings, nu=get_number(instant.view.dataset, "nu"))
                 if settings.nu is None:
                     raise OptionError("The kinematic viscosity is needed: give --nu, in m2/s (0 for an inviscid flow).")
-            self._solver = Solver(settings, self._extras.surface(instant, settings.no_slip))
+            self._solver = Solver(settings, self._extras.facets(instant, settings.no_slip))
         return self._solver
 
     def _prepare(self, index: int) -> tuple[Instant, Prepared]:
@@ -205,7 +201,11 @@ class Job:
         return [(times[other] - times[index], partial(self._neighbour, other, instant)) for other in others]
 
     def _neighbour(self, index: int, centre: Instant) -> Prepared:
-        instant, prepared = self._prepare(index)
+        try:
+            instant, prepared = self._prepare(index)
+        except InputError as error:
+            files = () if isinstance(error, FileError) else self._recording.files(index)
+            raise (FileError(f"{files[0]}: {error}") if files else error) from None
         if instant.span.dimension != centre.span.dimension or not np.allclose(
             instant.span.axes, centre.span.axes, atol=1e-3
         ):
@@ -230,6 +230,8 @@ class Job:
         if lost := np.count_nonzero(measured & ~placed):
             messages = findings.warnings if lost > 0.1 * count else findings.notes
             messages.append(f"{lost:,} valid vectors have no result: they lie in the body, or too far from the others.")
+        if self._extras.body is not None and solution.surface is not None and not solution.surface.measured.any():
+            findings.warnings.append("The body lies nowhere near the data, and had no effect. Check its units.")
         if self._flow and self.settings.nu is None and self._solver:
             findings.notes.append(f"The viscosity was taken from the data: nu = {self._solver.settings.nu:g}.")
         if self._flow and model == "mean" and instant.span.dimension == 2:

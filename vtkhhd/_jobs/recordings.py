@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from .._datasets.attributes import Dataset, array_names, get_array, get_number, set_array
-from .._datasets.blocks import cell_points
+from .._datasets.blocks import cell_dimension
 from .._datasets.series import Frame, Series, frames_of
 from .._datasets.units import apply_interval, shallow_copy
 from .._datasets.view import View
@@ -19,11 +19,13 @@ from .._flow.snapshot import finite_rows
 from .._flow.tracks import LONGEST_HALF_WINDOW, Motion, Tracks
 from .._geometry.span import Span, find_span
 from .._io.grids import point_cloud
+from .._io.numbering import numbers_from_times
 from .._numerics.arrays import Floats, Ints
 from .instants import Instant, Interpreter
+from .linking import apart, steps_along_tracks, track_ids
 
 NO_TIME_STEP = "There is no time step: the data does not say how far apart its frames are. Give --dt, in seconds."
-_TRACK_IDS = ("track_id", "trackid", "particle_id", "particleid")
+_FEWEST_IN_A_CLOUD = 20
 
 
 class Recording(ABC):
@@ -63,16 +65,21 @@ def open_recording(data: Dataset | Series, interpreter: Interpreter, dt: float |
         raise InputError(f"Expected a mesh or a series, such as vtkhhd.read gives, not a {type(data).__name__}.")
     data = apply_interval(data, dt) if dt else data
     view = View(data, on_cells=False)
-    ids, clock = _track_ids(view), view.array("time")
+    ids, clock = track_ids(view), view.array("time")
     timed = clock is not None
     clock = clock if timed else view.array("frame")
-    if clock is None and ids is not None and len(np.unique(ids)) < len(ids) and dt:
-        clock, timed = _steps_along_tracks(ids)[:, None] * dt, True
-    if clock is not None and np.nanmax(clock, initial=-np.inf) > np.nanmin(clock, initial=np.inf):
-        return TrackRecording(view, np.arange(len(view)) if ids is None else ids, clock[:, 0], timed, interpreter, dt)
-    if ids is not None and len(np.unique(ids)) < len(ids) and interpreter.velocity(view) is None:
+    linked = ids is not None and len(np.unique(ids)) < len(ids)
+    if clock is None and ids is not None and linked and dt:
+        clock, timed = steps_along_tracks(view, ids)[:, None] * dt, True
+    instants = 0 if clock is None else len(np.unique(clock[:: 1 + len(clock) // 100_000]))
+    if clock is not None and instants > 1:
+        if ids is not None:
+            return TrackRecording(view, ids, clock[:, 0], timed, interpreter, dt, instants)
+        if cell_dimension(view.leaves[0]) < 2 and instants * _FEWEST_IN_A_CLOUD <= len(view):
+            return FrameRecording(_clouds_by_time(view, clock[:, 0], timed), interpreter, dt)
+    if linked and interpreter.velocity(view) is None:
         raise InputError(NO_TIME_STEP)
-    time = get_number(data, "TimeValue") if clock is None or not timed else float(np.nanmax(clock))
+    time = float(clock[0, 0]) if clock is not None and timed and instants == 1 else get_number(data, "TimeValue")
     recording = FrameRecording([Frame(partial(shallow_copy, data), 0, time)], interpreter, None)
     recording.single = True
     return recording
@@ -107,14 +114,14 @@ class FrameRecording(Recording):
     def instant(self, index: int, *, moving: bool) -> Instant:
         keep = 2 * LONGEST_HALF_WINDOW + 2
         view, seed = self.view(index, max(3, len(self._views))), abs(self._frames[index].number)
-        linked = len(self._frames) > 1 and not view.on_cells and _track_ids(view) is not None
+        linked = len(self._frames) > 1 and not view.on_cells and track_ids(view) is not None
         if not linked or _needs_no_tracks(view, self._interpreter, moving):
             return self._interpreter.instant(view, seed)
         if not self.timed:
             raise InputError(NO_TIME_STEP)
         window = range(max(index - LONGEST_HALF_WINDOW, 0), min(index + LONGEST_HALF_WINDOW + 1, len(self._frames)))
         views = [self.view(each, keep) for each in window]
-        ids = [found for each in views if (found := _track_ids(each)) is not None]
+        ids = [found for each in views if (found := track_ids(each)) is not None]
         if len(ids) < len(views):
             raise InputError("Only some of the frames have a track_id.")
         positions = np.concatenate([each.positions for each in views])
@@ -122,7 +129,7 @@ class FrameRecording(Recording):
         velocities = [span.flatten(found) for each in views if (found := self._interpreter.velocity(each)) is not None]
         velocity = np.concatenate(velocities) if len(velocities) == len(views) else None
         times = np.repeat([self.times[each] for each in window], [len(each) for each in views])
-        tracks = Tracks(_apart(np.concatenate(ids)), times, span.flatten(positions), velocity)
+        tracks = Tracks(apart(np.concatenate(ids)), times, span.flatten(positions), velocity)
         motion = tracks.at(self.times[index])
         rows = motion.rows - sum(len(each) for each in views[: window.index(index)])
         return _with_motion(self._interpreter, view, span, motion, rows, tracks.interval, seed)
@@ -132,16 +139,21 @@ class TrackRecording(Recording):
     """All the samples of all the tracks in one dataset."""
 
     def __init__(
-        self, view: View, ids: Floats, clock: Floats, timed: bool, interpreter: Interpreter, dt: float | None
+        self,
+        view: View,
+        ids: Floats,
+        clock: Floats,
+        timed: bool,
+        interpreter: Interpreter,
+        dt: float | None,
+        frames: int,
     ) -> None:
         self._view, self._interpreter, self.timed = view, interpreter, timed
-        frames = max(len(np.unique(clock[:: 1 + len(clock) // 100_000])), 1)
         self._span = find_span(view.positions, rounding=view.rounding, count=max(len(view) // min(frames, 100), 12))
         velocity = interpreter.velocity(view)
-        self._has_velocity = velocity is not None
         if not timed and velocity is None:
             raise InputError(NO_TIME_STEP)
-        ids, flat = _apart(ids), self._span.flatten(view.positions)
+        ids, flat = apart(ids), self._span.flatten(view.positions)
         velocity = None if velocity is None else self._span.flatten(velocity)
         self._tracks = Tracks(ids, clock, flat, velocity)
         if dt and not np.allclose([self._tracks.interval, np.nanmin(clock)], [dt, 0], 1e-4, 1e-4 * dt):
@@ -162,26 +174,16 @@ class TrackRecording(Recording):
             raise InputError(NO_TIME_STEP)
         time = self.times[index]
         rows = self._tracks.rows_at(time)
-        view = self._particles(rows, self._view.positions[rows])
+        view = _particles(self._view, rows, self._view.positions[rows])
         if self._tracks.synchronous and _needs_no_tracks(view, self._interpreter, moving):
             return self._interpreter.instant(view, index, self._span)
         motion = self._tracks.at(time)
         if motion.between:
-            view = self._particles(rows, self._span.place(motion.positions))
+            view = _particles(self._view, rows, self._span.place(motion.positions))
             set_array(view.dataset.GetPointData(), "time", np.full(len(rows), time))
         return _with_motion(
             self._interpreter, view, self._span, motion, np.arange(len(rows)), self._tracks.interval, index
         )
-
-    def _particles(self, rows: Ints, positions: Floats) -> View:
-        leaves, arrays = self._view.leaves, {}
-        for name in array_names(leaves[0].GetPointData()):
-            parts = [part for leaf in leaves if (part := get_array(leaf.GetPointData(), name)) is not None]
-            if len(parts) == len(leaves):
-                arrays[name] = (np.concatenate(parts) if len(parts) > 1 else parts[0])[rows]
-        cloud = point_cloud(positions, arrays)
-        cloud.GetFieldData().ShallowCopy(self._view.dataset.GetFieldData())
-        return View(cloud, on_cells=False)
 
 
 def _needs_no_tracks(view: View, interpreter: Interpreter, moving: bool) -> bool:
@@ -224,39 +226,27 @@ def _with_motion(
     return instant
 
 
-def _track_ids(view: View) -> Floats | None:
-    """From an array or, failing that, from the polylines."""
-    for name in _TRACK_IDS:
-        if (ids := view.array(name)) is not None:
-            return ids[:, 0]
-    ids, first = np.full(len(view), -1.0), 0
-    for leaf in view.leaves:
-        cells = None
-        if leaf.IsA("vtkPolyData") and not leaf.GetNumberOfPolys():
-            cells = leaf.GetLines()
-        elif leaf.IsA("vtkUnstructuredGrid") and leaf.GetNumberOfCells() and leaf.GetCell(0).GetCellDimension() < 2:
-            cells = leaf.GetCells()
-        if cells is not None and cells.GetNumberOfCells():
-            offsets, points = cell_points(cells)
-            ids[first + points] = ids.max() + 1 + np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
-        first += leaf.GetNumberOfPoints()
-    linked = ids[ids >= 0]
-    return _apart(ids) if len(np.unique(linked)) < len(linked) else None
+def _clouds_by_time(view: View, clock: Floats, timed: bool) -> list[Frame]:
+    """Unlinked particles of several instants in one dataset, as frames."""
+
+    def load(value: float) -> Dataset:
+        rows = np.flatnonzero(clock == value)
+        return _particles(view, rows, view.positions[rows]).dataset
+
+    values = np.unique(clock[np.isfinite(clock)]).tolist()
+    numbers = numbers_from_times(values)
+    return [
+        Frame(partial(load, value), number, value if timed else None)
+        for number, value in zip(numbers, values, strict=True)
+    ]
 
 
-def _apart(ids: Floats) -> Floats:
-    """Negative or missing ids mark unlinked samples: each gets an id of its own."""
-    unlinked = ~(ids >= 0)
-    return np.where(unlinked, np.nanmax(ids, initial=0) + np.cumsum(unlinked), ids) if unlinked.any() else ids
-
-
-def _steps_along_tracks(ids: Floats) -> Floats:
-    """Frame numbers for tracks without times, which can be known only if all span the whole recording."""
-    counts = np.unique(ids, return_counts=True)[1]
-    if np.ptp(counts):
-        raise InputError(
-            "The tracks differ in length and have no `time` or `frame` array, so their starts are unknown."
-        )
-    steps = np.empty(len(ids))
-    steps[np.argsort(ids, kind="stable")] = np.tile(np.arange(counts[0]), len(counts))
-    return steps
+def _particles(whole: View, rows: Ints, positions: Floats) -> View:
+    arrays = {}
+    for name in array_names(whole.leaves[0].GetPointData()):
+        parts = [part for leaf in whole.leaves if (part := get_array(leaf.GetPointData(), name)) is not None]
+        if len(parts) == len(whole.leaves):
+            arrays[name] = (np.concatenate(parts) if len(parts) > 1 else parts[0])[rows]
+    cloud = point_cloud(positions, arrays)
+    cloud.GetFieldData().ShallowCopy(whole.dataset.GetFieldData())
+    return View(cloud, on_cells=False)

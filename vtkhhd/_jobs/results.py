@@ -8,6 +8,7 @@ from vtkmodules.vtkCommonDataModel import vtkImageData, vtkStructuredGrid
 
 from .._datasets.attributes import Dataset, set_array, set_texts
 from .._datasets.view import View
+from .._decomposition.measured import tuning_of
 from .._errors import InputError
 from .._flow.findings import Findings
 from .._flow.solver import Solution
@@ -15,6 +16,7 @@ from .._geometry.sampling import even_axes, grid_nodes
 from .._geometry.span import Span
 from .._io.grids import vtk_points
 from .._numerics.arrays import Floats, Ints
+from .._rbf.fit import fit
 from .._settings import Settings
 from .._version import __version__
 from .instants import Instant
@@ -64,10 +66,22 @@ def elsewhere(
         wanted &= abs((view.positions - span.origin) @ span.normal) < spacing
     if not wanted.any():
         raise InputError("None of the points asked for lies in the measured fluid. Check their position and units.")
-    arrays = {}
+    arrays: dict[str, Floats] = {}
     for name, values in _lifted(_evaluated(solution, offsets, settings, points[wanted], sites[wanted]), span).items():
         arrays[name] = np.full((len(points), *values.shape[1:]), -1 if name == "region" else np.nan, values.dtype)
         arrays[name][wanted] = values
+    if (
+        instant.across is not None
+        and span.normal is not None
+        and solution.velocity is not None
+        and np.nan_to_num(instant.across).any()
+    ):
+        across = np.r_[instant.across, np.zeros(len(solution.snapshot.points) - len(instant.across))]
+        samples = solution.snapshot.samples(domain, across[:, None], solution.snapshot.measured * 1.0)
+        smooth = fit(samples, "full", tuning_of(settings))
+        arrays["velocity_corrected"][wanted] += (
+            smooth.values(smooth.cover.towards(points[wanted], sites[wanted]))[:, 0] * span.normal
+        )
     result = view.with_arrays(arrays, _active(arrays))
     result.GetFieldData().ShallowCopy(instant.view.dataset.GetFieldData())
     return result

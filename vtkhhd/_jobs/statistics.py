@@ -15,6 +15,7 @@ from .instants import Instant, stress_names
 from .recordings import Recording
 
 _FEW_SNAPSHOTS = 100
+_TOO_FEW_SNAPSHOTS = 20
 _FEWEST_TO_SCREEN = 500  # a sparser cloud does not resolve its own flow, so its outliers cannot be told
 
 
@@ -23,9 +24,10 @@ class Averager:
 
     def __init__(self, recording: Recording, solver: Solver) -> None:
         self._recording, self._count = recording, len(recording.times)
-        self._solver = Solver(replace(solver.settings, uncertainty=False, no_slip=False), solver.surface)
+        self._solver = Solver(replace(solver.settings, uncertainty=False, no_slip=False), solver.facets)
         self._groups = DRAWS if solver.settings.uncertainty else 1
         self._done = self._spurious = 0
+        self._across = np.zeros((2, 1))  # sums and counts of the velocity normal to a plane
         self._average: FixedAverage | BinnedAverage | None = None
 
     def result(self) -> Instant:
@@ -60,6 +62,9 @@ class Averager:
             self._spurious += int(np.count_nonzero(spurious))
             valid = valid & ~spurious
         average.add(snapshot, valid, self._done)
+        if instant.across is not None and isinstance(average, FixedAverage):
+            known = valid & np.isfinite(instant.across)
+            self._across = self._across + np.array([np.where(known, instant.across, 0), known])
 
     def _finished(self, average: FixedAverage | BinnedAverage) -> Instant:
         snapshot, first = average.result(), self._first
@@ -76,11 +81,14 @@ class Averager:
                 f"Particles were gathered in {len(view):,} bins; {average.left_out:,} lay outside the first frames."
             )
         if self._count < _FEW_SNAPSHOTS:
-            findings.notes.append(
+            (findings.warnings if self._count < _TOO_FEW_SNAPSHOTS else findings.notes).append(
                 f"If they are uncorrelated, {self._count} snapshots leave about {100 * np.sqrt(2 / self._count):.0f} % "
                 "of sampling error in the stresses."
             )
         derived = {"velocity": first.span.lift(snapshot.vectors[..., 0])}
+        across = self._across[0] / np.maximum(self._across[1], 1)
+        if first.span.normal is not None:
+            derived["velocity"] = derived["velocity"] + across[:, None] * first.span.normal
         if first.span.aligned:
             derived.update(zip(stress_names(first.span), snapshot.stresses[..., 0].T, strict=True))
-        return Instant(view, first.span, snapshot, None, findings, derived)
+        return Instant(view, first.span, snapshot, np.broadcast_to(across, len(view)), findings, derived)

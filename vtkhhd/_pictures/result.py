@@ -13,7 +13,7 @@ from .panels import Section, save
 
 _PANEL_INCHES = 5.4
 _PANELS = (  # array, title, label, colours
-    ("velocity_corrected", "Corrected speed", "speed", "magma"),
+    ("velocity_corrected", "Fitted speed", "speed", "magma"),
     ("velocity_removed", "Removed as divergence", "speed", "magma"),
     ("pressure", "Pressure", "pressure (Pa)", "viridis"),
     ("pressure_std", "Its standard deviation", "pressure (Pa)", "magma"),

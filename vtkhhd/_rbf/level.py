@@ -82,8 +82,8 @@ def fit_level(cover: Cover, space: Space, values: Floats, weights: Floats | None
     patches, (_, components, draws) = len(cover.layout.radii), values.shape
     coefficients = np.empty((patches, space.monomials.size, components, draws))
     trust, noises, finest = np.empty((3, patches))
-    spread = float(values[:: 1 + len(values) // 5000, :, 0].std(0).max())
-    spread = max(spread, 1e-4 * float(abs(values[0, :, 0]).max())) or 1.0
+    some = (values if weights is None or not weights.any() else values[weights > 0])[:: 1 + len(values) // 5000, :, 0]
+    spread = max(float(some.std(0).max()), 1e-4 * float(abs(some).max())) or 1.0
     floor = (3e-8 * spread) ** 2
     apart = components if space.span is None else 1
 

@@ -53,7 +53,7 @@ def orthogonalise(space: Space, table: Floats, weights: Floats) -> Orthogonal:
     support = np.minimum(own / (_WEAK * _pivots_on_a_ball(space)), 1)
     doubtful = np.flatnonzero((support < 1).any(1))
     if len(doubtful):
-        growth = _growth_between(space, table[doubtful], whiten[doubtful]) * weights[doubtful].sum(1, keepdims=True)
+        growth = _growth_between(space, table[doubtful], whiten[doubtful], weights[doubtful])
         used[doubtful] &= (growth < _WILD) | (space.degrees == 0)
         support[doubtful] = np.minimum(support[doubtful], (_TAME / np.maximum(growth, _TAME)) ** 2)
     if not used.all():
@@ -61,16 +61,17 @@ def orthogonalise(space: Space, table: Floats, weights: Floats) -> Orthogonal:
     return Orthogonal(whiten, used @ of_degree, samples, support)
 
 
-def _growth_between(space: Space, table: Floats, whiten: Floats) -> Floats:
-    """(G, field): the mean square of each orthonormal field between the points.
+def _growth_between(space: Space, table: Floats, whiten: Floats, weights: Floats) -> Floats:
+    """(G, field): the weighted sum of squares of each orthonormal field between the points.
 
     Points on a few lines, as in a simulation's mesh, admit polynomials that are small on them and huge between.
     """
     offsets = table[:, 1 : 1 + space.monomials.dimension]
     others = offsets[:, :, np.random.default_rng(0).permutation(table.shape[2])]
     between = space.monomials(offsets + 0.12 * (others - offsets))
+    between *= np.sqrt(np.where(weights > 0, weights, weights.mean(1, keepdims=True)))[:, None]
     gram = space.gram(between @ between.transpose(0, 2, 1))
-    return abs(np.einsum("gij,gij->gi", whiten @ gram, whiten)) / table.shape[2]
+    return abs(np.einsum("gij,gij->gi", whiten @ gram, whiten))
 
 
 @cache
