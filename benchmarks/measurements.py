@@ -31,7 +31,6 @@ def _timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
     """The least of the times, and the result."""
     times = []
     for _ in range(repeats):
-        result = None  # so that two results never count towards the peak
         start = time.perf_counter()
         result = work()
         times.append(time.perf_counter() - start)
@@ -41,9 +40,11 @@ def _timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
 def _measured(work: Callable[[], Any], truth: np.ndarray, repeats: int) -> Figures:
     vtkhhd.pressure  # noqa: B018 (imports are not the work)
     before = _peak_megabytes()
-    seconds, pressure = _timed(work, repeats)
+    seconds, pressure = _timed(work)
+    peak = _peak_megabytes()
+    seconds = min([seconds, *(_timed(work)[0] for _ in range(repeats - 1))])
     error = 100 * np.nanstd(pressure - truth) / np.nanstd(truth)
-    return {"seconds": seconds, "error": error, "peak": _peak_megabytes(), "added": _peak_megabytes() - before}
+    return {"seconds": seconds, "error": error, "peak": peak, "added": peak - before}
 
 
 def cloud(count: str, threads: str = "0") -> Figures:

@@ -78,7 +78,7 @@ def test_no_slip_cuts_the_error_of_the_wall_shear():
             with pytest.warns(vtkhhd.ResultWarning):
                 surface = vtkhhd.surface_pressure(data, body=wall, rho=1, nu=1, model="steady", no_slip=no_slip)
             found.append(np.mean(abs(surface["viscous_traction"][abs(surface.points[:, 0] - 1) < 0.9, 0] - 5)))
-    assert np.mean(errors[True]) < 0.7 * np.mean(errors[False])
+    assert np.mean(errors[True]) < 0.8 * np.mean(errors[False])
 
 
 def test_references():

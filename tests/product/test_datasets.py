@@ -102,8 +102,7 @@ def test_fill_values_and_hidden_cells_are_no_measurement():
     hidden = np.linalg.norm(grid.cell_centers().points[:, :2] - 2, axis=1) < 0.7
     body = np.linalg.norm(grid.points[:, :2] - 2, axis=1) < 0.55
     grid["U"][body], grid["U"][[3, 50], 0] = 0, [9.99e9, -1e30]
-    grid.hide_cells(hidden)
-    result = vtkhhd.pressure(grid, **STEADY)
+    result = vtkhhd.pressure(grid.hide_cells(hidden), **STEADY)
     assert np.isnan(result["pressure"][body]).all()
     assert error(result["pressure"], pressure + 0 * result["pressure"]) < 1e-3
 

@@ -3,6 +3,8 @@
 A harmonic gradient is both curl-free and divergence-free: the boundary condition says where it goes.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
@@ -11,6 +13,7 @@ from .._geometry.domain import Domain
 from .._geometry.lattice import Lattice, pinned_solver
 from .._numerics.arrays import Flags, Floats
 from .._rbf.field import Field
+from .._settings import Settings
 from .free_space import FreeSpace
 
 
@@ -99,3 +102,15 @@ def _pieces(lattice: Lattice, rim: Flags) -> tuple[Floats, Floats]:
     ends = lattice.tails[within], lattice.heads[within]
     graph = sparse.coo_matrix((np.ones(len(ends[0])), ends), shape=(len(rim),) * 2)
     return lattice.conductances * within, connected_components(graph, directed=False)[1]
+
+
+def preparation(domain: Domain, settings: Settings, *, velocity: bool) -> Callable[[], object] | None:
+    """The set-up of the usual global step, which is serial work that can go on while patches are fitted."""
+    if (
+        settings.method != "rbf-hhd"
+        or settings.boundary != "least-squares"
+        or (velocity and settings.correction == "off")
+    ):
+        return None
+    lattice = domain.lattice
+    return lambda: (lattice.laplacian, lattice.dirichlet_solver if velocity else lattice.neumann_solver)

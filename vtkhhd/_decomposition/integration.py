@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 
 from .._numerics.progress import stage
+from .._numerics.threads import alongside
 from .._rbf.fit import Samples
 from .._settings import GRID_METHODS, Settings
 from .dense import dense_potential
+from .global_step import preparation
 from .gradient import Potential, patch_potential
 from .grid_methods import PoissonData, grid_potential
 from .measured import Measured, NoiseSource
@@ -25,7 +27,7 @@ def integrate(
     """A `source` marks the gradient as a raw measurement, to be screened. The baselines take it as it is."""
     if settings.method in GRID_METHODS:
         return grid_potential(samples, settings, known.poisson), None
-    with stage(0, 0.2):
+    with stage(0, 0.2), alongside(preparation(samples.domain, settings, velocity=False)):
         measured = Measured(samples, settings, source, robust=source is not None)
     with stage(0.2, 1):
         solve = patch_potential if settings.method == "rbf-hhd" else dense_potential

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._decomposition.global_step import preparation
 from .._decomposition.gradient import Potential
 from .._decomposition.grid_methods import PoissonData
 from .._decomposition.integration import BoundaryData, integrate
@@ -18,6 +19,7 @@ from .._geometry.wall import Wall, find_wall, smoothed_points, thinned
 from .._numerics.arrays import Flags, Floats
 from .._numerics.memory import require_memory
 from .._numerics.progress import stage
+from .._numerics.threads import alongside
 from .._rbf.fit import Samples, fit
 from .._settings import Settings
 from . import diagnostics, momentum
@@ -85,7 +87,7 @@ class Solver:
                 )
                 domain = self._find_with_wall(snapshot.points, snapshot.measured, snapshot.masked, self.surface)
                 wall = replace(wall, sites=np.maximum(domain.nearest_site(points), 0))
-        with stage(0.4, 1):
+        with stage(0.4, 1), alongside(preparation(domain, self.settings, velocity=True)):
             samples = snapshot.samples(domain, snapshot.vectors, snapshot.weights)
             source = NoiseSource(2 * snapshot.seed, snapshot.deviation)
             measured = Measured(samples, self.settings, source, robust=not is_plain(self.settings))
@@ -103,7 +105,7 @@ class Solver:
         """`neighbours` serve a series; `interval` is that of tracks, whose snapshot holds the acceleration."""
         settings, split = self.settings, frame.split
         corrected = settings.correction == "on" or (settings.correction == "auto" and not split.leaves_the_plane)
-        with stage(0, 0.3):
+        with stage(0, 0.3), alongside(preparation(split.domain, settings, velocity=False)):
             solution = self._with_velocity(frame, corrected)
         jet, findings = split.smooth(corrected).jet, solution.findings
         rate, weights, noise = None, None, 0.0

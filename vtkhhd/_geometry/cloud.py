@@ -10,7 +10,7 @@ from .._numerics.arrays import Flags, Floats, Ints
 from .._numerics.threads import thread_count
 from .domain import Domain, fewest_samples, nearest_visible
 from .lattice import Lattice
-from .obstacles import Blanks, Obstacle, Obstacles
+from .obstacles import Blanks, Obstacle, Obstacles, quick_tree
 from .octree import Voids, grow_leaves, link_leaves
 from .patches import LARGE, RIM_MARGIN, WELL_INSIDE, Patches, cluster_centres, overlap
 from .spacing import ball_radius, local_spacing
@@ -32,13 +32,13 @@ class CloudDomain(Domain):
         sites, site_of_candidate = _distinct(points[candidates])
         has_value = np.bincount(site_of_candidate, measured[candidates]) > 0
         self._require(int(has_value.sum()), dimension, "distinct positions in the fluid")
-        self._samples = samples = cKDTree(sites[has_value])
+        self._samples = samples = quick_tree(sites[has_value])
         self._sample_spacing, self._stretched = local_spacing(samples)
         leaves = grow_leaves(samples, self._sample_spacing)
         self._voids = Voids(leaves)
         self.bodies = Obstacles([*walls, *([Blanks(points[solid], samples)] if solid.any() else [])])
         fluid = ~leaves.void & ((leaves.centres > samples.mins) & (leaves.centres < samples.maxes)).all(1)
-        fluid[fluid] = self._holds(leaves.centres[fluid], slack=0.2)
+        fluid[fluid] = self._holds(leaves.centres[fluid], 0.2, (leaves.gaps[fluid], leaves.nearest[fluid]))
         self._require(int(fluid.sum()), dimension, "cells that they surround")
         self._lattice = link_leaves(leaves, fluid, self.bodies)
 
@@ -46,7 +46,7 @@ class CloudDomain(Domain):
         self.obstacles = Obstacles([*self.bodies.parts, *([Blanks(hollows, samples)] if len(hollows) else [])])
 
         regions = self.lattice.regions
-        spacing = self._spacing_at(sites)
+        spacing = self._sample_spacing if has_value.all() else self._spacing_at(sites)
         homes, attached = self._attach(sites, spacing)
         counts = np.bincount(regions[homes], attached & has_value, regions.max() + 1)
         self._require(int(counts.max()), dimension, "points in the largest connected part")
@@ -86,14 +86,15 @@ class CloudDomain(Domain):
 
     def _attach(self, sites: Floats, spacing: Floats) -> tuple[Ints, Flags]:
         """Each site's nearest node, and whether that is near enough to give it a result."""
-        homes = nearest_visible(cKDTree(self.lattice.nodes, balanced_tree=False), sites, self.bodies)
+        homes = nearest_visible(quick_tree(self.lattice.nodes), sites, self.bodies)
         return homes, (homes >= 0) & (np.linalg.norm(sites - self.lattice.nodes[homes], axis=1) < _REACH * spacing)
 
     def _spacing_at(self, points: Floats) -> Floats:
         return self._sample_spacing[self._samples.query(points, workers=thread_count())[1]]
 
-    def _holds(self, points: Floats, slack: float) -> Flags:
-        gaps, nearest = self._samples.query(points, workers=thread_count())
+    def _holds(self, points: Floats, slack: float, found: tuple[Floats, Ints] | None = None) -> Flags:
+        """`found` is each point's distance to its nearest sample, and that sample, if they are known."""
+        gaps, nearest = found or self._samples.query(points, workers=thread_count())
         spacing = self._sample_spacing[nearest]
         within = (gaps < 3 * spacing) & (self._voids.depth(points, spacing) <= slack * spacing)
         return within & ~self.bodies.inside(points)

@@ -1,14 +1,13 @@
 """The lattice of a grid: its fluid nodes, with cells that end at the boundary."""
 
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 
 from .._numerics.arrays import Flags, Floats, Ints
 from .._numerics.cosine_solver import box_inverse, box_rim, solve_while_quick
 from .._numerics.laplacian import Solver, solves_directly
-from .lattice import TOLERANCE, Lattice, Links, pinned_solver
+from .lattice import TOLERANCE, Lattice, Links
 
 
 def sides(axis: int) -> tuple[tuple[slice, ...], tuple[slice, ...]]:
@@ -49,7 +48,7 @@ class GridLattice(Lattice):
         nodes = np.stack([axis[i] for axis, i in zip(axes, index, strict=True)], 1)
         super().__init__(nodes, np.stack(index, 1, dtype=np.int32), volumes[fluid], all_links)
 
-    @cached_property
+    @property
     def neumann_solver(self) -> Solver:
         if self._steps is None or solves_directly(*self.nodes.shape):
             return self._pinned
@@ -69,7 +68,3 @@ class GridLattice(Lattice):
             return np.stack(columns, 1)
 
         return solve
-
-    @cached_property
-    def _pinned(self) -> Solver:
-        return pinned_solver(self.laplacian, self.cells, self.regions)

@@ -78,9 +78,13 @@ class Lattice:
         """Net flux out of each cell, of a field given by its integrals (link, k) along the links."""
         return -(self.difference.T @ (self.conductances[:, None] * increments))
 
-    @cached_property
+    @property
     def neumann_solver(self) -> Solver:
         """Solves the Laplacian with no flux through the boundary, up to a constant in each region."""
+        return self._pinned
+
+    @cached_property
+    def _pinned(self) -> Solver:
         return pinned_solver(self.laplacian, self.cells, self.regions)
 
     @cached_property

@@ -22,6 +22,11 @@ class Obstacle(Protocol):
         """Whether the obstacle cuts each segment."""
 
 
+def quick_tree(points: Floats) -> cKDTree:
+    """Half the time to build, and as quick to search for points as even as ours."""
+    return cKDTree(points, balanced_tree=False, compact_nodes=False)
+
+
 def distances_within(tree: cKDTree, points: Floats, reach: Floats | float) -> tuple[Floats, Floats]:
     """A nearest-point query that gives up beyond `reach`, where it would be slow and of no use."""
     bound = float(np.max(reach, initial=0)) * (1 + 1e-9)

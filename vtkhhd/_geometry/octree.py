@@ -8,11 +8,11 @@ from scipy.spatial import cKDTree
 from .._numerics.arrays import Flags, Floats, Ints
 from .._numerics.threads import thread_count
 from .lattice import Lattice, Links
-from .obstacles import Obstacles, distances_within
+from .obstacles import Obstacles, distances_within, quick_tree
 
 # A ball of this many spacings holds 20 to 30 random samples on average: an empty one is no accident.
 VOID_RADIUS = {2: 2.5, 3: 1.9}
-_CELL = {2: 1.0, 3: 1.15}  # in spacings
+_CELL = {2: 1.3, 3: 1.25}  # in spacings
 _MOST_CELLS_ACROSS = 2**19
 
 
@@ -25,6 +25,7 @@ class Leaves:
     unit: Floats  # the finest cell's edges
     centres: Floats
     gaps: Floats  # from each centre to the nearest sample
+    nearest: Ints  # that sample
     void: Flags  # the centres of empty balls
 
 
@@ -66,18 +67,18 @@ def grow_leaves(tree: cKDTree, spacing: Floats) -> Leaves:
         if size > 1:
             split |= np.isin(_keys(corners // size), _keys(homes[wanted < size] // size))
         void = (gaps > void_radius * spacing[nearest]) & ~beside_a_sheet(centres)
-        finished.append([a[~split] for a in (corners, np.full(len(corners), size), centres, gaps, void)])
+        finished.append([a[~split] for a in (corners, np.full(len(corners), size), centres, gaps, nearest, void)])
         size //= 2
         corners = (corners[split, None] + size * children).reshape(-1, dimension)
-    corners, sizes, centres, gaps, void = map(np.concatenate, zip(*finished, strict=True))
-    return Leaves(corners, sizes, unit, centres, gaps, void)
+    corners, sizes, centres, gaps, nearest, void = map(np.concatenate, zip(*finished, strict=True))
+    return Leaves(corners, sizes, unit, centres, gaps, nearest, void)
 
 
 class Voids:
     """The union of the empty balls: holes, bays and the outside. What it leaves is an alpha shape."""
 
     def __init__(self, leaves: Leaves) -> None:
-        self._tree, self._radii = cKDTree(leaves.centres[leaves.void]), leaves.gaps[leaves.void]
+        self._tree, self._radii = quick_tree(leaves.centres[leaves.void]), leaves.gaps[leaves.void]
 
     def depth(self, points: Floats, spacing: Floats) -> Floats:
         """How far each point lies inside the balls nearest to it; negative if it is outside them."""

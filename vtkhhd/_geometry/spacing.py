@@ -5,6 +5,7 @@ from scipy.spatial import cKDTree
 
 from .._numerics.arrays import Flags, Floats
 from .._numerics.threads import thread_count
+from .obstacles import quick_tree
 
 _UNIT_BALL = {2: np.pi, 3: 4 * np.pi / 3}
 _STRETCHED = 1.35  # the widest step over the mean spacing; random points stay below it
@@ -19,7 +20,7 @@ def ball_radius(count: int, dimension: int) -> float:
 def local_spacing(tree: cKDTree) -> tuple[Floats, Flags]:
     """The spacing round each sample, and where it is that of a stretched mesh: its cells' long side."""
     count = min(12 * tree.m, tree.n)
-    probes = tree.data[np.sort(tree.indices[:: 6 if tree.n > 500 else 1])]
+    probes = tree.data[np.sort(tree.indices[:: 8 if tree.n > 500 else 1])]
     distances, neighbours = tree.query(probes, range(1, count + 1), workers=thread_count())
     steps, left, members = np.zeros(len(probes)), np.arange(len(probes)), neighbours
     while True:
@@ -31,7 +32,7 @@ def local_spacing(tree: cKDTree) -> tuple[Floats, Flags]:
             break
         members = tree.query(probes[left], more, workers=thread_count())[1]
     steps[left] = 0
-    nearest_probe = cKDTree(probes).query(tree.data, workers=thread_count())[1]
+    nearest_probe = quick_tree(probes).query(tree.data, workers=thread_count())[1]
     # The median over the neighbours keeps a stray sample from making the empty space round it look seeded.
     mean, widest = (np.median(each[nearest_probe][neighbours], 1) for each in (distances[:, -1], steps))
     mean /= ball_radius(count, tree.m)

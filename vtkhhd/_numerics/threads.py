@@ -64,3 +64,15 @@ def in_parallel(work: Callable[[Item], Result], items: Sequence[Item], *, worthw
         if done + 2 * count < len(items):
             waiting.append(pool.submit(work, items[done + 2 * count]))
         yield result
+
+
+@contextmanager
+def alongside(work: Callable[[], object] | None) -> Iterator[None]:
+    """Do `work`, which only fills a cache, on another thread during the block; with one thread, leave it for later."""
+    if work is None or thread_count() == 1:
+        yield
+        return
+    with ThreadPoolExecutor(1) as pool:
+        started = pool.submit(work)
+        yield
+        started.result()

@@ -1,5 +1,6 @@
 """A partition of unity: patches of one size over a domain, and sums over them."""
 
+import weakref
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import TypeVar
@@ -8,17 +9,17 @@ import numpy as np
 from scipy import sparse
 
 from .._geometry.domain import Domain
-from .._geometry.patches import Patches
+from .._geometry.patches import LARGE, Patches
 from .._numerics.arrays import Flags, Floats, Ints
 from .._numerics.threads import in_parallel
 from .batch import Batch, Layout
 
 Result = TypeVar("Result")
 
-_BATCH_PAIRS = 12_000  # of a patch and a point, with a table row each: a batch stays in cache
+_BATCH_PAIRS = 15_000  # of a patch and a point, with a table row each: a batch stays in cache
 _SHARED_PAIRS = 60_000
 _FEWEST_SHARING = 12
-_KEPT_PAIRS = 60_000  # covers with more unshared pairs recompute their tables to save memory
+_KEPT_PAIRS = 120_000  # covers with more unshared pairs recompute their tables to save memory
 _PARALLEL_PAIRS = 20_000
 
 
@@ -26,7 +27,9 @@ class Blender:
     """Batches that sum values from the patches into a set of points."""
 
     def __init__(self, domain: Domain, layout: Layout, points: Floats, batches: list[Batch]) -> None:
-        self.domain, self.layout, self.points, self.batches = domain, layout, points, batches
+        # The domain caches its covers: a cycle would keep both in memory long after their frame.
+        self.domain: Domain = domain if isinstance(domain, weakref.ProxyType) else weakref.proxy(domain)
+        self.layout, self.points, self.batches = layout, points, batches
         self._heavy = sum(batch.present.size + batch.pairs / 10 for batch in batches) > _PARALLEL_PAIRS
 
     def each(self, work: Callable[[Batch], Result]) -> Iterator[tuple[Batch, Result]]:
@@ -86,10 +89,9 @@ class Cover(Blender):
             plans += [(group, rows, first) for rows in _stack(group, odd)]
             first += len(group.radii)
         unshared = sum(len(rows) * group.members.shape[1] for group, rows, _ in plans)
-        keep, chart = (
-            unshared < _KEPT_PAIRS * (3 if domain.nodes_are_sites else 1),
-            domain.chart(domain.sites),
-        )
+        # A cloud's large patches are used once; a grid's serve every frame.
+        keep = unshared < _KEPT_PAIRS and (domain.nodes_are_sites or size < LARGE)
+        chart = domain.chart(domain.sites)
 
         def build(plan: tuple[Patches, Ints, int]) -> Batch:
             group, rows, first = plan
@@ -133,11 +135,13 @@ class Cover(Blender):
 
         return Blender(self.domain, self.layout, points, list(in_parallel(build, range(0, len(patches), step))))
 
-    @cached_property
+    @property
     def at_nodes(self) -> Blender:
         """Evaluates on the domain's lattice."""
-        if self.domain.nodes_are_sites:
-            return self
+        return self if self.domain.nodes_are_sites else self._at_other_nodes
+
+    @cached_property
+    def _at_other_nodes(self) -> Blender:
         if "node sites" not in self.domain.cache:
             nodes = self.domain.lattice.nodes
             sites = self.domain.nearest_site(nodes)
