@@ -33,7 +33,8 @@ class SmoothVelocity:
 class VelocitySplit:
     """Does each part of the work once, when it is first asked for."""
 
-    def __init__(self, measured: Measured, settings: Settings) -> None:
+    def __init__(self, measured: Measured, settings: Settings, confined: bool) -> None:
+        self._confined = confined
         self.measured, self.domain, self._settings = measured, measured.domain, settings
         self._smooth: dict[bool, SmoothVelocity] = {}
 
@@ -61,7 +62,7 @@ class VelocitySplit:
     @cached_property
     def leaves_the_plane(self) -> bool:
         """Whether a plane's divergence is well above its noise, as in a cut through a 3D flow."""
-        if self.domain.dimension == 3:
+        if self.domain.dimension == 3 or self._confined:
             return False
         limit = max(_ABOVE_NOISE * self._noise_in_curl_free, _NEGLIGIBLE * self.variation)
         return rms(self.curl_free[..., 0]) > limit + 1e-9 * rms(self.measured.rough.values[..., 0])

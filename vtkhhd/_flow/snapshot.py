@@ -28,6 +28,7 @@ class Snapshot:
     deviation: float | None = None  # the known noise of a vector of unit weight
     grid: Grid | None = None  # if the points are known to form one
     seed: int = 0
+    confined: bool = False  # whether the flow is known not to leave its plane
 
     @property
     def measured(self) -> Flags:

@@ -91,7 +91,7 @@ class Solver:
             samples = snapshot.samples(domain, snapshot.vectors, snapshot.weights)
             source = NoiseSource(2 * snapshot.seed, snapshot.deviation)
             measured = Measured(samples, self.settings, source, robust=not is_plain(self.settings))
-        return Prepared(snapshot, VelocitySplit(measured, self.settings), self.surface, wall)
+        return Prepared(snapshot, VelocitySplit(measured, self.settings, snapshot.confined), self.surface, wall)
 
     def correct(self, frame: Prepared) -> Solution:
         """Asked for the correction itself, only a divergence across most of the plane is spared."""

@@ -16,6 +16,7 @@ class Span:
 
     axes: Floats
     origin: Floats
+    extruded: bool = False  # the plane stands for a mesh one cell thick, whose flow is known to stay in it
 
     @property
     def dimension(self) -> int:
@@ -72,7 +73,7 @@ def find_span(points: Floats, normal: Floats | None = None, rounding: float = 1e
     spacing = np.sqrt(12 * sizes[0] * sizes[1] / (count or len(points)))
     if normal is None and sizes[2] > max(0.05 * spacing, blur):
         return Span(np.eye(3), np.zeros(3))
-    normal = directions[2] if normal is None else normal
+    extruded, normal = normal is not None, directions[2] if normal is None else normal
     across = int(abs(normal).argmax())
     normal = normal * np.sign(normal[across])
     axes = np.delete(np.eye(3), across, 0)
@@ -85,7 +86,7 @@ def find_span(points: Floats, normal: Floats | None = None, rounding: float = 1e
         turned = _plane_axes(first_step, normal)
         if find_grid(points @ turned.T) is not None:
             axes = turned
-    return Span(axes, normal * (normal @ middle))
+    return Span(axes, normal * (normal @ middle), extruded)
 
 
 def _plane_axes(along: Floats, normal: Floats) -> Floats:

@@ -136,6 +136,7 @@ class Interpreter:
             deviation=deviation,
             grid=grid,
             seed=seed,
+            confined=span.extruded,
         )
         return Instant(view, span, snapshot, across, findings)
 
