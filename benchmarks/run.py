@@ -1,4 +1,4 @@
-"""Print the table of docs/performance.md: python benchmarks/run.py [ROW...]. All rows take about 12 minutes."""
+"""Print the table of docs/performance.md: python benchmarks/run.py [ROW...]. All rows take about 10 minutes."""
 
 import importlib.util
 import json
@@ -74,7 +74,7 @@ def grids() -> Rows:
 
 def cores() -> Rows:
     for label, name, count in (("200,000 planar points", "cloud", 200_000), ("100,000 3D tracks", "tracks", 100_000)):
-        gain = measure(name, count, 1)["seconds"] / measure(name, count)["seconds"]
+        gain = measure(name, count, 1)["seconds"] / measure(name, count, 2)["seconds"]
         yield f"two threads against one, {label}", f"{gain:.2f} times as fast", "1.6"
 
 

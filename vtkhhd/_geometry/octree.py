@@ -88,7 +88,9 @@ class Voids:
         reach = (VOID_RADIUS[self._tree.m] + 1.5) * spacing
         close = np.flatnonzero(distances_within(self._tree, points, reach)[0] < reach)
         count = min(2 * self._tree.m, self._tree.n)
-        distances, balls = self._tree.query(points[close], range(1, count + 1), workers=thread_count())
+        # Cells are equally far from several balls: a nudge picks among them, where rounding would go by the units.
+        nudged = points[close] + 1e-5 * spacing[close, None] * np.sqrt([2, 3, 5])[: self._tree.m]
+        distances, balls = self._tree.query(nudged, range(1, count + 1), workers=thread_count())
         depth[close] = (self._radii[balls] - distances).max(1)
         return depth
 

@@ -10,12 +10,13 @@ from .._datasets.attributes import Dataset, get_number, get_texts, set_array, se
 from .._datasets.series import Frame, Series
 from .._datasets.units import shallow_copy
 from .._errors import InputError, OptionError, ResultWarning
+from .._io.grids import vtk_points
 from .._numerics.arrays import Floats
 from .._numerics.memory import require_memory
 from .._numerics.progress import report
 from .fields import pascals_per_unit
 from .flow import Flow, Located, Snapshot
-from .mesh import vtk_cells, vtk_points
+from .mesh import vtk_cells
 from .options import ExperimentOptions
 from .particles import View, follow, seed
 

@@ -11,10 +11,11 @@ from .._datasets.blocks import cell_dimension, point_positions
 from .._datasets.lookup import find_field, fluid_of, listed_arrays
 from .._datasets.series import Frame, Series, frames_of
 from .._errors import InputError, OptionError
+from .._io.grids import vtk_points
 from .._io.openfoam import INITIAL_CONDITION
 from .._numerics.arrays import Floats, Ints
 from .fields import PRESSURE_NAMES, VELOCITY_NAMES, stated_facts
-from .mesh import Mesh, vtk_points
+from .mesh import Mesh
 from .reconstruction import Reconstruction
 
 Located = dict[Mesh, Ints]  # the cell that holds each of some points, in each mesh where they were looked for

@@ -6,7 +6,6 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import Delaunay, KDTree, QhullError
 from vtkmodules.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray
-from vtkmodules.vtkCommonCore import vtkPoints
 from vtkmodules.vtkCommonDataModel import (
     VTK_HEXAHEDRON,
     VTK_PIXEL,
@@ -31,6 +30,7 @@ from .._datasets.blocks import (
     thin_axis,
 )
 from .._errors import InputError
+from .._io.grids import vtk_points
 from .._numerics.arrays import Floats, Ints
 from .._numerics.memory import require_memory
 
@@ -56,12 +56,6 @@ def plane_axes(normal: Floats | None) -> Floats:
     kept = np.delete(np.eye(3), np.abs(normal).argmax(), axis=0)
     axes, signs = np.linalg.qr(np.column_stack([normal, *kept]))
     return (axes * np.sign(np.diag(signs))).T[[1, 2, 0]]
-
-
-def vtk_points(positions: Floats) -> Dataset:
-    points = vtkPoints()
-    points.SetData(numpy_to_vtk(np.ascontiguousarray(positions, float), deep=True))
-    return points
 
 
 def vtk_cells(offsets: Ints, connectivity: Ints) -> Dataset:
