@@ -45,3 +45,8 @@ def test_too_few_particles():
 
 def test_a_wrong_model_shows_as_curl():
     assert "removed as curl" in warnings_of(drifting(0.2)[1], model="steady")
+
+
+def test_a_body_written_as_zeros():
+    velocity = vortex(POINTS)[0] * (np.linalg.norm(POINTS - 1, axis=1) > 0.6)[:, None]
+    assert "exactly zero" in warnings_of(image(AXIS, velocity=velocity), model="steady")

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import ndimage
 
 from .._decomposition.gradient import Potential, divergence_free_part
 from .._decomposition.measured import Measured, rms
 from .._decomposition.velocity import VelocitySplit
+from .._geometry.grid import GridDomain
 from .._numerics.arrays import Floats
 from .._rbf.field import Jet
 from .._rbf.fit import Samples
@@ -103,6 +105,20 @@ def too_few_samples(split: VelocitySplit, jet: Jet) -> list[str]:
             "for the flow's structures, or the noise swamps them."
         ]
     return []
+
+
+def unmarked_body(measured: Measured) -> list[str]:
+    """Many programs write zeros where they masked a body, and no measurement is exactly zero over an area."""
+    domain = measured.domain
+    zero = measured.used & (abs(measured.samples.values[..., 0]) @ np.ones(domain.dimension) == 0)
+    if not isinstance(domain, GridDomain) or not 0 < zero.mean() < 0.9:
+        return []
+    if not ndimage.minimum_filter(zero[domain.site_of_node] & domain.fluid, 3, mode="constant").any():
+        return []
+    return [
+        f"{np.count_nonzero(zero):,} vectors are exactly zero, in blocks, and were taken for fluid at rest. "
+        "If they are a body, mark it with --mask or --body, or with NaN."
+    ]
 
 
 def much_curl(potential: Potential, noise: float) -> list[str]:

@@ -163,6 +163,7 @@ class Solver:
         split, findings = frame.split, Findings()
         velocity = split.smooth(corrected)
         _record_noise(split.measured, findings)
+        findings.warnings += diagnostics.unmarked_body(split.measured)
         if self.settings.no_slip and self.surface is None:
             findings.warnings.append(
                 "A mask places the wall only to a fraction of a cell, so no-slip can do more harm than good. "
