@@ -35,10 +35,6 @@ class View:
         return cls(dataset, on_cells and not (on_points and cell_dimension(first) < 2))
 
     @property
-    def field_names(self) -> list[str]:
-        return array_names(self.dataset.GetFieldData())
-
-    @property
     def listed(self) -> str:
         return listed_arrays(self.leaves)
 

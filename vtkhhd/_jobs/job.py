@@ -1,6 +1,5 @@
 """One job on one input: pressure, correct, integrate or forces, an instant at a time."""
 
-from collections import OrderedDict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -62,7 +61,7 @@ class Job:
             raise OptionError(f"--threads must be at least 1, not {cores}.")
         self._solver: Solver | None = None
         self._averager: Averager | None = None
-        self._prepared: OrderedDict[int, tuple[Instant, Prepared]] = OrderedDict()
+        self._prepared: dict[int, tuple[Instant, Prepared]] = {}
 
     @cached_property
     def _averaging(self) -> bool:

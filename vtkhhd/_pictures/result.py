@@ -23,11 +23,9 @@ _PANELS = (  # array, title, label, colours
 def plot_result(dataset: Dataset, path: str | os.PathLike[str]) -> None:
     """Draw the output of `pressure`, `correct` or `integrate`."""
     view = View.holding(dataset, ("pressure", "velocity_corrected"))
-    fields = {name: view.array(name) for name, *_ in _PANELS}
-    if "curl_share" in {name.removeprefix("hhd_") for name in view.field_names}:
-        del fields["velocity_removed"]
-    else:
-        fields.pop("pressure"), fields.pop("pressure_std")
+    corrected_only = get_number(dataset, "hhd_curl_share") is None
+    hidden = ("pressure", "pressure_std") if corrected_only else ("velocity_removed",)
+    fields = {name: view.array(name) for name, *_ in _PANELS if name not in hidden}
     scalars = {
         name: values[:, 0] if values.shape[1] == 1 else np.sqrt(np.nansum(values**2, 1)) + 0 * values[:, 0]
         for name, values in fields.items()

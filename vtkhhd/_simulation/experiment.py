@@ -10,13 +10,12 @@ from .._datasets.attributes import Dataset, get_number, get_texts, set_array, se
 from .._datasets.series import Frame, Series
 from .._datasets.units import shallow_copy
 from .._errors import InputError, OptionError, ResultWarning
-from .._io.grids import vtk_points
+from .._io.grids import cell_array, vtk_points
 from .._numerics.arrays import Floats
 from .._numerics.memory import require_memory
 from .._numerics.progress import report
 from .fields import pascals_per_unit
 from .flow import Flow, Located, Snapshot
-from .mesh import vtk_cells
 from .options import ExperimentOptions
 from .particles import View, follow, seed
 
@@ -157,7 +156,7 @@ class _Recorder:
         _, starts, columns["track_id"] = np.unique(columns["track_id"], return_index=True, return_inverse=True)
         output = vtkPolyData()
         output.SetPoints(vtk_points(columns.pop("")))
-        cells = vtk_cells(np.append(starts, len(order)), np.arange(len(order)))
+        cells = cell_array(np.append(starts, len(order)), np.arange(len(order)))
         (output.SetLines if len(times) > 1 else output.SetVerts)(cells)
         if self._options.positions_only:
             del columns["velocity"]

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 from scipy.spatial import Delaunay, KDTree, QhullError
-from vtkmodules.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray
+from vtkmodules.util.numpy_support import numpy_to_vtk
 from vtkmodules.vtkCommonDataModel import (
     VTK_HEXAHEDRON,
     VTK_PIXEL,
@@ -13,7 +13,6 @@ from vtkmodules.vtkCommonDataModel import (
     VTK_TETRA,
     VTK_TRIANGLE,
     VTK_VOXEL,
-    vtkCellArray,
     vtkCellTreeLocator,
     vtkUnstructuredGrid,
 )
@@ -30,7 +29,7 @@ from .._datasets.blocks import (
     thin_axis,
 )
 from .._errors import InputError
-from .._io.grids import vtk_points
+from .._io.grids import cell_array, vtk_points
 from .._numerics.arrays import Floats, Ints
 from .._numerics.memory import require_memory
 
@@ -56,14 +55,6 @@ def plane_axes(normal: Floats | None) -> Floats:
     kept = np.delete(np.eye(3), np.abs(normal).argmax(), axis=0)
     axes, signs = np.linalg.qr(np.column_stack([normal, *kept]))
     return (axes * np.sign(np.diag(signs))).T[[1, 2, 0]]
-
-
-def vtk_cells(offsets: Ints, connectivity: Ints) -> Dataset:
-    cells = vtkCellArray()
-    cells.SetData(
-        *(numpy_to_vtkIdTypeArray(np.ascontiguousarray(ids, np.int64), deep=True) for ids in (offsets, connectivity))
-    )
-    return cells
 
 
 class Mesh:
@@ -100,7 +91,7 @@ class Mesh:
         if self.is_cloud:
             simplices = triangulate(self.nodes[:, : self.dimension])
             offsets, corners = np.arange(0, simplices.size + 1, self.dimension + 1), simplices.ravel()
-            grid.SetCells(VTK_TRIANGLE if self.dimension == 2 else VTK_TETRA, vtk_cells(offsets, corners))
+            grid.SetCells(VTK_TRIANGLE if self.dimension == 2 else VTK_TETRA, cell_array(offsets, corners))
             local = self.nodes
         else:
             offsets, corners = cell_points(grid.GetCells())
@@ -177,7 +168,7 @@ def _joined(leaves: list[Dataset]) -> Dataset:
         swapped = np.concatenate([offsets[:-1][types == VTK_PIXEL] + 2, voxels + 2, voxels + 6])
         corners[swapped], corners[swapped + 1] = corners[swapped + 1], corners[swapped]
         types = np.select([types == VTK_PIXEL, types == VTK_VOXEL], [VTK_QUAD, VTK_HEXAHEDRON], types.astype(int))
-        grid.SetCells(numpy_to_vtk(types.astype(np.uint8), deep=True), vtk_cells(offsets, corners))
+        grid.SetCells(numpy_to_vtk(types.astype(np.uint8), deep=True), cell_array(offsets, corners))
     return grid
 
 
