@@ -3,7 +3,7 @@
 import numpy as np
 import pyvista as pv
 
-from vtkhhd._datasets.series import Frame, Series
+from vtkhhd._io.datasets.series import Frame, Series
 
 
 def rng(seed=0):

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from ._api.fields import correct, forces, integrate, pressure, surface_pressure
     from ._api.files import info, plot, read, write
     from ._api.simulations import compare, experiment
-    from ._batch.report import IncompleteError
-    from ._datasets.series import Series
+    from ._io.datasets.series import Series
+    from ._run.series.report import IncompleteError
 
 __all__ = [
     "FileError",
@@ -50,8 +50,8 @@ _HOMES = {
     "._api.fields": ("correct", "forces", "integrate", "pressure", "surface_pressure"),
     "._api.files": ("info", "plot", "read", "write"),
     "._api.simulations": ("compare", "experiment"),
-    "._batch.report": ("IncompleteError",),
-    "._datasets.series": ("Series",),
+    "._run.series.report": ("IncompleteError",),
+    "._io.datasets.series": ("Series",),
 }
 
 

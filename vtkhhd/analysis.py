@@ -9,9 +9,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._baselines.grid import FluidGrid
-from ._baselines.spectrum import lowest_eigenvalue
 from ._errors import InputError, OptionError
+from ._methods.baselines.grid import FluidGrid
+from ._methods.baselines.spectrum import lowest_eigenvalue
 
 __all__ = [
     "gradient_error_bound",

@@ -17,8 +17,8 @@ from vtkmodules.vtkCommonDataModel import vtkDataObject
 from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
-from vtkhhd._datasets.attributes import Dataset
 from vtkhhd._errors import HHDError, InputError, ResultWarning
+from vtkhhd._io.datasets.attributes import Dataset
 from vtkhhd._numerics.progress import listening
 
 from .layout import Layout, fill

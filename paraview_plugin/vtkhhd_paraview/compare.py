@@ -2,11 +2,11 @@
 
 from dataclasses import fields
 
-from vtkhhd._datasets.attributes import Dataset, get_number, set_array
-from vtkhhd._datasets.view import View
 from vtkhhd._errors import OptionError
-from vtkhhd._simulation.compare import compare, comparison_statistics, comparison_text
-from vtkhhd._simulation.options import CompareOptions
+from vtkhhd._io.datasets.attributes import Dataset, get_number, set_array
+from vtkhhd._io.datasets.view import View
+from vtkhhd._studies.simulation.compare import compare, comparison_statistics, comparison_text
+from vtkhhd._studies.simulation.options import CompareOptions
 
 from .algorithm import Algorithm
 from .layout import Layout, blank, coloured

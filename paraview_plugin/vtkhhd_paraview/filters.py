@@ -6,14 +6,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from vtkhhd._datasets.attributes import Dataset, get_array, get_texts
-from vtkhhd._datasets.blocks import named_leaves, point_positions
-from vtkhhd._datasets.view import View
 from vtkhhd._errors import OptionError
+from vtkhhd._io.datasets.attributes import Dataset, get_array, get_texts
+from vtkhhd._io.datasets.blocks import named_leaves, point_positions
+from vtkhhd._io.datasets.view import View
 from vtkhhd._io.grids import point_cloud
-from vtkhhd._jobs.extras import extras_from
-from vtkhhd._jobs.instants import Interpreter
-from vtkhhd._jobs.job import Job
+from vtkhhd._run.extras import extras_from
+from vtkhhd._run.instants import Interpreter
+from vtkhhd._run.job import Job
 from vtkhhd._settings import Settings, options_of, settings_for
 
 from .algorithm import Algorithm

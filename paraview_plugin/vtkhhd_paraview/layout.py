@@ -9,11 +9,11 @@ from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 from vtkmodules.vtkFiltersCore import vtkAppendFilter
 
-from vtkhhd._datasets.attributes import Dataset, get_array, set_array
-from vtkhhd._datasets.blocks import named_leaves, run_filter
-from vtkhhd._datasets.lookup import attributes_of
-from vtkhhd._datasets.view import View
 from vtkhhd._errors import InputError
+from vtkhhd._io.datasets.attributes import Dataset, get_array, set_array
+from vtkhhd._io.datasets.blocks import named_leaves, run_filter
+from vtkhhd._io.datasets.lookup import attributes_of
+from vtkhhd._io.datasets.view import View
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 import numpy as np
 from vtkmodules.vtkFiltersCore import vtkCompositeDataProbeFilter
 
-from vtkhhd._datasets.attributes import Dataset, array_names, get_array, set_array
-from vtkhhd._datasets.blocks import cell_centres, named_leaves, point_positions, run_filter
-from vtkhhd._datasets.units import shallow_copy
 from vtkhhd._errors import InputError
+from vtkhhd._io.datasets.attributes import Dataset, array_names, get_array, set_array
+from vtkhhd._io.datasets.blocks import cell_centres, named_leaves, point_positions, run_filter
+from vtkhhd._io.datasets.units import shallow_copy
 from vtkhhd._io.grids import point_cloud
 
 MASK = "mask"

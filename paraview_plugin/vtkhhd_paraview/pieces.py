@@ -4,9 +4,9 @@ import numpy as np
 from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from vtkmodules.vtkFiltersCore import vtkAppendFilter, vtkAppendPolyData, vtkCleanPolyData
 
-from vtkhhd._datasets.attributes import Dataset, array_names, get_array, set_array
-from vtkhhd._datasets.blocks import cell_dimension, run_filter
 from vtkhhd._errors import InputError
+from vtkhhd._io.datasets.attributes import Dataset, array_names, get_array, set_array
+from vtkhhd._io.datasets.blocks import cell_dimension, run_filter
 from vtkhhd._io.grids import vtk_points
 from vtkhhd._numerics.arrays import Floats, Ints
 

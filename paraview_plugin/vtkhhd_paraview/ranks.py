@@ -9,7 +9,7 @@ from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from vtkmodules.vtkCommonCore import vtkUnsignedCharArray
 from vtkmodules.vtkParallelCore import vtkMultiProcessController
 
-from vtkhhd._datasets.attributes import Dataset
+from vtkhhd._io.datasets.attributes import Dataset
 
 from .pieces import joined
 

@@ -5,9 +5,9 @@ from xml.etree.ElementTree import Element, SubElement
 
 from paraview.util.vtkAlgorithm import smproxy
 
-from vtkhhd._datasets.attributes import Dataset, get_texts
-from vtkhhd._datasets.series import Frame, Series, frames_of
 from vtkhhd._io import FORMATS, ReadOptions, open_data
+from vtkhhd._io.datasets.attributes import Dataset, get_texts
+from vtkhhd._io.datasets.series import Frame, Series, frames_of
 
 from .algorithm import Algorithm
 from .layout import Layout

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from vtkmodules.vtkCommonDataModel import vtkTable
 
-from vtkhhd._datasets.attributes import Dataset, set_array
+from vtkhhd._io.datasets.attributes import Dataset, set_array
 
 
 def one_row(record: Mapping[str, Any], *left_out: str) -> Dataset:

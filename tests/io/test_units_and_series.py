@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 import pyvista as pv
 
-from vtkhhd._datasets.series import frames_of
-from vtkhhd._datasets.units import apply_interval, require_physical_units
 from vtkhhd._errors import FileError, InputError, OptionError
 from vtkhhd._io import ReadOptions, describe, write_collection, write_data
+from vtkhhd._io.datasets.series import frames_of
+from vtkhhd._io.datasets.units import apply_interval, require_physical_units
 
 
 def test_options_load_neither_vtk_nor_numpy():

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import pyvista as pv
 
-from vtkhhd._datasets.attributes import get_texts, set_texts
 from vtkhhd._errors import FileError, InputError
 from vtkhhd._io import atomic_path, check_output, natural_extension, write_data
+from vtkhhd._io.datasets.attributes import get_texts, set_texts
 
 EXTENSIONS = [".vti", ".vtr", ".vts", ".vtp", ".vtu", ".vtk", ".vtm", ".csv", ".dat"]
 TEXT = 'Ünï "流" <a> & C:\\b'

@@ -12,7 +12,7 @@ import pytest
 import pyvista as pv
 
 from vtkhhd import FileError
-from vtkhhd._launcher.programs import find_program
+from vtkhhd._cli.programs import find_program
 
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
@@ -103,7 +103,7 @@ def inputs(tmp_path_factory):
         np.savetxt(folder / f"ptv_is.{101 + number}", rows, "%.9g", header="500", comments="")
     (folder / "taps.csv").write_text("x,y,pressure\n1,1,100\n")
     (folder / "damaged.vec").write_bytes(bytes(range(256)))
-    with zipfile.ZipFile(ROOT / "tests/simulation/samples.zip") as archive:
+    with zipfile.ZipFile(ROOT / "tests/studies/simulation/samples.zip") as archive:
         archive.extractall(folder / "foam")
     for case in ("ascii", "decomposed"):
         (folder / "foam" / case / "case.foam").touch()

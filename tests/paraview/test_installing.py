@@ -11,7 +11,7 @@ import pytest
 
 import vtkhhd
 from vtkhhd._cli import main
-from vtkhhd._launcher.programs import environment, find_program
+from vtkhhd._cli.programs import environment, find_program
 
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]

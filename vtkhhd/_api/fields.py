@@ -6,17 +6,17 @@ import warnings
 from functools import partial
 from typing import Any
 
-from .._batch.recipe import Recipe
-from .._batch.report import Report
-from .._batch.runner import Batch, Running
-from .._datasets.attributes import Dataset, get_texts
-from .._datasets.series import Frame, Series
 from .._errors import OptionError, ResultWarning
 from .._io import check_output, open_data
-from .._jobs.extras import extras_from
-from .._jobs.job import Job
-from .._jobs.saving import input_files, protect, save
-from .._progress_bar import progress_bar
+from .._io.datasets.attributes import Dataset, get_texts
+from .._io.datasets.series import Frame, Series
+from .._run.extras import extras_from
+from .._run.job import Job
+from .._run.progress_bar import progress_bar
+from .._run.recipe import Recipe
+from .._run.saving import input_files, protect, save
+from .._run.series.report import Report
+from .._run.series.runner import Batch, Running
 from .._settings import settings_for
 from .files import PathLike, is_loaded, opened, wrapped
 

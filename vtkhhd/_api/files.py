@@ -8,12 +8,12 @@ from typing import Any, TypeVar
 
 import pyvista
 
-from .._datasets.attributes import get_number
-from .._datasets.series import Frame, Series
-from .._datasets.units import shallow_copy
 from .._errors import OptionError
 from .._io import ReadOptions, describe, open_data
-from .._jobs.saving import save
+from .._io.datasets.attributes import get_number
+from .._io.datasets.series import Frame, Series
+from .._io.datasets.units import shallow_copy
+from .._run.saving import save
 
 PathLike = str | os.PathLike[str]
 Options = TypeVar("Options")
@@ -62,8 +62,8 @@ def write(data: Any, path: PathLike) -> None:
 
 def plot(result: Any, path: PathLike) -> None:
     """Draw a result, a comparison or a body's surface pressure to a picture file, without a display."""
-    from .._pictures.comparison import plot_comparison
-    from .._pictures.result import plot_result, plot_surface
+    from .pictures.comparison import plot_comparison
+    from .pictures.result import plot_result, plot_surface
 
     if isinstance(result, Series):
         raise OptionError("A series cannot be drawn as one picture: pick a frame, as in series[0].")

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from .._simulation import compare as comparing
-from .._simulation.experiment import virtual_experiment
-from .._simulation.options import CompareOptions, ExperimentOptions
+from .._studies.simulation import compare as comparing
+from .._studies.simulation.experiment import virtual_experiment
+from .._studies.simulation.options import CompareOptions, ExperimentOptions
 from .files import opened, options_from, wrapped
 
 

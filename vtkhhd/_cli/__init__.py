@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from .._errors import HHDError, ResultWarning
+from .._spelling import as_flag, spelling
 from .parser import build_parser
 
 
@@ -15,7 +16,7 @@ def main(words: Sequence[str] | None = None) -> int:
     arguments = _parsed(list(sys.argv[1:] if words is None else words))
     module, function = arguments.handler.split(":")
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), spelling(as_flag):
             warnings.simplefilter("default", ResultWarning)
             warnings.showwarning = _show_warning
             return getattr(import_module(f".{module}", __name__), function)(arguments) or 0

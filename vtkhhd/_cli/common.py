@@ -7,16 +7,16 @@ from contextlib import AbstractContextManager, contextmanager
 from dataclasses import fields
 from pathlib import Path
 
-from .._batch.recipe import Recipe
-from .._batch.report import Report
-from .._batch.runner import Batch, Running
-from .._datasets.attributes import Dataset, get_texts
-from .._datasets.series import Series
 from .._errors import FileError, InputError
 from .._io import ReadOptions, check_output, open_data
-from .._jobs.extras import extras_from
-from .._jobs.saving import input_files, protect
-from .._progress_bar import progress_bar
+from .._io.datasets.attributes import Dataset, get_texts
+from .._io.datasets.series import Series
+from .._run.extras import extras_from
+from .._run.progress_bar import progress_bar
+from .._run.recipe import Recipe
+from .._run.saving import input_files, protect
+from .._run.series.report import Report
+from .._run.series.runner import Batch, Running
 from .._settings import options_of, settings_for
 from .parser import given
 
@@ -58,7 +58,7 @@ def check_outputs(inputs: list[str], *outputs: str | None, plot: str | None = No
         check_output(output)
         protect([file for each in inputs for file in input_files(each)], output)
     if plot:
-        from .._pictures.panels import check_picture
+        from .._api.pictures.panels import check_picture
 
         check_picture(plot)
 

@@ -2,7 +2,7 @@
 
 import argparse
 
-from .._jobs.saving import save
+from .._run.saving import save
 from .common import bar, bar_interval, check_outputs, naming, open_batch, print_findings, print_report, the_instant
 
 
@@ -18,7 +18,7 @@ def run(arguments: argparse.Namespace) -> None:
                 shown = batch.job.result(index)
                 save(shown, arguments.output, batch.recipe.files)
     if arguments.plot:
-        from .._pictures.result import plot_result
+        from .._api.pictures.result import plot_result
 
         plot_result(batch.dataset_of(report.middle) if report else shown, arguments.plot)
     if report:

@@ -2,10 +2,10 @@
 
 import argparse
 
-from .._datasets.attributes import get_texts
-from .._datasets.series import Series, frames_of
 from .._io import describe, open_data
-from .._jobs.saving import save
+from .._io.datasets.attributes import get_texts
+from .._io.datasets.series import Series, frames_of
+from .._run.saving import save
 from .common import bar, check_outputs, read_options
 
 

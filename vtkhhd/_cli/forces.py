@@ -7,7 +7,7 @@ import json
 from typing import Any
 
 from .._io import atomic_path, check_output
-from .._jobs.saving import save
+from .._run.saving import save
 from .common import bar, bar_interval, check_outputs, naming, open_batch, print_findings, print_report, the_instant
 
 _VECTORS = ("pressure_force", "viscous_force", "pressure_moment", "viscous_moment")
@@ -35,7 +35,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.json or not arguments.output:
         print(_table(records, arguments.json), end="")
     if arguments.plot:
-        from .._pictures.result import plot_surface
+        from .._api.pictures.result import plot_surface
 
         plot_surface(batch.dataset_of(report.middle) if report else shown, arguments.plot)
     if report:

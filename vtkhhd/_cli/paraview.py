@@ -6,8 +6,8 @@ import subprocess
 from pathlib import Path
 
 from .._errors import FileError, OptionError
-from .._launcher.plugin_folder import export
-from .._launcher.programs import environment, find_program
+from .plugin_folder import export
+from .programs import environment, find_program
 
 
 def run(arguments: argparse.Namespace) -> int:

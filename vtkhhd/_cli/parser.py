@@ -8,7 +8,7 @@ from typing import Any
 
 from .._io.options import ReadOptions
 from .._settings import flag, options_of, value_type
-from .._simulation.options import CompareOptions, ExperimentOptions
+from .._studies.simulation.options import CompareOptions, ExperimentOptions
 from .._version import __version__
 
 _JOBS = {

@@ -4,13 +4,13 @@ import argparse
 import json
 from dataclasses import fields
 
-from .._datasets.attributes import get_texts
-from .._datasets.series import Series, frames_of
 from .._io import open_data
-from .._jobs.saving import save
-from .._simulation import compare as comparing
-from .._simulation.experiment import virtual_experiment
-from .._simulation.options import CompareOptions, ExperimentOptions
+from .._io.datasets.attributes import get_texts
+from .._io.datasets.series import Series, frames_of
+from .._run.saving import save
+from .._studies.simulation import compare as comparing
+from .._studies.simulation.experiment import virtual_experiment
+from .._studies.simulation.options import CompareOptions, ExperimentOptions
 from .common import bar, check_outputs
 from .parser import given
 
@@ -22,7 +22,7 @@ def compare(arguments: argparse.Namespace) -> None:
     if arguments.output:
         save(comparison, arguments.output)
     if arguments.plot:
-        from .._pictures.comparison import plot_comparison
+        from .._api.pictures.comparison import plot_comparison
 
         plot_comparison(comparison, arguments.plot)
     if arguments.json:

@@ -6,11 +6,12 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from .._api.pictures import validation as figures
+from .._api.pictures.panels import save
 from .._errors import FileError, OptionError
 from .._io.atomic import check_destination
-from .._pictures.panels import save
-from .._validation import cylinder, figures, scaling, taylor_green
-from .._validation.tables import Table
+from .._studies.validation import cylinder, scaling, taylor_green
+from .._studies.validation.tables import Table
 from .common import bar
 
 _STUDIES = ("taylor-green", "scaling", "cylinder")

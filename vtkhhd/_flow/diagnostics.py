@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import ndimage
 
-from .._decomposition.gradient import Potential, divergence_free_part
-from .._decomposition.measured import Measured, rms
-from .._decomposition.velocity import VelocitySplit
 from .._geometry.grid import GridDomain
+from .._methods.gradient import Potential, divergence_free_part
+from .._methods.measured import Measured, rms
+from .._methods.rbf.field import Jet
+from .._methods.rbf.fit import Samples
+from .._methods.velocity import VelocitySplit
 from .._numerics.arrays import Floats
-from .._rbf.field import Jet
-from .._rbf.fit import Samples
 from .._settings import Settings
 from .momentum import derivative_weights
 

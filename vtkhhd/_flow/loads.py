@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._decomposition.measured import rms
 from .._geometry.span import Span
 from .._geometry.wall import Wall
+from .._methods.measured import rms
 from .._numerics.arrays import Floats
 from .solver import Solution
 

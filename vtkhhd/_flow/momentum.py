@@ -7,12 +7,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._decomposition.velocity import SmoothVelocity
 from .._geometry.domain import Domain
+from .._methods.rbf.evidence import Tuning
+from .._methods.rbf.field import Jet
+from .._methods.rbf.fit import Samples, fit
+from .._methods.velocity import SmoothVelocity
 from .._numerics.arrays import Floats
-from .._rbf.evidence import Tuning
-from .._rbf.field import Jet
-from .._rbf.fit import Samples, fit
 
 
 def advection(carrier: Floats, jacobian: Floats) -> Floats:

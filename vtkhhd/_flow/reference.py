@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._decomposition.gradient import Potential
-from .._decomposition.velocity import SmoothVelocity
 from .._errors import OptionError
 from .._geometry.domain import Domain
+from .._methods.gradient import Potential
+from .._methods.velocity import SmoothVelocity
 from .._numerics.arrays import Flags, Floats, Ints
 from .._settings import Settings
 from .findings import Findings

@@ -7,8 +7,8 @@ import numpy as np
 from .._errors import InputError
 from .._geometry.domain import Domain
 from .._geometry.grid import Grid
+from .._methods.rbf.fit import Samples
 from .._numerics.arrays import Flags, Floats
-from .._rbf.fit import Samples
 
 _WALL_WEIGHT = {True: 30.0, False: 0.1}  # a mask places its wall only to a fraction of a cell
 

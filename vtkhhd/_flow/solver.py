@@ -5,22 +5,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._decomposition.global_step import preparation
-from .._decomposition.gradient import Potential
-from .._decomposition.grid_methods import PoissonData
-from .._decomposition.integration import BoundaryData, integrate
-from .._decomposition.measured import DRAWS, Measured, NoiseSource, rms, tuning_of
-from .._decomposition.velocity import SmoothVelocity, VelocitySplit, is_plain
 from .._errors import InputError
 from .._geometry.discovery import DomainFinder
 from .._geometry.domain import Domain
 from .._geometry.surface import Surface
 from .._geometry.wall import Wall, find_wall, smoothed_points, thinned
+from .._methods.baselines.method import PoissonData
+from .._methods.gradient import Potential
+from .._methods.integration import BoundaryData, integrate
+from .._methods.measured import DRAWS, Measured, NoiseSource, rms, tuning_of
+from .._methods.rbf.fit import Samples, fit
+from .._methods.rbf.global_step import preparation
+from .._methods.velocity import SmoothVelocity, VelocitySplit, is_plain
 from .._numerics.arrays import Flags, Floats
 from .._numerics.memory import require_memory
 from .._numerics.progress import stage
 from .._numerics.threads import alongside
-from .._rbf.fit import Samples, fit
 from .._settings import Settings
 from . import diagnostics, momentum
 from .findings import Findings

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._datasets.attributes import Dataset, set_array, set_texts
 from .._errors import FileError
 from . import unit_names
 from .columns import ACCELERATION, GRADIENT, POSITION, STRESSES, VELOCITY, VELOCITY_STD
+from .datasets.attributes import Dataset, set_array, set_texts
 from .grids import Array, element_mesh, grid_or_cloud
 from .table import Table
 from .tracks import link_samples

@@ -6,7 +6,9 @@ import re
 import numpy as np
 from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 
-from .._datasets.attributes import (
+from .._errors import FileError
+from . import unit_names
+from .datasets.attributes import (
     Dataset,
     array_names,
     get_array,
@@ -15,7 +17,7 @@ from .._datasets.attributes import (
     set_array,
     set_texts,
 )
-from .._datasets.units import (
+from .datasets.units import (
     ACCELERATION_NAMES,
     PIXEL,
     UNKNOWN,
@@ -25,8 +27,6 @@ from .._datasets.units import (
     scale_motion,
     stated_unit,
 )
-from .._errors import FileError
-from . import unit_names
 from .grids import vtk_points
 from .options import ReadOptions
 from .unit_names import Unit

@@ -9,10 +9,10 @@ from vtkmodules.vtkFiltersExtraction import vtkExtractRectilinearGrid
 from vtkmodules.vtkFiltersGeometry import vtkGeometryFilter
 from vtkmodules.vtkImagingCore import vtkExtractVOI
 
-from .._datasets.attributes import Dataset, array_names, get_array, get_number
-from .._datasets.blocks import cell_centres, cell_dimension, cell_points, point_positions
-from .._datasets.units import leaves, shallow_copy
 from .._errors import InputError
+from .datasets.attributes import Dataset, array_names, get_array, get_number
+from .datasets.blocks import cell_centres, cell_dimension, cell_points, point_positions
+from .datasets.units import leaves, shallow_copy
 from .grids import Array, point_cloud
 from .reshaping import axis_coordinates
 from .tracks import set_polylines

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._datasets.attributes import Dataset, array_names, get_array, get_number, get_texts
-from .._datasets.series import Series, frames_of
-from .._datasets.units import UNSTATED, VELOCITY_NAMES, leaves, require_physical_units, stated_unit
 from .._errors import InputError
+from .datasets.attributes import Dataset, array_names, get_array, get_number, get_texts
+from .datasets.series import Series, frames_of
+from .datasets.units import UNSTATED, VELOCITY_NAMES, leaves, require_physical_units, stated_unit
 from .numbering import missing_frames
 from .reshaping import grid_shape
 

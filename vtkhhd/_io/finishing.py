@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from .._datasets.attributes import Dataset, get_array, get_texts, set_array, set_texts
-from .._datasets.series import Frame, Series
-from .._datasets.units import apply_interval
 from .._errors import FileError, InputError, OptionError
 from .assembly import build_dataset
 from .calibration import add_notes, calibrate
 from .cropping import crop_bounds, crop_times, within
+from .datasets.attributes import Dataset, get_array, get_texts, set_array, set_texts
+from .datasets.series import Frame, Series
+from .datasets.units import apply_interval
 from .numbering import missing_frames, numbers_from_times
 from .options import ReadOptions
 from .table import Table

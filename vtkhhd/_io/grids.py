@@ -15,7 +15,7 @@ from vtkmodules.vtkCommonDataModel import (
     vtkUnstructuredGrid,
 )
 
-from .._datasets.attributes import Dataset, set_array
+from .datasets.attributes import Dataset, set_array
 
 Array = NDArray[Any]
 _JITTER = 1e-3  # of a step: the same grid line, computed or printed with different rounding

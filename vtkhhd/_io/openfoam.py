@@ -11,7 +11,9 @@ from vtkmodules.vtkCommonDataModel import vtkCompositeDataSet, vtkMultiBlockData
 from vtkmodules.vtkFiltersCore import vtkAppendFilter, vtkAppendPolyData
 from vtkmodules.vtkIOGeometry import vtkOpenFOAMReader
 
-from .._datasets.attributes import (
+from .._errors import FileError
+from .._numerics.arrays import Floats
+from .datasets.attributes import (
     Dataset,
     array_names,
     get_array,
@@ -20,10 +22,8 @@ from .._datasets.attributes import (
     set_array,
     set_texts,
 )
-from .._datasets.blocks import PATCH_TYPE, named_leaves
-from .._datasets.series import Frame, Series
-from .._errors import FileError
-from .._numerics.arrays import Floats
+from .datasets.blocks import PATCH_TYPE, named_leaves
+from .datasets.series import Frame, Series
 from .openfoam_files import FoamFile, check_mesh, find, pressure_unit, viscosity
 from .vtk_messages import collected_messages
 

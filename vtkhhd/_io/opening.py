@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .._datasets.attributes import Dataset, get_number
-from .._datasets.series import Frame, Series, frames_of
 from .._errors import FileError
 from .assembly import build_dataset, is_tracks, split_instants
+from .datasets.attributes import Dataset, get_number
+from .datasets.series import Frame, Series, frames_of
 from .detection import Paths, expand, format_of, series_in_folder
 from .finishing import finish_series, finish_single, naming
 from .flags import apply_user_flags

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from vtkmodules.vtkCommonDataModel import vtkUnstructuredGrid
 
-from .._datasets.attributes import Dataset, set_texts
 from .._errors import FileError
+from .datasets.attributes import Dataset, set_texts
 
 # Listed here, not asked of meshio, so that ParaView can tell a user what is missing.
 _SUFFIXES = (

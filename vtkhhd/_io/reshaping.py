@@ -6,9 +6,9 @@ from vtkmodules.vtkCommonDataModel import vtkRectilinearGrid, vtkStructuredGrid,
 from vtkmodules.vtkFiltersCore import vtkAppendFilter
 from vtkmodules.vtkFiltersGeometry import vtkGeometryFilter
 
-from .._datasets.attributes import Attributes, Dataset, array_names, get_array, set_array
-from .._datasets.blocks import cell_centres, cell_dimension, point_positions
-from .._datasets.units import VELOCITY_NAMES, leaves, shallow_copy
+from .datasets.attributes import Attributes, Dataset, array_names, get_array, set_array
+from .datasets.blocks import cell_centres, cell_dimension, point_positions
+from .datasets.units import VELOCITY_NAMES, leaves, shallow_copy
 from .grids import Array, point_cloud, vtk_points
 
 

@@ -6,9 +6,9 @@ from typing import TextIO
 
 import numpy as np
 
-from .._datasets.attributes import Dataset, array_names, get_array, get_number, get_texts
-from .._datasets.blocks import cell_centres, cell_dimension, cell_points, point_positions
-from .._datasets.units import stated_unit
+from .datasets.attributes import Dataset, array_names, get_array, get_number, get_texts
+from .datasets.blocks import cell_centres, cell_dimension, cell_points, point_positions
+from .datasets.units import stated_unit
 from .grids import Array
 from .reshaping import as_polydata, grid_shape, samples_in_cells
 

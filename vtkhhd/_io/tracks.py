@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from .._datasets.attributes import Dataset
 from .._errors import FileError
+from .datasets.attributes import Dataset
 from .grids import Array, cell_array, point_cloud
 
 

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from .._datasets.units import PIXEL, UNSTATED
+from .datasets.units import PIXEL, UNSTATED
 
 
 class Unit(NamedTuple):

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from .._datasets.attributes import Dataset
-from .._datasets.units import leaves
+from .datasets.attributes import Dataset
+from .datasets.units import leaves
 from .source import Source
 from .vtk_messages import collected_messages
 

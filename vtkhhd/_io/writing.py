@@ -14,11 +14,11 @@ from vtkmodules.vtkCommonDataModel import vtkMultiBlockDataSet
 from vtkmodules.vtkCommonMisc import vtkErrorCode
 from vtkmodules.vtkIOLegacy import vtkDataSetWriter
 
-from .._datasets.attributes import Dataset
-from .._datasets.units import leaves, shallow_copy
 from .._errors import FileError
 from . import reshaping
 from .atomic import atomic_path, check_destination
+from .datasets.attributes import Dataset
+from .datasets.units import leaves, shallow_copy
 from .vtk_messages import collected_messages
 from .vtk_reading import ends_as_vtk_xml
 

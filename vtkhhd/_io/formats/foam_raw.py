@@ -2,7 +2,7 @@
 
 import re
 
-from ..._datasets.attributes import Dataset
+from ..datasets.attributes import Dataset
 from ..delimited import read_rows
 from ..grids import grid_or_cloud
 from ..headers import column_names

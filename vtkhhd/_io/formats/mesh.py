@@ -1,6 +1,6 @@
 """Other mesh formats, through meshio, which goes by the extension."""
 
-from ..._datasets.attributes import Dataset
+from ..datasets.attributes import Dataset
 from ..other_meshes import is_mesh, read_mesh
 from ..source import Source
 

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from ..._datasets.units import UNKNOWN
 from ..._numerics.memory import require_memory
 from ..columns import ACCELERATION, POSITION, VELOCITY
+from ..datasets.units import UNKNOWN
 from ..flags import apply_flags
 from ..gridded_arrays import table_of_arrays
 from ..named_arrays import HDF5_SIGNATURE, Variable, open_arrays

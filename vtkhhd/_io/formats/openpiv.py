@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..._datasets.units import UNKNOWN
 from ..columns import VELOCITY, simplified
+from ..datasets.units import UNKNOWN
 from ..delimited import read_rows
 from ..flags import FLAG, apply_flags, mention_zero_vectors, reject_zero_vectors
 from ..headers import column_names, preview

@@ -5,7 +5,7 @@ import re
 from vtkmodules.vtkIOGeometry import vtkOBJReader, vtkSTLReader
 from vtkmodules.vtkIOPLY import vtkPLYReader
 
-from ..._datasets.attributes import Dataset, set_texts
+from ..datasets.attributes import Dataset, set_texts
 from ..source import Source
 from ..vtk_reading import require_room, run_reader
 

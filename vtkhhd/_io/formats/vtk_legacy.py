@@ -6,7 +6,7 @@ import struct
 
 from vtkmodules.vtkIOLegacy import vtkGenericDataObjectReader
 
-from ..._datasets.attributes import Dataset, set_texts
+from ..datasets.attributes import Dataset, set_texts
 from ..delimited import to_number
 from ..source import Source
 from ..vtk_reading import require_room, run_reader

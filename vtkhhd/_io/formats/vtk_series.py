@@ -11,9 +11,9 @@ from xml.etree import ElementTree
 
 from vtkmodules.vtkCommonDataModel import vtkMultiBlockDataSet
 
-from ..._datasets.attributes import Dataset
-from ..._datasets.series import Frame, Series
 from ..assembly import build_dataset
+from ..datasets.attributes import Dataset
+from ..datasets.series import Frame, Series
 from ..detection import format_of
 from ..numbering import numbers_from_times
 from ..opening import read_instant

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 from vtkmodules import vtkIOXML
 
-from ..._datasets.attributes import Dataset
+from ..datasets.attributes import Dataset
 from ..source import Source
 from ..vtk_reading import ends_as_vtk_xml, require_room, run_reader
 

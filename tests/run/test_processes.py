@@ -1,0 +1,129 @@
+"""Real worker processes, real kills and a real full disk."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import psutil
+import pytest
+from run.recordings import (
+    FLAGS,
+    FLUID,
+    assert_same,
+    listed,
+    pressures,
+    rewritten,
+    run,
+    start,
+    tracks,
+    wait_for,
+    write_times,
+)
+
+import vtkhhd
+from vtkhhd._run.series import runner
+from vtkhhd._run.series.runs import Runs
+
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+
+
+def alive(processes):
+    running = []
+    for process in psutil.wait_procs(processes, timeout=0)[1]:
+        try:
+            running += [process] if process.status() != psutil.STATUS_ZOMBIE else []
+        except psutil.NoSuchProcess:
+            continue
+    return running
+
+
+@pytest.mark.filterwarnings("ignore::vtkhhd.ResultWarning")
+def test_a_script_without_a_main_guard_shares_tracks_in_memory(tmp_path):
+    tracks(4).save(tmp_path / "tracks.vtp")
+    (tmp_path / "script.py").write_text(
+        "import vtkhhd\nprint('once')\n"
+        f"vtkhhd.pressure(vtkhhd.read('tracks.vtp'), **{FLUID}, output='p.pvd', workers=2)\n"
+    )
+    assert subprocess.check_output([sys.executable, "script.py"], cwd=tmp_path, text=True) == "once\n"
+    serial = vtkhhd.pressure(tmp_path / "tracks.vtp", **FLUID)
+    assert_same(tmp_path / "p.pvd", {index: frame["pressure"] for index, frame in enumerate(serial)})
+
+
+def test_the_default_hands_over_to_processes_and_survives_the_loss_of_one(long_series, tmp_path, monkeypatch):
+    monkeypatch.setattr(runner, "paying_workers", lambda *_: 2)
+    (folder, expected), output, others = long_series, tmp_path / "p.pvd", set(psutil.Process().children())
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(vtkhhd.pressure, folder, **FLUID, output=output)
+        wait_for(lambda: len(list(tmp_path.glob("p/*.vti"))) > 5)
+        workers = list(set(psutil.Process().children()) - others)
+        assert len(workers) == 2
+        min(workers, key=lambda worker: -worker.cpu_times().user).kill()
+        running.result()
+    assert_same(output, expected)
+    assert set(psutil.Process().children()) <= others
+
+
+@posix
+@pytest.mark.parametrize("interrupt", [False, True], ids=["kill", "ctrl-c"])
+def test_a_stopped_run_leaves_no_workers_and_can_be_resumed(long_series, tmp_path, interrupt):
+    (folder, expected), output = long_series, tmp_path / "p.pvd"
+    words = ["pressure", folder, "-o", output, *FLAGS]
+    with start(
+        *words, "--workers", 2, start_new_session=True, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    ) as command:
+        wait_for(lambda: len(list(tmp_path.glob("p/*.vti"))) > 3)
+        workers = psutil.Process(command.pid).children()
+        os.killpg(command.pid, signal.SIGINT) if interrupt else command.kill()
+        assert command.wait() == (130 if interrupt else -signal.SIGKILL)
+        assert "Traceback" not in command.stderr.read()
+    wait_for(lambda: not alive(workers))
+    before = write_times(output)
+    assert len(workers) == 2 and 0 < len(before) < len(expected)
+    assert_same(output, {index: expected[index] for index in before})
+    assert run(*words, "--resume", "--workers", 1) == 0
+    assert not set(rewritten(output, before)) & set(before)
+    assert_same(output, expected)
+    assert [path.name for path in tmp_path.glob("p/.*")] == [".vtkhhd-journal"]
+
+
+def test_resume_after_a_full_disk(long_series, tmp_path):
+    """The disk is a small tmpfs that only the shell below can see."""
+    (folder, expected), disk = long_series, tmp_path / "disk"
+    disk.mkdir()
+    private = ["unshare", "--map-root-user", "--mount"]
+    if not shutil.which("unshare") or subprocess.run([*private, "mount", "-t", "tmpfs", "none", disk]).returncode:
+        pytest.skip("needs a mount namespace")
+    script = 'mount -t tmpfs -o size=300k none disk && "$@"; status=$?; cp -a disk copy; exit $status'
+    words = ["pressure", folder, *FLAGS, "--workers", "1", "-o"]
+    command = [*private, "sh", "-c", script, "sh", sys.executable, "-m", "vtkhhd", *words, "disk/p.pvd"]
+    ended = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert ended.returncode == 2 and "Free some space" in ended.stderr and "--resume" in ended.stderr
+    output = tmp_path / "copy/p.pvd"
+    before = write_times(output)
+    assert 0 < len(pressures(output)) < len(expected)
+    assert run(*words, output, "--resume") == 0
+    assert len(rewritten(output, before)) <= len(listed(output)) - len(before) + 1  # the last may lack its entry
+    assert_same(output, expected)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_runs_cover_every_frame_once_in_few_pieces(seed):
+    random, runs = np.random.default_rng(seed), Runs(range(2000))
+    taken = {worker: [] for worker in range(4)}
+    while len(runs):
+        worker = random.choice(4, p=[0.1, 0.2, 0.3, 0.4])
+        taken[worker] += runs.take(worker, random.integers(1, 4))
+    assert sorted(index for frames in taken.values() for index in frames) == list(range(2000))
+    assert sum(np.count_nonzero(np.diff(frames) != 1) for frames in taken.values()) < 40
+
+
+def test_processes_are_chosen_only_where_they_pay():
+    one_core, both_cores = [(1.0, 1.0), (0.05, 0.05), (0.05, 0.05)], [(9.0, 17.0)] * 3
+    assert runner.paying_workers(one_core, 2000, 2, 0.01) == 2
+    assert runner.paying_workers(one_core, 20, 2, 0.01) == 1
+    assert runner.paying_workers(one_core, 2000, 2, 0.4) == 1
+    assert runner.paying_workers(both_cores, 2000, 2, 0.01) == 1

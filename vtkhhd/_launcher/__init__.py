@@ -1,1 +1,0 @@
-"""Starting ParaView with the plugin, and exporting the plugin."""

@@ -1,0 +1,114 @@
+"""The inputs of a job besides the measurements: a body, pressure taps, and points to evaluate at."""
+
+import os
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError, OptionError
+from .._flow.reference import Reference
+from .._flow.solver import Solution
+from .._geometry.span import Span
+from .._io import open_data
+from .._io.datasets.attributes import Dataset
+from .._io.datasets.blocks import split_blocks, wall_facets
+from .._io.datasets.units import leaves
+from .._io.datasets.view import View
+from .._numerics.arrays import Floats
+from .._settings import Settings
+from .instants import VELOCITY, Instant
+
+
+@dataclass(frozen=True)
+class Extras:
+    body: Dataset | None = None  # a polyline, a polygon or a surface
+    taps: Floats | None = None  # rows of position and pressure
+    at: Dataset | None = None
+
+    def facets(self, instant: Instant, at_rest: bool) -> Floats | None:
+        """Of the body if one was given; otherwise of the walls among a simulation's patches, if any."""
+        span = instant.span
+        if self.body is not None:
+            parts = list(leaves(self.body))
+        else:
+            parts = split_blocks(instant.view.dataset)[1]
+            parts = [wall for wall in parts if not (at_rest and _moves(wall))]
+        facets = wall_facets(parts, span.normal, span.origin) if parts else np.zeros(0)
+        if not len(facets) and self.body is not None:
+            raise InputError(
+                "The body has no surface here. In a plane it must be a polyline or a polygon, or a surface that "
+                "crosses the plane; in a volume, a surface."
+            )
+        return span.flatten(facets) if len(facets) else None
+
+    def reference(self, settings: Settings, span: Span, solution: Solution) -> Reference:
+        named = settings.reference_point or settings.reference_region or settings.reference_array
+        if self.taps is not None:
+            if named:
+                raise OptionError("Give either taps or a reference point or region.")
+            return Reference(_in_span(self.taps[:, :-1], span, "taps"), self.taps[:, -1])
+        if settings.reference_point:
+            point = np.array([settings.reference_point])
+            flat = _in_span(point, span, "--reference-point")
+            size = np.ptp(solution.domain.sites, axis=0).max()
+            if point.size == 3 and np.linalg.norm(span.place(flat) - point) > size:
+                raise OptionError("--reference-point lies far from the data's plane. Check it and its units.")
+            return Reference(flat)
+        if settings.reference_region:
+            bounds = np.reshape(settings.reference_region, (-1, 2))
+            sites = span.place(solution.domain.sites)
+            sites = sites if len(bounds) == 3 else sites @ span.named_axes[:2].T
+            slack = 1e-6 * np.ptp(sites, axis=0).max()
+            return Reference(sites=((sites >= bounds[:, 0] - slack) & (sites <= bounds[:, 1] + slack)).all(1))
+        if settings.reference_array:
+            flags = np.nan_to_num(solution.snapshot.arrays["reference_array"]) != 0
+            return Reference(sites=solution.domain.gather(flags, flags * 1.0)[1] > 0)
+        if settings.reference_pressure:
+            return Reference(sites=np.ones(len(solution.domain.regions), bool))
+        if settings.freestream_speed:
+            solution.findings.warnings.append("There is no reference, so Cp is known only up to a constant.")
+        return Reference()
+
+
+def extras_from(body: Any, taps: Any, at: Any) -> Extras:
+    """From datasets or their files. Taps may also be rows of numbers."""
+    if isinstance(taps, list | tuple | np.ndarray):
+        try:
+            taps = np.atleast_2d(np.asarray(taps, float))
+        except (TypeError, ValueError):
+            taps = np.zeros(0)
+        if taps.ndim != 2 or taps.shape[1] not in (3, 4) or not np.isfinite(taps).all():
+            raise OptionError("taps must be rows of x, y, [z,] pressure.")
+    elif taps is not None:
+        taps = _taps_of(_dataset(taps))
+    return Extras(_dataset(body), taps, _dataset(at))
+
+
+def _dataset(given: Any) -> Dataset | None:
+    data = open_data(given) if isinstance(given, str | os.PathLike) else given
+    if data is not None and not hasattr(data, "IsA"):
+        raise OptionError("A body, taps, or points to evaluate at must be one dataset or one file.")
+    if data is not None and not any(leaf.GetNumberOfPoints() for leaf in leaves(data)):
+        raise InputError("A body, taps, or points to evaluate at were given, but hold no points.")
+    return data
+
+
+def _taps_of(dataset: Dataset) -> Floats:
+    """Rows of x, y, z and pressure, from points with a `pressure` array."""
+    view = View(dataset, on_cells=False)
+    pressure = next((values for values in map(view.array, ("pressure", "p")) if values is not None), None)
+    if pressure is None:
+        raise InputError(f"The taps need a column or array named pressure; they have: {view.listed}.")
+    return np.concatenate([view.positions, pressure[:, :1]], 1)[np.isfinite(pressure[:, 0])]
+
+
+def _in_span(points: Floats, span: Span, what: str) -> Floats:
+    if points.shape[1] < span.dimension:
+        raise OptionError(f"The data fills a volume, so {what} needs x, y and z.")
+    return span.flatten(points)
+
+
+def _moves(wall: Dataset) -> bool:
+    velocity = View.holding(wall, VELOCITY).vectors(VELOCITY)
+    return velocity is not None and bool(np.nan_to_num(velocity).any())

@@ -1,0 +1,241 @@
+"""One job on one input: pressure, correct, integrate or forces, an instant at a time."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from .._errors import FileError, InputError, OptionError
+from .._flow.findings import Findings
+from .._flow.loads import surface_loads, wall_warnings
+from .._flow.reference import region_offsets
+from .._flow.solver import Neighbours, Prepared, Solution, Solver
+from .._geometry.wall import find_wall
+from .._io.datasets.attributes import Dataset, get_number
+from .._io.datasets.series import Series
+from .._numerics.arrays import Floats
+from .._numerics.progress import stage
+from .._numerics.threads import threads
+from .._settings import Settings
+from . import results
+from .extras import Extras
+from .instants import Instant, Interpreter, has_stresses, stress_names
+from .recordings import NO_TIME_STEP, FrameRecording, open_recording
+from .statistics import Averager
+from .surfaces import surface_dataset
+
+_KEPT_FRAMES = 3
+
+
+@dataclass(frozen=True)
+class _Solved:
+    instant: Instant
+    solution: Solution
+    offsets: Floats | None
+    settings: Settings  # with what the data supplied
+
+
+class Job:
+    """Keeps what the next instant needs, so go through a series in order, forwards or backwards.
+
+    A frame's `load` may raise to ask for the frame: the call can then be repeated, and loses little.
+    """
+
+    def __init__(
+        self,
+        kind: str,
+        data: Dataset | Series,
+        settings: Settings,
+        extras: Extras | None = None,
+        cores: int | None = None,
+    ) -> None:
+        self._flow = kind in ("pressure", "forces")
+        if self._flow and settings.rho is None:
+            raise OptionError("The density is needed: give --rho, in kg/m3.")
+        self.kind, self.settings, self._extras, self._cores = kind, settings, extras or Extras(), cores
+        self._recording = open_recording(data, Interpreter(settings, kind == "integrate"), settings.dt)
+        if cores is not None and cores < 1:
+            raise OptionError(f"--threads must be at least 1, not {cores}.")
+        self._solver: Solver | None = None
+        self._averager: Averager | None = None
+        self._prepared: dict[int, tuple[Instant, Prepared]] = {}
+
+    @cached_property
+    def _averaging(self) -> bool:
+        """Whether the instants are snapshots to average, rather than means that bring their stresses."""
+        recording = self._recording
+        if not self._flow or self.settings.model != "mean":
+            return False
+        return not (isinstance(recording, FrameRecording) and has_stresses(recording.view(len(recording.times) - 1)))
+
+    @property
+    def single(self) -> bool:
+        """Whether the input has one result, rather than a series of them."""
+        return self._recording.single or self._averaging
+
+    @property
+    def times(self) -> list[float | None]:
+        """Of the results; None where it is unknown."""
+        recording = self._recording
+        return [None] if self._averaging else [time if recording.timed else None for time in recording.times]
+
+    def require_times(self) -> None:
+        """Raise now if the model needs times that the data lacks."""
+        if self._flow and self.settings.model in (None, "unsteady") and not (self._recording.timed or self.single):
+            raise InputError(NO_TIME_STEP)
+
+    def index_of(self, time: float) -> int:
+        if self._averaging:
+            raise OptionError("The mean of a series has no time: leave out --time, or crop with --time-range.")
+        return self._recording.index_of(time)
+
+    def result(self, index: int) -> Dataset:
+        with self._working(index):
+            with stage(0, 0.97):
+                solved = self._solve(index)
+            parts = solved.instant, solved.solution, solved.offsets, solved.settings
+            if self._extras.at is not None or self.settings.on_grid or self.settings.grid_spacing:
+                dataset = results.elsewhere(*parts, self._extras.at)
+            else:
+                dataset = results.at_input(*parts)
+            results.record(dataset, solved.solution.findings, solved.settings, self.times[index])
+            return dataset
+
+    def forces(self, index: int) -> tuple[dict[str, Any], Dataset]:
+        """The forces and moments, ready for JSON, and the body's surface with its pressure."""
+        with self._working(index):
+            solved = self._solve(index)
+            solution, settings, span = solved.solution, solved.settings, solved.instant.span
+            assert solved.offsets is not None and settings.rho is not None and settings.nu is not None
+            wall = solution.wall or find_wall(solution.domain, solution.surface, solution.snapshot.masked)
+            loads = surface_loads(solution, solved.offsets, wall, span, settings.rho * settings.nu)
+            solution.findings.warnings += wall_warnings(solution, wall)
+            centre = np.array(settings.moment_centre or (0.0, 0.0, 0.0))
+            totals = loads.totals(span.place(span.flatten(centre)), settings.reference_pressure)
+            surface = surface_dataset(loads, totals, settings, span.dimension)
+            results.record(surface, solution.findings, settings, self.times[index])
+            extra = {"coverage": wall.coverage, "warnings": solution.findings.warnings}
+            return {"time": self.times[index], **totals, **extra}, surface
+
+    @contextmanager
+    def _working(self, index: int) -> Iterator[None]:
+        try:
+            with threads(self._cores):
+                yield
+        except InputError as error:
+            files = () if isinstance(error, FileError) or self._averaging else self._recording.files(index)
+            if files:
+                raise InputError(f"{files[0]}: {error}") from None
+            raise
+
+    def _solve(self, index: int) -> _Solved:
+        model = self.settings.model or "unsteady"
+        if self.kind == "integrate":
+            instant = self._recording.instant(index, moving=False)
+            solution, settings = self._solver_for(instant).integrate(instant.snapshot), self.settings
+        else:
+            with stage(0, 0.7 if self._averaging else 0.3):
+                instant, prepared = self._mean() if self._averaging else self._prepare(index)
+            solver = self._solver_for(instant)
+            with stage(0.7 if self._averaging else 0.3, 1):
+                if self._flow:
+                    neighbours = self._neighbours(index, instant) if model == "unsteady" else ()
+                    solution = solver.pressure(prepared, model, neighbours, instant.interval)
+                else:
+                    solution = solver.correct(prepared)
+            settings = replace(solver.settings, model=model if self._flow else None)
+        self._describe(instant, solution, model)
+        offsets = None
+        if solution.potential is not None:
+            reference = self._extras.reference(settings, instant.span, solution)
+            offsets = region_offsets(
+                solution.domain, solution.potential, solution.velocity, reference, settings, solution.findings
+            )
+        return _Solved(instant, solution, offsets, settings)
+
+    def _solver_for(self, instant: Instant) -> Solver:
+        if self._solver is None:
+            settings = self.settings
+            if self._flow and settings.nu is None:
+                settings = replace(settings, nu=get_number(instant.view.dataset, "nu"))
+                if settings.nu is None:
+                    raise OptionError("The kinematic viscosity is needed: give --nu, in m2/s (0 for an inviscid flow).")
+            self._solver = Solver(settings, self._extras.facets(instant, settings.no_slip))
+        return self._solver
+
+    def _prepare(self, index: int) -> tuple[Instant, Prepared]:
+        if index not in self._prepared:
+            moving = self._flow and self.settings.model in (None, "unsteady")
+            instant = self._recording.instant(index, moving=moving)
+            keep = _KEPT_FRAMES if moving and instant.snapshot.acceleration is None else 1
+            for farthest in sorted(self._prepared, key=lambda other: abs(other - index))[keep - 1 :]:
+                del self._prepared[farthest]
+            self._prepared[index] = instant, self._solver_for(instant).prepare(instant.snapshot)
+        return self._prepared[index]
+
+    def _mean(self) -> tuple[Instant, Prepared]:
+        if self._averager is None:
+            self._averager = Averager(self._recording, self._solver_for(self._recording.instant(0, moving=False)))
+        with stage(0, 0.9):
+            instant = self._averager.result()
+        return instant, self._solver_for(instant).prepare(instant.snapshot)
+
+    def _neighbours(self, index: int, instant: Instant) -> Neighbours:
+        """The two nearest other frames, unless the instant brings its own acceleration."""
+        times = self._recording.times
+        if instant.snapshot.acceleration is not None:
+            return ()
+        if len(times) == 1:
+            raise OptionError(
+                "One snapshot has no acceleration, so the model must be named: --model steady, mean (with Reynolds "
+                "stresses) or frozen (a convected pattern). For an unsteady flow give a series of frames, or tracks."
+            )
+        if not self._recording.timed:
+            raise InputError(NO_TIME_STEP)
+        first = max(min(index - 1, len(times) - 3), 0)
+        others = [other for other in range(first, min(first + 3, len(times))) if other != index]
+        return [(times[other] - times[index], partial(self._neighbour, other, instant)) for other in others]
+
+    def _neighbour(self, index: int, centre: Instant) -> Prepared:
+        try:
+            instant, prepared = self._prepare(index)
+        except InputError as error:
+            files = () if isinstance(error, FileError) else self._recording.files(index)
+            raise (FileError(f"{files[0]}: {error}") if files else error) from None
+        if instant.span.dimension != centre.span.dimension or not np.allclose(
+            instant.span.axes, centre.span.axes, atol=1e-3
+        ):
+            raise InputError("The frames do not lie in the same plane or volume.")
+        return prepared
+
+    def _describe(self, instant: Instant, solution: Solution, model: str) -> None:
+        own, found, count = instant.findings, solution.findings, len(instant.view)
+        domain, measured = solution.domain, solution.snapshot.measured[:count]
+        placed, spurious = domain.site_of_point[:count] >= 0, domain.scatter(solution.outliers, False)[:count]
+        counts = {
+            "points_used": placed & measured & ~spurious,
+            "outliers": spurious,
+            "gaps_filled": placed & ~measured,
+        }
+        figures = {
+            "points": count,
+            **{name: float(flags.sum()) for name, flags in counts.items()},
+            **found.figures,
+        }
+        solution.findings = findings = Findings(figures, own.notes + found.notes, own.warnings + found.warnings)
+        if lost := np.count_nonzero(measured & ~placed):
+            messages = findings.warnings if lost > 0.1 * count else findings.notes
+            messages.append(f"{lost:,} valid vectors have no result: they lie in the body, or too far from the others.")
+        if self._extras.body is not None and solution.surface is not None and not solution.surface.measured.any():
+            findings.warnings.append("The body lies nowhere near the data, and had no effect. Check its units.")
+        if self._flow and self.settings.nu is None and self._solver:
+            findings.notes.append(f"The viscosity was taken from the data: nu = {self._solver.settings.nu:g}.")
+        if self._flow and model == "mean" and instant.span.dimension == 2:
+            lacking = sorted({"uu", "vv", "ww", "uv", "uw", "vw"} - set(stress_names(instant.span)))
+            findings.notes.append(
+                f"A plane lacks the gradients across it of the stresses {', '.join(lacking)}: they are taken as zero, "
+                "which holds for a mean flow that is uniform across the plane."
+            )

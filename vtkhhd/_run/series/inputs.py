@@ -1,0 +1,54 @@
+"""Recognise the inputs of each result from one run to the next, without reading the frames."""
+
+import os
+import re
+import uuid
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from ..._flow.tracks import LONGEST_HALF_WINDOW
+from ..recipe import Recipe
+from ..saving import listed_files
+from .packing import UnpackableError, digest, frame_digest
+from .worker import nearest_frames
+
+_CASE_DATA = re.compile(r"constant|[-+.\deE]+")
+
+
+class InputStamps:
+    """Data in memory counts by its content, and a frame's files by their names, sizes and times of change."""
+
+    def __init__(self, recipe: Recipe, *, required: bool) -> None:
+        stamp = cache(_input_stamp)
+        self._frames: list[str] = []
+        try:
+            self._common = digest(recipe.extras), None if recipe.frames else recipe.data_digest
+            self._frames = [digest((frame_digest(frame), [*map(stamp, frame.files)])) for frame in recipe.frames]
+        except UnpackableError:
+            if required:
+                raise
+            self._common = uuid.uuid4().hex, None
+        self._origin = recipe.frames[0].number if recipe.frames else None  # --dt counts from it
+
+    def of(self, index: int, far: bool) -> str:
+        reach = range(max(index - LONGEST_HALF_WINDOW, 0), index + LONGEST_HALF_WINDOW + 1)
+        window = reach if far else nearest_frames(index, len(self._frames))
+        return digest((self._common, self._origin, self._frames[window.start : window.stop]))
+
+
+def file_stamp(file: Path) -> list[Any] | None:
+    """Size and time of change of a file and of its blocks; None if one is missing."""
+    try:
+        return [[status.st_size, status.st_mtime_ns] for status in map(os.stat, [file, *listed_files(file)])]
+    except OSError:
+        return None
+
+
+def _input_stamp(name: str) -> str:
+    path = Path(name)
+    files = [path]
+    if os.path.isdir(path):  # an OpenFOAM case, whose logs and other folders do not matter
+        folders = [each for each in (*path.glob("*"), *path.glob("processor*/*")) if _CASE_DATA.fullmatch(each.name)]
+        files = sorted(file for folder in folders for file in folder.rglob("*") if file.is_file())
+    return digest([file_stamp(file) or uuid.uuid4().hex for file in files])

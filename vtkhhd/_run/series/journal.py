@@ -1,0 +1,104 @@
+"""A series as it is being written: its frames, its .pvd, and a journal from which a later run can resume.
+
+The journal's first line holds the settings. A line is appended for each frame once it is in place.
+"""
+
+import json
+import time
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+from ..._errors import OptionError
+from ..._io import atomic_path, write_collection
+from ..._settings import flag
+from ..._version import __version__
+from ..recipe import Recipe
+from ..saving import FrameFolder
+from .inputs import InputStamps, file_stamp
+from .worker import Done
+
+_LISTING_SHARE = 0.01  # of the time, at most, goes to rewriting the .pvd
+
+
+class Journal:
+    """An earlier run's output is left alone until this one has a frame to put in its place."""
+
+    def __init__(self, folder: FrameFolder, recipe: Recipe, times: Sequence[float | None], resume: bool) -> None:
+        self._folder, self._times = folder, times
+        self._inputs = InputStamps(recipe, required=resume)
+        options = {**asdict(recipe.reading), **{k: v for k, v in asdict(recipe.settings).items() if v is not None}}
+        options = {flag(name): value for name, value in options.items() if value is not None}
+        self._heading = json.loads(json.dumps({"the version": __version__, "the command": recipe.kind, **options}))
+        self._started, self._listed, self._next_listing = False, 0, 0.0
+        earlier = self._earlier() if resume else {}
+        self.kept = {index: done for index, done in earlier.items() if self._holds(done)}
+        self.outdated = len(earlier) - len(self.kept)
+        self._names = {index: str(done.name) for index, done in self.kept.items()}
+
+    def start(self) -> None:
+        """Drop all of the earlier run that is not kept: from the .pvd first, so that it never lists a stale frame."""
+        if self._started:
+            return
+        self.update_collection()
+        self._folder.clear(set(self._names.values()))
+        with atomic_path(self._folder.journal) as temporary:
+            temporary.write_text("".join(map(_line, [self._heading, *map(vars, self.kept.values())])), "utf-8")
+        self._started = True
+
+    def add(self, done: Done) -> None:
+        self.start()
+        self._folder.put_in_place(str(done.name))
+        done.stamps = self._stamps(done)
+        self._names[done.index] = str(done.name)
+        with self._folder.writing(), self._folder.journal.open("a", encoding="utf-8") as file:
+            file.write(_line(vars(done)))
+        if time.monotonic() >= self._next_listing:
+            self.update_collection()
+
+    def update_collection(self) -> None:
+        if len(self._names) == self._listed:
+            return
+        start = time.monotonic()
+        entries = ((self._times[index], index, name) for index, name in sorted(self._names.items()))
+        write_collection(
+            self._folder.collection, [(i if at is None else at, self._folder.path / name) for at, i, name in entries]
+        )
+        self._listed, self._next_listing = len(self._names), start + (time.monotonic() - start) / _LISTING_SHARE
+
+    def _stamps(self, done: Done) -> dict[str, Any]:
+        file = file_stamp(self._folder.path / str(done.name))
+        return {"inputs": self._inputs.of(done.index, done.far), "time": self._times[done.index], "file": file}
+
+    def _holds(self, done: Done) -> bool:
+        return done.index in range(len(self._times)) and done.stamps == self._stamps(done)
+
+    def _earlier(self) -> dict[int, Done]:
+        frames: dict[int, Done] = {}
+        try:
+            with self._folder.journal.open("rb") as lines:
+                self._require_same(dict(json.loads(lines.readline())))
+                for line in lines:
+                    done = Done(**json.loads(line))
+                    frames[done.index] = done
+        except OptionError:
+            raise
+        except (OSError, ValueError, TypeError):  # there is none, or a kill or a full disk has cut it short
+            pass
+        return frames
+
+    def _require_same(self, heading: dict[str, Any]) -> None:
+        changes = [
+            f"{name} was {heading.get(name, 'not given')} and is {self._heading.get(name, 'not given')}"
+            for name in heading | self._heading
+            if heading.get(name) != self._heading.get(name)
+        ]
+        if changes:
+            raise OptionError(
+                f"{self._folder.collection} cannot be resumed, as the settings have changed: {'; '.join(changes)}. "
+                "Restore them, or leave out --resume to start again."
+            )
+
+
+def _line(entry: dict[str, Any]) -> str:
+    return json.dumps(entry) + "\n"

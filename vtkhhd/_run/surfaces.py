@@ -1,0 +1,26 @@
+"""The loads on a body as a dataset."""
+
+import numpy as np
+
+from .._flow.loads import Loads
+from .._io.datasets.attributes import Dataset, set_array
+from .._io.grids import point_cloud
+from .._io.tracks import set_polylines
+from .._settings import Settings
+from .results import pressure_coefficient
+
+
+def surface_dataset(loads: Loads, totals: dict[str, list[float]], settings: Settings, dimension: int) -> Dataset:
+    """A point for each piece of the wetted surface, joined along a plane body. The totals are field data."""
+    arrays = {"pressure": loads.pressure, **pressure_coefficient(loads.pressure, settings)}
+    arrays.update(viscous_traction=loads.shear, normal=loads.normals, area=loads.areas)
+    if dimension == 2:
+        arrays["arc_length"] = np.cumsum(loads.areas) - loads.areas / 2
+    surface = point_cloud(loads.points, arrays)
+    if dimension == 2:
+        steps = np.linalg.norm(np.diff(loads.points, axis=0), axis=1)
+        set_polylines(surface, steps < loads.areas[1:] + loads.areas[:-1])
+    surface.GetPointData().SetActiveScalars("pressure")
+    for name, vector in totals.items():
+        set_array(surface.GetFieldData(), name, np.array([vector]))
+    return surface

@@ -1,0 +1,42 @@
+"""A message names an option, and the front end that shows it says how its users write that option."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+Speller = Callable[[str, object], str]  # from an option's name and a value, or None, to words
+
+
+def as_flag(name: str, value: object = None) -> str:
+    """`--model steady`, `--no-robust`, `--pulse-delay`."""
+    flag = f"--{'no-' * (value is False)}{name.replace('_', '-')}"
+    if value is None or isinstance(value, bool):
+        return flag
+    return " ".join([flag, *map(str, value if isinstance(value, tuple) else [value])])
+
+
+def as_keyword(name: str, value: object = None) -> str:
+    """`model='steady'`, `robust=False`, `pulse_delay=`."""
+    return f"{name}={'' if value is None else repr(value)}"
+
+
+_speller: ContextVar[Speller] = ContextVar("speller", default=as_keyword)
+
+
+def option(name: str, value: object = None) -> str:
+    """The option, with a value if one is meant, as the present user would write it."""
+    return _speller.get()(name, value)
+
+
+def speller() -> Speller:
+    """The present one, to hand to another process."""
+    return _speller.get()
+
+
+@contextmanager
+def spelling(speller: Speller) -> Iterator[None]:
+    token = _speller.set(speller)
+    try:
+        yield
+    finally:
+        _speller.reset(token)

@@ -1,0 +1,1 @@
+"""Work with known answers: comparing with a simulation, virtual experiments, and the paper's validation."""
