@@ -1,5 +1,6 @@
 """A message names an option, and the front end that shows it says how its users write that option."""
 
+import shlex
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -12,7 +13,7 @@ def as_flag(name: str, value: object = None) -> str:
     flag = f"--{'no-' * (value is False)}{name.replace('_', '-')}"
     if value is None or isinstance(value, bool):
         return flag
-    return " ".join([flag, *map(str, value if isinstance(value, tuple) else [value])])
+    return " ".join([flag, *map(shlex.quote, map(str, value if isinstance(value, tuple) else [value]))])
 
 
 def as_keyword(name: str, value: object = None) -> str:

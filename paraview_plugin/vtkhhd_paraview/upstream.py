@@ -9,8 +9,8 @@ from vtkhhd._errors import InputError
 from vtkhhd._io.datasets.attributes import Dataset, get_number, set_array
 from vtkhhd._io.datasets.blocks import named_leaves
 from vtkhhd._io.datasets.series import Frame, Series
+from vtkhhd._io.formats.openfoam.case import INITIAL_CONDITION
 from vtkhhd._io.numbering import numbers_from_times
-from vtkhhd._io.openfoam import INITIAL_CONDITION
 from vtkhhd._studies.simulation.fields import stated_facts
 
 

@@ -7,6 +7,7 @@ import pytest
 import pyvista as pv
 
 from vtkhhd._io import ReadOptions, open_data
+from vtkhhd._spelling import as_flag, spelling
 
 
 class Sample:
@@ -140,6 +141,12 @@ def pytest_generate_tests(metafunc):
     if "text_format" in metafunc.fixturenames:
         texts = Sample().texts()
         metafunc.parametrize("text_format", texts.values(), ids=list(texts))
+
+
+@pytest.fixture(autouse=True)
+def options_spelled_as_flags():
+    with spelling(as_flag):
+        yield
 
 
 @pytest.fixture

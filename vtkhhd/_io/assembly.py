@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._errors import FileError
+from .._spelling import option
 from . import unit_names
 from .columns import ACCELERATION, GRADIENT, POSITION, STRESSES, VELOCITY, VELOCITY_STD
 from .datasets.attributes import Dataset, set_array, set_texts
@@ -37,8 +38,8 @@ def split_instants(table: Table) -> list[Table]:
     groups = np.split(order, np.flatnonzero(np.diff(table.columns[clock][order])) + 1)
     if len(groups) > max(1, len(table) / 3):
         raise FileError(
-            f"nearly every row has its own {clock}, and no column numbers the tracks. "
-            "Name that column with --columns track_id=NAME, or list the columns in order without the clock."
+            f"nearly every row has its own {clock}, and no column numbers the tracks. Name that column with "
+            f"{option('columns', 'track_id=NAME')}, or list the columns in order without the clock."
         )
     instants = [table.select(rows) for rows in groups] if len(groups) > 1 else [table]
     for instant in instants:
@@ -106,7 +107,7 @@ def _check_roles(table: Table) -> None:
         return
     raise FileError(
         f"{lack} cannot be found among: {', '.join(names)}. "
-        "Name them with --columns, in order (x,y,u,v) or by name (x=PosX,y=PosY,u=VelX,v=VelY)."
+        f"Name them with {option('columns')}, in order (x,y,u,v) or by name (x=PosX,y=PosY,u=VelX,v=VelY)."
     )
 
 
@@ -114,7 +115,7 @@ def _require_distinct(positions: Array) -> None:
     if len(positions) > 3 and len(np.unique(positions, axis=0)) <= len(positions) / 2:
         raise FileError(
             "its positions repeat, as if it held several instants or planes. "
-            "Name the column that tells them apart, as in --columns time=NAME or z=NAME."
+            f"Name the column that tells them apart, as in {option('columns', 'time=NAME')} or z=NAME."
         )
 
 
@@ -138,7 +139,8 @@ def _ratio(role: str, unit: str, target: str, order: int = 1, squared: bool = Fa
     want = unit_names.rate_unit(target, order)
     if not have or not want or [part.base for part in have] != [part.base for part in want]:
         raise FileError(
-            f"{role} is in {unit}, which does not go with {target}. State it, as in --columns '{role}[UNIT]=NAME'."
+            f"{role} is in {unit}, which does not go with {target}. State it, as in "
+            f"{option('columns', role + '[UNIT]=NAME')}."
         )
     return (have[0].factor / want[0].factor * (want[1].factor / have[1].factor) ** order) ** (1 + squared)
 
@@ -163,7 +165,8 @@ def _seconds(table: Table) -> float:
     unit = unit_names.time_unit(table.units.get("time", "s"))
     if unit is None or unit.base != "s":
         raise FileError(
-            f"its time is in {table.units['time']}. Give --columns 'time[s]=NAME', or frame=NAME with --dt."
+            f"its time is in {table.units['time']}. Give {option('columns', 'time[s]=NAME')}, or frame=NAME with "
+            f"{option('dt')}."
         )
     return unit.factor
 
@@ -181,7 +184,9 @@ def _prepare_clocks(table: Table) -> None:
     if "frame" in columns:
         _require_finite(table, "frame")
         if (columns["frame"] % 1).any():
-            raise FileError("its frame numbers are not whole. If they are times, give --columns time=NAME.")
+            raise FileError(
+                f"its frame numbers are not whole. If they are times, give {option('columns', 'time=NAME')}."
+            )
         columns["frame"] = columns["frame"].astype(np.int64)
 
 

@@ -4,19 +4,12 @@ import math
 import re
 
 import numpy as np
-from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 
 from .._errors import FileError
+from .._spelling import option
 from . import unit_names
-from .datasets.attributes import (
-    Dataset,
-    array_names,
-    get_array,
-    get_number,
-    get_texts,
-    set_array,
-    set_texts,
-)
+from .datasets.attributes import Dataset, add_notes, get_array, get_number, set_array, set_texts
+from .datasets.blocks import point_positions
 from .datasets.units import (
     ACCELERATION_NAMES,
     PIXEL,
@@ -24,18 +17,16 @@ from .datasets.units import (
     UNSTATED,
     VELOCITY_NAMES,
     leaves,
+    named_arrays,
     scale_motion,
     stated_unit,
 )
-from .grids import vtk_points
+from .grids import set_axes, vtk_points
 from .options import ReadOptions
+from .reshaping import axis_coordinates
 from .unit_names import Unit
 
 Rate = tuple[Unit, Unit]
-
-
-def add_notes(dataset: Dataset, notes: list[str] | tuple[str, ...]) -> None:
-    set_texts(dataset, "read_notes", list(dict.fromkeys([*get_texts(dataset, "read_notes"), *notes])))
 
 
 def calibrate(dataset: Dataset, options: ReadOptions) -> None:
@@ -45,20 +36,20 @@ def calibrate(dataset: Dataset, options: ReadOptions) -> None:
     length = unit_names.length_unit(length_text or UNSTATED)
     if length is None:
         raise FileError(
-            f"the length unit {length_text!r} is unknown. Give --length-unit (m, cm, mm, um, in, ft or px), "
-            "or --encoding if its letters were misread."
+            f"the length unit {length_text!r} is unknown. Give {option('length_unit')} (m, cm, mm, um, in, ft or px), "
+            f"or {option('encoding')} if its letters were misread."
         )
     velocity_text = options.velocity_unit or stated_unit(dataset, "velocity_unit")
     velocity = _stated_rate(velocity_text, 1)
     acceleration = _stated_rate(stated_unit(dataset, "acceleration_unit"), 2)
-    names = _array_names(dataset)
+    names = [name for _, name in named_arrays(dataset)]
     if velocity and velocity[1].base == "frame" and not {"track_id", "frame"} & set(names):
         velocity = (velocity[0], Unit("pulse"))  # on a PIV grid, a "frame" is the delay within a pair
     moves = any(VELOCITY_NAMES.fullmatch(name) or ACCELERATION_NAMES.fullmatch(name) for name in names)
     _check_scale(length, velocity, options)
     doubtful = velocity_text == UNKNOWN
     if velocity is None and doubtful and options.pulse_delay:
-        raise FileError("the unit of its displacements is unknown. Give --velocity-unit, such as mm/pulse.")
+        raise FileError(f"the unit of its displacements is unknown. Give {option('velocity_unit')}, such as mm/pulse.")
     if velocity is None and moves and not doubtful:
         if options.pulse_delay:
             velocity = (length, Unit("pulse"))
@@ -68,7 +59,7 @@ def calibrate(dataset: Dataset, options: ReadOptions) -> None:
             velocity = (length, Unit("s"))
             notes.append(
                 "The velocities state no unit and are taken as the file's lengths per second; "
-                "--velocity-unit or --pulse-delay says otherwise."
+                f"{option('velocity_unit')} or {option('pulse_delay')} says otherwise."
             )
     delay = options.pulse_delay
     if velocity and velocity[1].base == "pulse" and not delay and (options.scale or velocity[0].base == "m"):
@@ -76,7 +67,7 @@ def calibrate(dataset: Dataset, options: ReadOptions) -> None:
         if delay:
             notes.append(f"Displacements were divided by the file's pulse delay, {delay:g} s.")
     elif delay and not (velocity and velocity[1].base == "pulse"):
-        notes.append("--pulse-delay was not used: the file holds no displacements per image pair.")
+        notes.append(f"{option('pulse_delay')} was not used: the file holds no displacements per image pair.")
 
     metres = _scaled(length, options)
     rates = [rate and _converted(rate, length, options, delay) for rate in (velocity, acceleration or velocity)]
@@ -100,18 +91,7 @@ def calibrate(dataset: Dataset, options: ReadOptions) -> None:
     if options.negate_v:
         _negate_v(dataset)
         notes.append("v was reversed.")
-    if notes:
-        add_notes(dataset, notes)
-
-
-def _array_names(dataset: Dataset, components: tuple[int, ...] = ()) -> list[str]:
-    return [
-        name
-        for leaf in leaves(dataset)
-        for attributes in (leaf.GetPointData(), leaf.GetCellData())
-        for name in array_names(attributes)
-        if not components or attributes.GetArray(name).GetNumberOfComponents() in components
-    ]
+    add_notes(dataset, notes)
 
 
 def _stated_rate(text: str, order: int) -> Rate | None:
@@ -119,8 +99,10 @@ def _stated_rate(text: str, order: int) -> Rate | None:
         return None
     rate = unit_names.rate_unit(text, order)
     if rate is None:
-        remedy = "--velocity-unit, such as m/s or px/frame" if order == 1 else "--columns 'ax[m/s^2]=NAME,...'"
-        raise FileError(f"the unit {text!r} is not one of {('velocity', 'acceleration')[order - 1]}. Give {remedy}.")
+        remedy = option("velocity_unit", "m/s") if order == 1 else option("columns", "ax[m/s^2]=NAME,...")
+        raise FileError(
+            f"the unit {text!r} is not one of {('velocity', 'acceleration')[order - 1]}. State it, as in {remedy}."
+        )
     return rate
 
 
@@ -130,9 +112,9 @@ def _check_scale(length: Unit, velocity: Rate | None, options: ReadOptions) -> N
     if not math.isclose(options.scale, length.factor):
         raise FileError(
             f"its positions are already calibrated ({length.factor:g} m a unit), "
-            f"so --scale {options.scale:g} "
+            f"so {option('scale', options.scale)} "
             "would scale them twice. Leave it out, "
-            "or overrule the file with --length-unit px and --velocity-unit."
+            f"or overrule the file with {option('length_unit', 'px')} and {option('velocity_unit')}."
         )
 
 
@@ -148,9 +130,10 @@ def _converted(rate: Rate, positions: Unit, options: ReadOptions, delay: float |
 
 def _refuse_unnamed_vectors(dataset: Dataset) -> None:
     """A velocity under an unusual name would silently keep the file's unit."""
-    others = [
-        name for name in _array_names(dataset, (2, 3)) if not re.search("grad|normal|coord|rgb|colou?r", name, re.I)
-    ]
+    vectors = (
+        name for holder, name in named_arrays(dataset) if holder.GetArray(name).GetNumberOfComponents() in (2, 3)
+    )
+    others = [name for name in vectors if not re.search("grad|normal|coord|rgb|colou?r", name, re.I)]
     if others:
         raise FileError(
             "units can only be converted for a velocity array with a usual name, "
@@ -167,20 +150,16 @@ def _scale_positions(dataset: Dataset, factor: float) -> None:
             leaf.SetOrigin(*np.multiply(leaf.GetOrigin(), factor))
             leaf.SetSpacing(*np.multiply(leaf.GetSpacing(), factor))
         elif leaf.IsA("vtkRectilinearGrid"):
-            for axis in "XYZ":
-                values = vtk_to_numpy(getattr(leaf, f"Get{axis}Coordinates")()).astype(float)
-                getattr(leaf, f"Set{axis}Coordinates")(numpy_to_vtk(values * factor, deep=True))
+            set_axes(leaf, [axis_coordinates(leaf, axis).astype(float) * factor for axis in range(3)])
         elif leaf.GetNumberOfPoints():
-            leaf.SetPoints(vtk_points(vtk_to_numpy(leaf.GetPoints().GetData()).astype(float) * factor))
+            leaf.SetPoints(vtk_points(point_positions(leaf) * factor))
 
 
 def _negate_v(dataset: Dataset) -> None:
-    for leaf in leaves(dataset):
-        for attributes in (leaf.GetPointData(), leaf.GetCellData()):
-            for name in array_names(attributes):
-                values = np.array(get_array(attributes, name), float)
-                if values.ndim == 2 and VELOCITY_NAMES.fullmatch(name) and name != "velocity_std":
-                    values[:, 1] *= -1
-                    set_array(attributes, name, values)
-                elif re.fullmatch(r"v|uv|vw|(v|u|vel|velocity)_?y", name, re.I):
-                    set_array(attributes, name, -values)
+    for holder, name in named_arrays(dataset):
+        values = np.array(get_array(holder, name), float)
+        if values.ndim == 2 and VELOCITY_NAMES.fullmatch(name) and name != "velocity_std":
+            values[:, 1] *= -1
+            set_array(holder, name, values)
+        elif re.fullmatch(r"v|uv|vw|(v|u|vel|velocity)_?y", name, re.I):
+            set_array(holder, name, -values)

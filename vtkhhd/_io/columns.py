@@ -1,9 +1,10 @@
-"""What a column holds, from its name or from the user's --columns."""
+"""What a column holds, from its name or from the user's `columns` option."""
 
 import re
 from collections import Counter
 from collections.abc import Sequence
 
+from .._spelling import option
 from .source import Source
 from .unit_names import is_unit, time_unit
 
@@ -27,28 +28,10 @@ _SPELLINGS = {
     for roles, spellings in _VECTOR_SPELLINGS.items()
     for i, role in enumerate(roles)
 }
-for _pair in STRESSES:
-    _axes = _pair.translate(str.maketrans("uvw", "xyz"))
-    _SPELLINGS[_pair] = [
-        _pair,
-        f"{_pair}bar",
-        f"{_pair}mean",
-        f"r{_axes}",
-        f"reynoldsstress{_axes}",
-        f"reynoldsstress{_pair}",
-    ]
+for _pair, _axes in zip(STRESSES, ("xx", "yy", "zz", "xy", "xz", "yz"), strict=True):
+    _SPELLINGS[_pair] = f"{_pair} {_pair}bar {_pair}mean r{_axes} reynoldsstress{_axes} reynoldsstress{_pair}".split()
 _SPELLINGS |= {
-    "track_id": [
-        "trackid",
-        "track",
-        "trajid",
-        "trajectoryid",
-        "trajectory",
-        "traj",
-        "particleid",
-        "particle",
-        "id",
-    ],
+    "track_id": ["trackid", "track", "trajid", "trajectoryid", "trajectory", "traj", "particleid", "particle", "id"],
     "frame": ["frame", "frameid", "framenumber", "frameno", "frameindex", "timestep", "snapshot"],
     "time": ["time", "t", "solutiontime", "timestamp", "positiont"],
     "pressure": ["pressure", "p", "staticpressure"],
@@ -87,10 +70,7 @@ def name_columns(source: Source, titles: Sequence[str]) -> list[tuple[str, str]]
     parts = [split_unit(title) for title in titles]
     by_user = _chosen_by_user(source, titles, parts) if source.options.columns else {}
     chosen = dict(by_user)
-    for roles in (
-        *_VECTOR_SPELLINGS,
-        *((role,) for role in ROLES if not any(role in v for v in _VECTOR_SPELLINGS)),
-    ):
+    for roles in (*_VECTOR_SPELLINGS, *((role,) for role in ROLES if not any(role in v for v in _VECTOR_SPELLINGS))):
         chosen |= _match(source, [role for role in roles if role not in chosen.values()], parts, chosen)
     _drop_doubtful(parts, chosen, by_user)
     taken, named = set(ROLES), []
@@ -117,9 +97,9 @@ def _match(source: Source, roles: list[str], parts: list[tuple[str, str]], taken
     for role in roles:
         ranked = sorted((rank, _unit_rank(parts[index][1]), index) for name, rank, index in found if name == role)
         if len(ranked) > 1 and ranked[0][:2] == ranked[1][:2] and role in POSITION + VELOCITY:
-            first, second = ranked[0][2] + 1, ranked[1][2] + 1
+            first, second, choice = ranked[0][2] + 1, ranked[1][2] + 1, f"{role}={ranked[0][2] + 1}"
             raise source.error(
-                f"columns {first} and {second} could both be {role}. Choose one, as in --columns {role}={first}."
+                f"columns {first} and {second} could both be {role}. Choose one, as in {option('columns', choice)}."
             )
         if ranked:
             matched[ranked[0][2]] = role
@@ -148,7 +128,7 @@ def _chosen_by_user(source: Source, titles: Sequence[str], parts: list[tuple[str
     entries = [entry.strip() for entry in (text.split(",") if "," in text else text.split())]
     by_name = "=" in text
     if not by_name and len(entries) > len(titles):
-        raise source.error(f"--columns names {len(entries)} columns, but the table has {len(titles)}.")
+        raise source.error(f"{option('columns')} names {len(entries)} columns, but the table has {len(titles)}.")
     chosen: dict[int, str] = {}
     for index, entry in enumerate(entries):
         target, _, column = entry.partition("=")
@@ -156,16 +136,16 @@ def _chosen_by_user(source: Source, titles: Sequence[str], parts: list[tuple[str
         role = role_of(name)
         if by_name:
             if role is None:
-                raise source.error(f"--columns has {entry!r}, but the quantities are {', '.join(ROLES)}.")
-            index = find_column(source, column, titles, "--columns")
+                raise source.error(f"{option('columns')} has {entry!r}, but the quantities are {', '.join(ROLES)}.")
+            index = find_column(source, column, titles, "columns")
         if (role and role in chosen.values()) or index in chosen:
-            raise source.error(f"--columns uses a quantity or a column twice, at {entry!r}.")
+            raise source.error(f"{option('columns')} uses a quantity or a column twice, at {entry!r}.")
         chosen[index] = role or ("" if name in ("-", "_") else name)
         parts[index] = (parts[index][0], unit or parts[index][1])
     return chosen
 
 
-def find_column(source: Source, wanted: str, titles: Sequence[str], option: str) -> int:
+def find_column(source: Source, wanted: str, titles: Sequence[str], asked_by: str) -> int:
     """Index of the column that the user names by its title, its title without unit, or its number."""
     wanted = wanted.strip()
     for names in (titles, [split_unit(title)[0] for title in titles]):
@@ -175,4 +155,4 @@ def find_column(source: Source, wanted: str, titles: Sequence[str], option: str)
     if wanted.isdecimal() and 1 <= int(wanted) <= len(titles):
         return int(wanted) - 1
     listed = ", ".join(title or str(number) for number, title in enumerate(titles, 1))
-    raise source.error(f"{option} names the column {wanted!r}, but the columns are: {listed}.")
+    raise source.error(f"{option(asked_by)} names the column {wanted!r}, but the columns are: {listed}.")

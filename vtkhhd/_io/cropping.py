@@ -4,18 +4,22 @@ from collections.abc import Sequence
 
 import numpy as np
 from vtkmodules.vtkCommonCore import vtkIdList
-from vtkmodules.vtkFiltersCore import vtkExtractCells
 from vtkmodules.vtkFiltersExtraction import vtkExtractRectilinearGrid
-from vtkmodules.vtkFiltersGeometry import vtkGeometryFilter
 from vtkmodules.vtkImagingCore import vtkExtractVOI
 
 from .._errors import InputError
-from .datasets.attributes import Dataset, array_names, get_array, get_number
-from .datasets.blocks import cell_centres, cell_dimension, cell_points, point_positions
+from .._spelling import option
+from .datasets.attributes import Dataset, array_names, get_array, get_number, with_field_data
+from .datasets.blocks import cell_centres, cell_dimension, cell_points, point_positions, run_filter
 from .datasets.units import leaves, shallow_copy
 from .grids import Array, point_cloud
-from .reshaping import axis_coordinates
+from .reshaping import as_surface, axis_coordinates
 from .tracks import set_polylines
+
+try:
+    from vtkmodules.vtkFiltersCore import vtkExtractCells
+except ImportError:  # before VTK 9.3
+    from vtkmodules.vtkFiltersExtraction import vtkExtractCells
 
 
 def _inside(values: Array, low: float, high: float) -> Array:
@@ -28,7 +32,7 @@ def within(times: Array, time_range: Sequence[float]) -> Array:
     kept = _inside(times, *time_range)
     if not kept.any():
         raise InputError(
-            f"--time-range {time_range[0]:g} {time_range[1]:g} keeps nothing: "
+            f"{option('time_range', tuple(time_range))} keeps nothing: "
             f"the times run from {np.nanmin(times):g} to {np.nanmax(times):g}."
         )
     return kept
@@ -38,10 +42,12 @@ def crop_times(dataset: Dataset, time_range: Sequence[float]) -> Dataset:
     times = get_array(dataset.GetPointData(), "time") if dataset.IsA("vtkDataSet") else None
     if times is not None:
         kept = within(times, time_range)
-        return dataset if kept.all() else _with_field_data(_keep_points(dataset, kept), dataset)
+        return dataset if kept.all() else with_field_data(_keep_points(dataset, kept), dataset)
     instant = get_number(dataset, "TimeValue")
     if instant is None:
-        raise InputError("--time-range needs times, which the file does not state. Give --dt, or leave it out.")
+        raise InputError(
+            f"{option('time_range')} needs times, which the file does not state. Give {option('dt')}, or leave it out."
+        )
     within(np.array([instant]), time_range)
     return dataset
 
@@ -56,7 +62,7 @@ def crop_bounds(dataset: Dataset, bounds: Sequence[float]) -> Dataset:
             f"{axis} {extent[:, 2 * i].min(initial=np.inf):g} to {extent[:, 2 * i + 1].max(initial=-np.inf):g}"
             for i, axis in enumerate("xyz")
         )
-        raise InputError(f"--bounds keeps nothing: the data spans {spans}.")
+        raise InputError(f"{option('bounds')} keeps nothing: the data spans {spans}.")
     return cropped
 
 
@@ -70,17 +76,12 @@ def _crop(data: Dataset, box: Array) -> Dataset:
     if not data.GetNumberOfPoints():
         return data
     if data.IsA("vtkRectilinearGrid") or (data.IsA("vtkImageData") and data.GetDirectionMatrix().IsIdentity()):
-        return _with_field_data(_crop_grid(data, box), data)
+        return with_field_data(_crop_grid(data, box), data)
     samples = not data.GetCellData().GetNumberOfArrays() and cell_dimension(data) < 2
     samples = samples or not data.GetNumberOfCells()
     positions = point_positions(data) if samples else cell_centres(data)
     kept = np.all([_inside(positions[:, axis], *box[axis]) for axis in range(3)], axis=0)
-    return _with_field_data(_keep_points(data, kept) if samples else _keep_cells(data, kept), data)
-
-
-def _with_field_data(cropped: Dataset, original: Dataset) -> Dataset:
-    cropped.GetFieldData().ShallowCopy(original.GetFieldData())
-    return cropped
+    return with_field_data(_keep_points(data, kept) if samples else _keep_cells(data, kept), data)
 
 
 def _crop_grid(grid: Dataset, box: Array) -> Dataset:
@@ -91,10 +92,8 @@ def _crop_grid(grid: Dataset, box: Array) -> Dataset:
             return grid.NewInstance()
         wanted += [int(kept[0]), int(kept[-1])]
     extract = vtkExtractVOI() if grid.IsA("vtkImageData") else vtkExtractRectilinearGrid()
-    extract.SetInputData(grid)
     extract.SetVOI(*wanted)
-    extract.Update()
-    return extract.GetOutput()
+    return run_filter(extract, grid)
 
 
 def _keep_points(data: Dataset, kept: Array) -> Dataset:
@@ -123,15 +122,7 @@ def _keep_cells(data: Dataset, kept: Array) -> Dataset:
     for index in np.flatnonzero(kept).tolist():
         cells.InsertNextId(index)
     extract = vtkExtractCells()
-    extract.SetInputData(data)
     extract.SetCellList(cells)
-    extract.Update()
-    cropped = extract.GetOutput()
+    cropped = run_filter(extract, data)
     cropped.GetCellData().RemoveArray("vtkOriginalCellIds")
-    if not data.IsA("vtkPolyData"):
-        return cropped
-    surface = vtkGeometryFilter()
-    surface.SetInputData(cropped)
-    surface.MergingOff()
-    surface.Update()
-    return surface.GetOutput()
+    return as_surface(cropped) if data.IsA("vtkPolyData") else cropped

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._errors import InputError
+from .._spelling import option
 from .datasets.attributes import Dataset, array_names, get_array, get_number, get_texts
 from .datasets.series import Series, frames_of
 from .datasets.units import UNSTATED, VELOCITY_NAMES, leaves, require_physical_units, stated_unit
@@ -41,7 +42,7 @@ def _frame_lines(numbers: list[int], times: list[float] | None) -> list[Line]:
     if gaps := missing_frames(numbers):
         lines.append(("missing frames", gaps))
     if not times:
-        return [*lines, ("times", "not stated; give --dt")]
+        return [*lines, ("times", f"not stated; give {option('dt')}")]
     text, steps = f"{times[0]:g} to {times[-1]:g} s", np.diff(times)
     if steps.size:
         even = np.ptp(steps) <= 1e-4 * steps.max()

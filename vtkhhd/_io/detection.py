@@ -9,25 +9,19 @@ from pathlib import Path
 import numpy as np
 
 from .._errors import FileError
+from .._spelling import option
 from .numbering import name_pattern
 from .options import ReadOptions
 from .registry import FORMATS, Format
 from .source import Source
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
-_UNPACK, _CORRELATE = (
-    "Unpack it and read its files.",
-    "Process the images with a PIV program and read its vectors.",
-)
 _REFUSED = {
-    (
-        b"PK\x03\x04",
-        b"PK\x05\x06",
-    ): "it is a zip archive or a workbook. Unpack it and read its files, or save the sheet as CSV.",
-    (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!"): f"it is a compressed archive. {_UNPACK}",
+    (b"PK\x03\x04", b"PK\x05\x06"): "it is a zip archive or a workbook. Unpack it, or save the sheet as CSV.",
+    (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!"): "it is a compressed archive. Unpack it first.",
     (b"\xd0\xcf\x11\xe0",): "it is an Office document. Save the sheet as CSV.",
     (b"#!TDV", b"#!SZPLT"): "it is a binary Tecplot file. Export it as Tecplot ASCII.",
-    (b"\x89PNG", b"II*\x00", b"MM\x00*", b"\xff\xd8\xff"): f"it is an image. {_CORRELATE}",
+    (b"\x89PNG", b"II*\x00", b"MM\x00*", b"\xff\xd8\xff"): "it is an image. Process it with a PIV program first.",
     (b"version https://git-lfs",): "it is only a Git LFS pointer. Fetch the data with 'git lfs pull'.",
 }
 
@@ -46,7 +40,7 @@ def format_of(source: Source) -> Format:
         raise source.error("there are no rows of numbers. Export the file again, with its data.")
     raise source.error(
         "the content is in no known format, or is damaged. Export it as a text table, Tecplot ASCII or VTK; "
-        "--format forces a reader, and --encoding names an unusual text encoding."
+        f"{option('format')} forces a reader, and {option('encoding')} names an unusual text encoding."
     )
 
 

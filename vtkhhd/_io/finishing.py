@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from .._errors import FileError, InputError, OptionError
+from .._spelling import option
 from .assembly import build_dataset
-from .calibration import add_notes, calibrate
+from .calibration import calibrate
 from .cropping import crop_bounds, crop_times, within
-from .datasets.attributes import Dataset, get_array, get_texts, set_array, set_texts
+from .datasets.attributes import Dataset, add_notes, get_array, get_texts, set_array, set_texts
 from .datasets.series import Frame, Series
 from .datasets.units import apply_interval
 from .numbering import missing_frames, numbers_from_times
@@ -46,7 +47,7 @@ def finish_series(frames: Sequence[Frame], title: str, options: ReadOptions, not
         notes += _whole_seconds(times)
     if options.time_range is not None:
         if frames[0].time is None:
-            raise OptionError("--time-range needs times, which the files do not state. Give --dt.")
+            raise OptionError(f"{option('time_range')} needs times, which the files do not state. Give {option('dt')}.")
         kept = within(np.array([frame.time for frame in frames]), options.time_range)
         frames = [frame for frame, keep in zip(frames, kept, strict=True) if keep]
     if gaps := missing_frames([frame.number for frame in frames]):
@@ -62,17 +63,12 @@ def finish_series(frames: Sequence[Frame], title: str, options: ReadOptions, not
 def _whole_seconds(times: Sequence[float] | np.ndarray) -> list[str]:
     """Many programs write the frame number where the time belongs."""
     if len(times) > 1 and not np.mod(times, 1).any():
-        return ["The stated times are whole seconds; if they are frame numbers, give --dt."]
+        return [f"The stated times are whole seconds; if they are frame numbers, give {option('dt')}."]
     return []
 
 
 def _load_frame(
-    load: Callable[[], Any],
-    name: str,
-    title: str,
-    options: ReadOptions,
-    notes: tuple[str, ...],
-    time: float | None,
+    load: Callable[[], Any], name: str, title: str, options: ReadOptions, notes: tuple[str, ...], time: float | None
 ) -> Dataset:
     with naming(name):
         dataset = _prepare(load(), title, options, notes)
@@ -100,8 +96,7 @@ def _prepare(
     if tracks and (options.dt or isinstance(content, Table)):
         notes += _number_track_frames(dataset, forget_times=options.dt is not None)
     calibrate(dataset, options)
-    if notes:
-        add_notes(dataset, notes)
+    add_notes(dataset, notes)
     if options.dt is None:
         return dataset
     timed = apply_interval(dataset, options.dt)
@@ -119,7 +114,7 @@ def _number_track_frames(dataset: Dataset, forget_times: bool) -> tuple[str, ...
         if len(instants) > max(len(time) / 2, 100):
             if forget_times:
                 raise FileError(
-                    "its samples have times of their own and no frames, so --dt cannot apply. Leave it out."
+                    f"its samples have times of their own and no frames, so {option('dt')} cannot apply. Leave it out."
                 )
             return ()
         frame = np.array(numbers_from_times(instants.tolist()))[index]

@@ -1,9 +1,10 @@
-"""Which vectors are good: by a format's rule, by a column's name, or by the user's --valid."""
+"""Which vectors are good: by a format's rule, by a column's name, or by the user's `valid` option."""
 
 from collections.abc import Callable
 
 import numpy as np
 
+from .._spelling import option
 from .columns import ROLES, VELOCITY, find_column
 from .source import Source
 from .table import Column, Table
@@ -18,7 +19,7 @@ def apply_flags(
     is_good: Callable[[Column], Column],
     filled: Callable[[Column], Column] | None = None,
 ) -> None:
-    """Reject vectors by the format's rule for the column `name`, unless the user's --valid replaces it."""
+    """Reject vectors by the format's rule for the column `name`, unless the user's `valid` option replaces it."""
     if name is None or source.options.valid:
         return
     flags = table.columns.pop(name)
@@ -28,11 +29,11 @@ def apply_flags(
     if not good.all():
         table.notes.append(f"{np.count_nonzero(~good)} of {len(good)} vectors are rejected by their {name} value.")
     if filled is not None and (count := np.count_nonzero(filled(flags) & good)):
-        table.notes.append(f"{count} vectors that the PIV program filled in are kept; --valid can drop them.")
+        table.notes.append(f"{count} vectors that the PIV program filled in are kept; {option('valid')} can drop them.")
 
 
 def apply_user_flags(source: Source, table: Table) -> None:
-    """Apply --valid."""
+    """Apply the `valid` option."""
     rule = source.options.valid
     if not rule:
         return
@@ -48,12 +49,12 @@ def apply_user_flags(source: Source, table: Table) -> None:
         good = [float(value) for value in listed.split(",")]
     except ValueError:
         raise source.error(
-            f"--valid takes COLUMN=VALUES, such as flag=1,3, 'all' or 'nonzero'; not {rule!r}."
+            f"{option('valid')} takes COLUMN=VALUES, such as flag=1,3, 'all' or 'nonzero'; not {rule!r}."
         ) from None
     names = list(table.columns)
-    name = names[find_column(source, wanted, names, "--valid")]
+    name = names[find_column(source, wanted, names, "valid")]
     if name in ROLES and name != "mask":
-        raise source.error(f"--valid names {name}, which is not a flag. Name the column of flags.")
+        raise source.error(f"{option('valid')} names {name}, which is not a flag. Name the column of flags.")
     table.columns[FLAG] = table.columns.pop(name)
     table.reject(~np.isin(table.columns[FLAG], good))
     table.notes.append(f"Only vectors with {name} = {listed} are kept.")
@@ -67,7 +68,9 @@ def _zero_vectors(table: Table) -> Column:
 def _reject_zeros(table: Table) -> None:
     if (zero := _zero_vectors(table)).any():
         table.reject(zero)
-        table.notes.append(f"{zero.sum()} vectors of exactly zero are taken as missing; --valid all keeps them.")
+        table.notes.append(
+            f"{zero.sum()} vectors of exactly zero are taken as missing; {option('valid', 'all')} keeps them."
+        )
 
 
 def reject_zero_vectors(source: Source, table: Table) -> None:
@@ -79,7 +82,9 @@ def reject_zero_vectors(source: Source, table: Table) -> None:
 def mention_zero_vectors(source: Source, table: Table) -> None:
     """Zero is the true velocity on a wall, and also what many programs write for a missing vector."""
     if not source.options.valid and (count := np.count_nonzero(_zero_vectors(table))) > len(table) / 100:
-        table.notes.append(f"{count} vectors are exactly zero and are kept; if they are missing, give --valid nonzero.")
+        table.notes.append(
+            f"{count} vectors are exactly zero and are kept; if they are missing, give {option('valid', 'nonzero')}."
+        )
 
 
 def apply_named_flags(source: Source, table: Table) -> None:
@@ -93,10 +98,10 @@ def apply_named_flags(source: Source, table: Table) -> None:
     elif name := table.find("flag", "flags", "status", "typevector", "vectortype"):
         values, counts = np.unique(table.columns[name][np.isfinite(table.columns["u"])], return_counts=True)
         if len(values) > 1:
-            listed = ", ".join(f"{value:g}" for value in values[:8])
+            listed, usual = ", ".join(f"{value:g}" for value in values[:8]), f"{name}={values[counts.argmax()]:g}"
             raise source.error(
                 f"the column {name} holds {listed}, and programs differ on which means a good vector. "
-                f"Say which, as in --valid {name}={values[counts.argmax()]:g}, or give --valid all."
+                f"Say which, as in {option('valid', usual)}, or give {option('valid', 'all')}."
             )
     else:
         mention_zero_vectors(source, table)

@@ -28,6 +28,12 @@ def vtk_points(positions: Array) -> Any:
     return points
 
 
+def set_axes(grid: Dataset, axes: list[Array]) -> Dataset:
+    for name, axis in zip("XYZ", axes, strict=True):
+        getattr(grid, f"Set{name}Coordinates")(numpy_to_vtk(axis, deep=True))
+    return grid
+
+
 def cell_array(offsets: Array, connectivity: Array) -> Any:
     cells = vtkCellArray()
     cells.SetData(*(numpy_to_vtk(np.ascontiguousarray(a), True, VTK_ID_TYPE) for a in (offsets, connectivity)))
@@ -61,9 +67,7 @@ def grid_or_cloud(positions: Array, arrays: Mapping[str, Array]) -> Dataset:
         grid.SetOrigin(*(axis[0] for axis in axes))
         grid.SetSpacing(*(min(steps) if step == np.inf else step for step in steps))
     else:
-        grid = vtkRectilinearGrid()
-        for name, axis in zip("XYZ", axes, strict=True):
-            getattr(grid, f"Set{name}Coordinates")(numpy_to_vtk(axis, deep=True))
+        grid = set_axes(vtkRectilinearGrid(), axes)
     grid.SetDimensions(*shape)
     placed = {}
     for name, values in arrays.items():

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from .._errors import FileError
+from .._spelling import option
 
 _WHOLE, _DECIMAL = r"\d+", r"\d+(?:\.\d+)?(?:e-\d+)?"
 
@@ -61,7 +62,7 @@ def without_stride(numbers: Sequence[int]) -> tuple[list[int], list[str]]:
     stride = min(steps, default=1)
     if stride <= 1 or math.gcd(*steps) != stride:
         return list(numbers), []
-    note = f"The frame numbers rise in steps of {stride}; each step counts as one frame, which --dt spans."
+    note = f"The frame numbers rise in steps of {stride}; each step counts as one frame, which {option('dt')} spans."
     return [numbers[0] + (number - numbers[0]) // stride for number in numbers], [note]
 
 

@@ -15,6 +15,7 @@ from .datasets.series import Frame, Series, frames_of
 from .detection import Paths, expand, format_of, series_in_folder
 from .finishing import finish_series, finish_single, naming
 from .flags import apply_user_flags
+from .formats.openfoam.case import describe_export, is_case, open_case
 from .numbering import numbers_from_times, numbers_in_names, without_stride
 from .options import ReadOptions
 from .registry import Format
@@ -27,9 +28,7 @@ def open_data(paths: Paths, options: ReadOptions | None = None) -> Dataset | Ser
     options = options or ReadOptions()
     files = expand(paths)
     notes: list[str] = []
-    if len(files) == 1 and _is_case(files[0], options):
-        from .openfoam import open_case
-
+    if len(files) == 1 and not options.format and is_case(files[0]):
         return finish_series(frames_of(open_case(files[0])), "OpenFOAM case", options, notes)
     if len(files) == 1 and files[0].is_dir():
         files, notes = series_in_folder(files[0], options)
@@ -48,22 +47,12 @@ def open_data(paths: Paths, options: ReadOptions | None = None) -> Dataset | Ser
     return finish_single(content, files[0], entry.title, options, notes)
 
 
-def _is_case(path: Path, options: ReadOptions) -> bool:
-    if options.format or not (path.is_dir() or path.suffix.lower() in (".foam", ".openfoam")):
-        return False
-    from .openfoam import is_case
-
-    return is_case(path)
-
-
 def _read(source: Source, entry: Format) -> Any:
     """A Table, a list of two or more, a dataset or a Series."""
     with naming(source.path), np.errstate(invalid="ignore"):
         content = entry.module.read(source)
         if not isinstance(content, Table | list):
-            if entry.name in ("vtk-xml", "vtk-legacy") and "VTK" in source.path.absolute().parts:
-                from .openfoam import describe_export
-
+            if entry.name in ("vtk-xml", "vtk-legacy"):
                 describe_export(content, source.path)
             return content
         instants = []

@@ -7,7 +7,7 @@ from numbers import Real
 from typing import Any
 
 from .._errors import OptionError
-from .._settings import flag
+from .._spelling import option
 from .registry import FORMATS
 
 
@@ -47,7 +47,7 @@ class ReadOptions:
         for name in ("dt", "scale", "pulse_delay"):
             value = getattr(self, name)
             if value is not None and not (isinstance(value, Real) and 0 < float(value) < math.inf):
-                raise OptionError(f"{flag(name)} must be a positive number, not {value!r}.")
+                raise OptionError(f"{option(name)} must be a positive number, not {value!r}.")
         self._check_ranges("bounds", (4, 6), "xmin xmax ymin ymax [zmin zmax]")
         self._check_ranges("time_range", (2,), "a first and a last time")
         if self.decimal in (".", ","):
@@ -55,15 +55,15 @@ class ReadOptions:
         for name in ("format", "decimal"):
             value, choices = getattr(self, name), self.__dataclass_fields__[name].metadata["choices"]
             if value is not None and value not in choices:
-                raise OptionError(f"{flag(name)} must be one of {', '.join(choices)}, not {value!r}.")
+                raise OptionError(f"{option(name)} must be one of {', '.join(choices)}, not {value!r}.")
         if self.columns is not None and not isinstance(self.columns, str):
-            raise OptionError("--columns takes one text, such as 'x,y,u,v' or 'x=PosX,y=PosY'.")
+            raise OptionError(f"{option('columns')} takes one text, such as 'x,y,u,v' or 'x=PosX,y=PosY'.")
         if self.encoding is not None:
             try:
                 codecs.lookup(self.encoding)
                 "".encode(self.encoding)
             except LookupError:
-                raise OptionError(f"--encoding {self.encoding} is unknown; try utf-8 or cp1252.") from None
+                raise OptionError(f"{option('encoding', self.encoding)} is unknown; try utf-8 or cp1252.") from None
 
     def _check_ranges(self, name: str, lengths: tuple[int, ...], form: str) -> None:
         given = getattr(self, name)
@@ -74,5 +74,5 @@ class ReadOptions:
         except (TypeError, ValueError):
             values = ()
         if len(values) not in lengths or not all(values[i] <= values[i + 1] for i in range(0, len(values), 2)):
-            raise OptionError(f"{flag(name)} takes {form}, the lower value first, not {given!r}.")
+            raise OptionError(f"{option(name)} takes {form}, the lower value first, not {given!r}.")
         object.__setattr__(self, name, values)

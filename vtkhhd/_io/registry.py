@@ -16,33 +16,34 @@ class Format:
     """
 
     name: str
+    home: str  # its module under formats/
     title: str
     extensions: tuple[str, ...]
     native_to_paraview: bool = False
 
     @property
     def module(self) -> ModuleType:
-        return import_module(f".formats.{self.name.replace('-', '_')}", __package__)
+        return import_module(f".formats.{self.home}", __package__)
 
 
 FORMATS = (
-    Format("vtk-series", "VTK series", ("pvd", "series"), True),
-    Format("vtk-xml", "VTK XML", ("vtp", "vtu", "vti", "vtr", "vts", "vtm"), True),
-    Format("vtk-legacy", "VTK legacy", ("vtk",), True),
-    Format("surface", "Surface", ("stl", "obj", "ply"), True),
-    Format("mesh", "Mesh", ("msh", "xdmf", "su2", "med", "cgns", "exo", "inp"), True),
-    Format("matlab", "MATLAB", ("mat",)),
-    Format("netcdf-hdf5", "NetCDF or HDF5", ("nc", "h5", "hdf", "hdf5")),
-    Format("davis-vc7", "DaVis VC7", ("vc7",)),
-    Format("tsi", "TSI Insight", ("vec", "v3d")),
-    Format("tecplot", "Tecplot ASCII", ("dat", "tec", "plt")),
-    Format("davis-text", "DaVis text", ("txt",)),
-    Format("dantec", "Dantec DynamicStudio", ("csv", "txt")),
-    Format("foam-raw", "OpenFOAM raw", ("raw",)),
-    Format("openptv", "OpenPTV", ()),
-    Format("pivlab", "PIVlab text", ("txt",)),
-    Format("openlpt", "OpenLPT", ("csv",)),
-    Format("myptv", "MyPTV", ()),
-    Format("openpiv", "OpenPIV", ("txt", "vec")),
-    Format("table", "Table", ("csv", "tsv", "txt", "dat")),
+    Format("vtk-series", "vtk.series", "VTK series", ("pvd", "series"), True),
+    Format("vtk-xml", "vtk.xml", "VTK XML", ("vtp", "vtu", "vti", "vtr", "vts", "vtm"), True),
+    Format("vtk-legacy", "vtk.legacy", "VTK legacy", ("vtk",), True),
+    Format("surface", "surface", "Surface", ("stl", "obj", "ply"), True),
+    Format("mesh", "mesh", "Mesh", ("msh", "xdmf", "su2", "med", "cgns", "exo", "inp"), True),
+    Format("matlab", "matlab", "MATLAB", ("mat",)),
+    Format("netcdf-hdf5", "netcdf_hdf5", "NetCDF or HDF5", ("nc", "h5", "hdf", "hdf5")),
+    Format("davis-vc7", "davis.vc7", "DaVis VC7", ("vc7",)),
+    Format("tsi", "tsi", "TSI Insight", ("vec", "v3d")),
+    Format("tecplot", "tecplot.reading", "Tecplot ASCII", ("dat", "tec", "plt")),
+    Format("davis-text", "davis.text", "DaVis text", ("txt",)),
+    Format("dantec", "dantec", "Dantec DynamicStudio", ("csv", "txt")),
+    Format("foam-raw", "openfoam.raw", "OpenFOAM raw", ("raw",)),
+    Format("openptv", "openptv", "OpenPTV", ()),
+    Format("pivlab", "pivlab", "PIVlab text", ("txt",)),
+    Format("openlpt", "openlpt", "OpenLPT", ("csv",)),
+    Format("myptv", "myptv", "MyPTV", ()),
+    Format("openpiv", "openpiv", "OpenPIV", ("txt", "vec")),
+    Format("table", "table", "Table", ("csv", "tsv", "txt", "dat")),
 )

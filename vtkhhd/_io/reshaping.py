@@ -1,15 +1,14 @@
 """The same data as another kind of VTK dataset, as a file type or a table needs it."""
 
 import numpy as np
-from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
+from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonDataModel import vtkRectilinearGrid, vtkStructuredGrid, vtkUnstructuredGrid
-from vtkmodules.vtkFiltersCore import vtkAppendFilter
 from vtkmodules.vtkFiltersGeometry import vtkGeometryFilter
 
-from .datasets.attributes import Attributes, Dataset, array_names, get_array, set_array
-from .datasets.blocks import cell_centres, cell_dimension, point_positions
+from .datasets.attributes import Attributes, Dataset, array_names, get_array, set_array, with_field_data
+from .datasets.blocks import appended, cell_centres, cell_dimension, point_positions, run_filter
 from .datasets.units import VELOCITY_NAMES, leaves, shallow_copy
-from .grids import Array, point_cloud, vtk_points
+from .grids import Array, point_cloud, set_axes, vtk_points
 
 
 def grid_shape(dataset: Dataset) -> list[int] | None:
@@ -35,10 +34,8 @@ def _with_attributes(target: Dataset, source: Dataset) -> Dataset:
 
 
 def as_rectilinear(image: Dataset) -> Dataset:
-    grid = vtkRectilinearGrid()
+    grid = set_axes(vtkRectilinearGrid(), [axis_coordinates(image, axis) for axis in range(3)])
     grid.SetExtent(image.GetExtent())
-    for axis, name in enumerate("XYZ"):
-        getattr(grid, f"Set{name}Coordinates")(numpy_to_vtk(axis_coordinates(image, axis), deep=True))
     return _with_attributes(grid, image)
 
 
@@ -49,21 +46,14 @@ def as_structured(source: Dataset) -> Dataset:
     return _with_attributes(grid, source)
 
 
-def as_unstructured(data: Dataset) -> Dataset:
+def merged_blocks(data: Dataset) -> Dataset:
     """All blocks in one grid. An array that a block lacks is NaN there, and `block` numbers their cells."""
     if data.IsA("vtkUnstructuredGrid"):
         return data
     blocks = [shallow_copy(leaf) for leaf in leaves(data) if leaf.GetNumberOfPoints()]
     if len(blocks) > 1:
         _share_arrays(blocks)
-    append = vtkAppendFilter()
-    append.SetOutputPointsPrecision(vtkAppendFilter.DOUBLE_PRECISION)
-    for block in blocks:
-        append.AddInputData(block)
-    merged = vtkUnstructuredGrid()
-    if blocks:
-        append.Update()
-        merged.ShallowCopy(append.GetOutput())
+    merged = appended(blocks) if blocks else vtkUnstructuredGrid()
     for owner in (*blocks[:1], data):
         for index in range(owner.GetFieldData().GetNumberOfArrays()):
             merged.GetFieldData().AddArray(owner.GetFieldData().GetAbstractArray(index))
@@ -90,11 +80,16 @@ def samples_in_cells(dataset: Dataset) -> bool:
 
     def weight(attributes: Attributes) -> tuple[bool, bool]:
         names = set(array_names(attributes)) - {"block", "vtkGhostType"}
-        return any(VELOCITY_NAMES.fullmatch(n) or n.lower().startswith("pressure") or n == "p" for n in names), bool(
-            names
-        )
+        flow = any(VELOCITY_NAMES.fullmatch(n) or n.lower().startswith("pressure") or n == "p" for n in names)
+        return flow, bool(names)
 
     return weight(dataset.GetCellData()) > weight(dataset.GetPointData())
+
+
+def as_surface(data: Dataset) -> Dataset:
+    surface = vtkGeometryFilter()
+    surface.MergingOff()
+    return run_filter(surface, data)
 
 
 def as_polydata(data: Dataset) -> Dataset:
@@ -102,17 +97,11 @@ def as_polydata(data: Dataset) -> Dataset:
     if data.IsA("vtkPolyData"):
         return data
     if grid_shape(data) is None:
-        data = as_unstructured(data)
-        if data.GetNumberOfCells() and cell_dimension(data) < 3:
-            surface = vtkGeometryFilter()
-            surface.SetInputData(data)
-            surface.MergingOff()
-            surface.Update()
-            if surface.GetOutput().GetNumberOfPoints() == data.GetNumberOfPoints():
-                surface.GetOutput().GetFieldData().ShallowCopy(data.GetFieldData())
-                return surface.GetOutput()
+        data = merged_blocks(data)
+        surface = as_surface(data) if data.GetNumberOfCells() and cell_dimension(data) < 3 else None
+        if surface is not None and surface.GetNumberOfPoints() == data.GetNumberOfPoints():
+            return with_field_data(surface, data)
     in_cells = samples_in_cells(data)
     cloud = point_cloud(cell_centres(data) if in_cells else point_positions(data), {})
     cloud.GetPointData().ShallowCopy(data.GetCellData() if in_cells else data.GetPointData())
-    cloud.GetFieldData().ShallowCopy(data.GetFieldData())
-    return cloud
+    return with_field_data(cloud, data)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from .._errors import FileError
 from .._numerics.memory import require_memory
+from .._spelling import option
 from .options import ReadOptions
 
 _HEAD_BYTES = 65536
@@ -18,15 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_TYPOGRAPHY = {
-    "\ufeff": "",
-    "\u200b": "",
-    "\u2212": "-",
-    "\u00a0": " ",
-    "\u202f": " ",
-    "\u201c": '"',
-    "\u201d": '"',
-}
+_TYPOGRAPHY = {"\ufeff": "", "\u200b": "", "\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u201c": '"', "\u201d": '"'}
 _BLANK = re.compile(r'[\s,;"]*$')
 
 
@@ -76,11 +69,13 @@ class Source:
         encoding = self._encoding(data)
         guessed = encoding == "cp1252" and not self.options.encoding
         if guessed:
-            self.notes.append("The text is not UTF-8 and was read as Windows-1252; --encoding sets another.")
+            self.notes.append(f"The text is not UTF-8 and was read as Windows-1252; {option('encoding')} sets another.")
         try:
             return data.decode(encoding, "replace" if guessed else "strict").removeprefix("\ufeff")
         except UnicodeError:
-            raise self.error(f"the text is not valid {encoding}. Name its encoding with --encoding.") from None
+            raise self.error(
+                f"the text is not valid {encoding}. Name its encoding with {option('encoding')}."
+            ) from None
 
     @cached_property
     def text(self) -> str:

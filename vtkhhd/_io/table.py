@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._spelling import option
 from .columns import ROLES, VELOCITY, name_columns, simplified
 from .source import Source
 
@@ -73,6 +74,13 @@ def join_tables(tables: Sequence[Table]) -> Table:
     return replace(tables[0], columns=columns, notes=notes, cells=None)
 
 
+def mention_millimetres(source: Source, table: Table, program: str) -> None:
+    if not (source.options.scale or source.options.length_unit):
+        table.notes.append(
+            f"{program}'s positions are usually millimetres; if these are, give {option('length_unit', 'mm')}."
+        )
+
+
 def require_rows(source: Source, found: int, sizes: Mapping[str, int]) -> None:
     """Refuse a file that does not hold the rows that its header declares."""
     expected = np.prod(list(sizes.values()), dtype=object)
@@ -88,7 +96,7 @@ def drop_words(source: Source, table: Table, words: Mapping[int, list[str]]) -> 
             if name in ROLES or name == table.find("flag", "flags", "status", "valid", "isvalid"):
                 raise source.error(
                     f"the column {name} holds words, such as {words[index][-1][:40]!r}. "
-                    "Replace them with numbers, or list the columns with --columns and put - in its place."
+                    f"Replace them with numbers, or list the columns with {option('columns')} and put - in its place."
                 )
             del table.columns[name]
             table.notes.append(f"The column {name} holds words and was left out.")

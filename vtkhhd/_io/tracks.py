@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from .._errors import FileError
+from .._spelling import option
 from .datasets.attributes import Dataset
 from .grids import Array, cell_array, point_cloud
 
@@ -13,7 +14,9 @@ def link_samples(positions: Array, arrays: Mapping[str, Array]) -> Dataset:
     """Tracks from samples in any order. A negative or absent `track_id` marks an unlinked sample."""
     ids = np.array(arrays["track_id"], float)
     if (ids > 2**53).any() or (np.nan_to_num(ids) % 1).any():
-        raise FileError("its track ids are not whole numbers. Name the right column with --columns track_id=NAME.")
+        raise FileError(
+            f"its track ids are not whole numbers. Name the right column with {option('columns', 'track_id=NAME')}."
+        )
     unlinked = ~(ids >= 0)
     ids[unlinked] = ids[~unlinked].max(initial=-1) + 1 + np.arange(unlinked.sum())
     clock = "time" if "time" in arrays else "frame"
@@ -26,7 +29,7 @@ def link_samples(positions: Array, arrays: Mapping[str, Array]) -> Dataset:
         raise FileError(
             f"track {ordered['track_id'][repeated[0]]} has two samples at {clock} "
             f"{ordered[clock][repeated[0]]:g}. "
-            "Read one recording at a time, or name the right columns with --columns."
+            f"Read one recording at a time, or name the right columns with {option('columns')}."
         )
     tracks = point_cloud(positions[order], ordered)
     set_polylines(tracks, linked)

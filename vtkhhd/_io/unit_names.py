@@ -41,15 +41,7 @@ _TIMES = _table(
     ("frame frames fr", "frame", 1.0),
     ("pulse pair dt deltat", "pulse", 1.0),
 )
-_PRESSURES = {
-    "pa": 1.0,
-    "n/m2": 1.0,
-    "hpa": 100.0,
-    "mbar": 100.0,
-    "kpa": 1e3,
-    "bar": 1e5,
-    "psi": 6894.757293168,
-}
+_PRESSURES = {"pa": 1.0, "n/m2": 1.0, "hpa": 100.0, "mbar": 100.0, "kpa": 1e3, "bar": 1e5, "psi": 6894.757293168}
 
 
 def _plain(text: str) -> str:

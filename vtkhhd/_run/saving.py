@@ -15,7 +15,7 @@ from .._io.atomic import write_failure
 from .._io.datasets.attributes import Dataset, get_number
 from .._io.datasets.series import Series, frames_of
 from .._io.detection import Paths, expand, series_in_folder
-from .._io.openfoam import is_case
+from .._io.formats.openfoam.case import is_case
 from .._numerics.progress import stage
 
 PathLike = str | os.PathLike[str]

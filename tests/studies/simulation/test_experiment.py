@@ -5,7 +5,7 @@ import pyvista as pv
 from vtkhhd._errors import OptionError, ResultWarning, TooLargeError
 from vtkhhd._io.datasets.blocks import cell_centres
 from vtkhhd._io.datasets.series import Frame, Series
-from vtkhhd._io.openfoam import open_case
+from vtkhhd._io.formats.openfoam.case import open_case
 from vtkhhd._studies.simulation.experiment import virtual_experiment
 from vtkhhd._studies.simulation.options import ExperimentOptions
 

@@ -11,8 +11,10 @@ from vtkhhd._errors import FileError
 from vtkhhd._io.datasets.attributes import get_number, get_texts
 from vtkhhd._io.datasets.blocks import cell_centres, split_blocks, thin_axis
 from vtkhhd._io.datasets.series import frames_of
-from vtkhhd._io.openfoam import describe_export, is_case, open_case
-from vtkhhd._io.other_meshes import is_mesh, read_mesh
+from vtkhhd._io.formats import mesh as meshio_formats
+from vtkhhd._io.formats.openfoam.case import describe_export, is_case, open_case
+from vtkhhd._io.options import ReadOptions
+from vtkhhd._io.source import Source
 
 
 def edit(path, old, new):
@@ -138,8 +140,8 @@ def test_meshio_formats_keep_the_cells_that_hold_fluid(tmp_path):
     points = np.array([[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0]], float)
     cells = [("line", [[0, 1]]), ("triangle", [[0, 1, 2], [0, 2, 3]])]
     meshio.write(path, meshio.Mesh(points, cells, {"U": points * 2}, {"p": [[9.0], [1.0, 2.0]]}), data_format="XML")
-    assert is_mesh(path) and not is_mesh(tmp_path / "a.vtu")
-    mesh = pv.wrap(read_mesh(path))
+    assert meshio_formats.recognise(Source(path, ReadOptions()))
+    mesh = pv.wrap(meshio_formats.read(Source(path, ReadOptions())))
     assert mesh.cell_data["p"].tolist() == [1, 2]
     np.testing.assert_array_equal(mesh["U"], points * 2)
 
@@ -148,11 +150,11 @@ def test_meshio_formats_keep_the_cells_that_hold_fluid(tmp_path):
 def test_meshio_failures_are_ours(tmp_path, suffix, capsys):
     (tmp_path / f"bad{suffix}").write_text("not a mesh\n")
     with pytest.raises(FileError, match="bad"):
-        read_mesh(tmp_path / f"bad{suffix}")
+        meshio_formats.read(Source(tmp_path / f"bad{suffix}", ReadOptions()))
     assert capsys.readouterr() == ("", "")
 
 
 def test_a_truncated_mesh_does_not_hang(tmp_path):
     (tmp_path / "cut.ply").write_text("ply\nformat ascii 1.0\nelement vertex 3\n")
     with pytest.raises(FileError, match="ends too soon"):
-        read_mesh(tmp_path / "cut.ply")
+        meshio_formats.read(Source(tmp_path / "cut.ply", ReadOptions()))

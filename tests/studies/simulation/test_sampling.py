@@ -4,7 +4,7 @@ import pyvista as pv
 from scipy.spatial.transform import Rotation
 
 from vtkhhd._io.datasets.blocks import cell_centres
-from vtkhhd._io.openfoam import open_case
+from vtkhhd._io.formats.openfoam.case import open_case
 from vtkhhd._studies.simulation.flow import Flow
 
 RANDOM = np.random.default_rng(1)

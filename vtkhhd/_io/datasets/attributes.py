@@ -55,3 +55,12 @@ def get_number(dataset: Dataset, name: str) -> float | None:
     """The first value of a numeric field data array."""
     values = get_array(dataset.GetFieldData(), name)
     return None if values is None or not values.size else float(values.flat[0])
+
+
+def add_notes(dataset: Dataset, notes: Sequence[str]) -> None:
+    set_texts(dataset, "read_notes", list(dict.fromkeys([*get_texts(dataset, "read_notes"), *notes])))
+
+
+def with_field_data(dataset: Dataset, original: Dataset) -> Dataset:
+    dataset.GetFieldData().ShallowCopy(original.GetFieldData())
+    return dataset

@@ -1,18 +1,18 @@
 """The parts of a simulation's mesh: which blocks are fluid, which are walls, and where their cells lie."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonCore import vtkIdList
-from vtkmodules.vtkCommonDataModel import vtkCompositeDataSet, vtkGenericCell
+from vtkmodules.vtkCommonDataModel import vtkCompositeDataSet, vtkGenericCell, vtkMultiBlockDataSet
 from vtkmodules.vtkFiltersCore import vtkAppendFilter, vtkTriangleFilter
 from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
 
 from ..._numerics.arrays import Floats, Ints
-from .attributes import Dataset, array_names, get_array, get_texts
+from .attributes import Dataset, array_names, get_array, get_texts, with_field_data
 
 PATCH_TYPE = "patch_type"  # field data text on a patch: "wall", "patch", "empty", "symmetry", ...
 
@@ -131,11 +131,28 @@ def as_unstructured(dataset: Dataset) -> Dataset:
         bare.SetPoints(dataset.GetPoints())
     else:
         bare.CopyStructure(dataset)
-    if bare.IsA("vtkUnstructuredGrid"):
-        return bare
+    return bare if bare.IsA("vtkUnstructuredGrid") else appended([bare])
+
+
+def appended(parts: Sequence[Dataset], merge_points: bool = False) -> Dataset:
+    """The parts end to end in one vtkUnstructuredGrid, with the arrays that they all have."""
     append = vtkAppendFilter()
     append.SetOutputPointsPrecision(append.DOUBLE_PRECISION)
-    return run_filter(append, bare)
+    append.SetMergePoints(merge_points)
+    for part in parts:
+        append.AddInputData(part)
+    append.Update()
+    return append.GetOutput()
+
+
+def multiblock(parts: Sequence[Dataset], names: Iterable[str] = ()) -> Dataset:
+    """Unnamed parts are pieces of one whole, which takes the first one's field data."""
+    blocks = vtkMultiBlockDataSet()
+    for index, part in enumerate(parts):
+        blocks.SetBlock(index, part)
+    for index, name in enumerate(names):
+        blocks.GetMetaData(index).Set(vtkCompositeDataSet.NAME(), name)
+    return with_field_data(blocks, parts[0]) if parts and not names else blocks
 
 
 def point_positions(dataset: Dataset) -> Floats:

@@ -14,12 +14,16 @@ UNIT_SUFFIX = re.compile(r"\s*\[(.*)\]$")  # as ParaView's OpenFOAM reader can a
 
 
 @dataclass(frozen=True)
-class Field:
+class NamedArray:
     """One array, gathered over the leaves of a dataset."""
 
     name: str
     on_cells: bool
     values: Floats  # (n, 1) or (n, 3)
+
+
+def plain_name(name: str) -> str:
+    return UNIT_SUFFIX.sub("", name).lower()
 
 
 def attributes_of(leaf: Dataset, on_cells: bool) -> Dataset:
@@ -41,17 +45,17 @@ def gather(leaves: list[Dataset], name: str, on_cells: bool, *, pad: bool = True
     return np.concatenate(parts) if len(parts) > 1 else parts[0]
 
 
-def find_field(leaves: list[Dataset], usual: tuple[str, ...], width: int, named: str | None) -> Field | None:
+def find_field(leaves: list[Dataset], usual: tuple[str, ...], width: int, named: str | None) -> NamedArray | None:
     """The named array, or one with a usual name. Cell values come first: point values derive from them."""
     present = [
         (name, on_cells) for on_cells in (True, False) for name in array_names(attributes_of(leaves[0], on_cells))
     ]
     for wanted in [named] if named else usual:
         for name, on_cells in present:
-            if wanted == (name if named else UNIT_SUFFIX.sub("", name).lower()):
+            if wanted == (name if named else plain_name(name)):
                 values = gather(leaves, name, on_cells)
                 if values is not None and values.shape[1] == width:
-                    return Field(name, on_cells, values)
+                    return NamedArray(name, on_cells, values)
     if named:
         raise OptionError(
             f"The data has no {'scalar' if width == 1 else 'vector'} array '{named}'. "

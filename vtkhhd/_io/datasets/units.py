@@ -10,12 +10,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._errors import InputError, OptionError
-from .attributes import Dataset, array_names, get_array, get_texts, set_array, set_texts
+from ..._spelling import option
+from .attributes import Attributes, Dataset, array_names, get_array, get_texts, set_array, set_texts
 
 PIXEL, UNSTATED, UNKNOWN = "px", "unit", "unknown"
 VELOCITY_NAMES = re.compile(
-    r"(u|vel|velocity|velocities)_?(vectors?|mean|corrected|removed|std)?|[vw]|(v|u|vel|velocity)_?[xyz]",
-    re.I,
+    r"(u|vel|velocity|velocities)_?(vectors?|mean|corrected|removed|std)?|[vw]|(v|u|vel|velocity)_?[xyz]", re.I
 )
 _STRESS_NAMES = re.compile(r"uu|vv|ww|uv|uw|vw|UPrime2Mean|reynolds_stress", re.I)
 ACCELERATION_NAMES = re.compile(r"(a|acc|accel|acceleration|material_acceleration)(_?[xyz])?", re.I)
@@ -41,23 +41,31 @@ def leaves(data: Dataset) -> Iterator[Dataset]:
 def shallow_copy(data: Dataset) -> Dataset:
     """A copy whose arrays can be replaced, in every block, without changing `data`."""
     copy = data.NewInstance()
-    copy.ShallowCopy(data)
-    if data.IsA("vtkMultiBlockDataSet"):
-        for index in range(data.GetNumberOfBlocks()):
-            if (block := data.GetBlock(index)) is not None:
-                copy.SetBlock(index, shallow_copy(block))
+    if not data.IsA("vtkCompositeDataSet"):
+        copy.ShallowCopy(data)
+        return copy
+    copy.CopyStructure(data)
+    copy.GetFieldData().ShallowCopy(data.GetFieldData())
+    blocks = data.NewIterator()
+    blocks.InitTraversal()
+    while not blocks.IsDoneWithTraversal():
+        copy.SetDataSet(blocks, shallow_copy(blocks.GetCurrentDataObject()))
+        blocks.GoToNextItem()
     return copy
+
+
+def named_arrays(data: Dataset) -> list[tuple[Attributes, str]]:
+    """Every numeric array on the points or cells of any block, as its holder and its name."""
+    holders = [holder for leaf in leaves(data) for holder in (leaf.GetPointData(), leaf.GetCellData())]
+    return [(holder, name) for holder in holders for name in array_names(holder)]
 
 
 def scale_motion(data: Dataset, velocity: float, acceleration: float) -> None:
     """Multiply the velocities (with stresses and uncertainties) and the accelerations, by their names."""
     factors = ((VELOCITY_NAMES, velocity), (_STRESS_NAMES, velocity**2), (ACCELERATION_NAMES, acceleration))
-    for leaf in leaves(data):
-        for attributes in (leaf.GetPointData(), leaf.GetCellData()):
-            for name in array_names(attributes):
-                factor = next((factor for names, factor in factors if names.fullmatch(name)), 1.0)
-                if factor != 1:
-                    set_array(attributes, name, np.asarray(get_array(attributes, name), float) * factor)
+    for holder, name in named_arrays(data):
+        if (factor := next((factor for names, factor in factors if names.fullmatch(name)), 1.0)) != 1:
+            set_array(holder, name, np.asarray(get_array(holder, name), float) * factor)
 
 
 def _point_array(dataset: Dataset, name: str) -> np.ndarray | None:
@@ -67,16 +75,14 @@ def _point_array(dataset: Dataset, name: str) -> np.ndarray | None:
 def apply_interval(dataset: Dataset, dt: float) -> Dataset:
     """A shallow copy in which frames have become seconds. What is already in seconds is left alone."""
     if not 0 < dt < np.inf:
-        raise OptionError(f"--dt must be a positive number, not {dt!r}.")
+        raise OptionError(f"{option('dt')} must be a positive number, not {dt!r}.")
     result = shallow_copy(dataset)
     frame = _point_array(result, "frame")
     if frame is not None and frame.size and _point_array(result, "time") is None:
         set_array(result.GetPointData(), "time", (frame - frame.min()) * float(dt))
     velocity, acceleration = stated_unit(result, "velocity_unit"), stated_unit(result, "acceleration_unit")
     scale_motion(
-        result,
-        1 / dt if "/frame" in velocity else 1,
-        1 / dt**2 if "/frame" in (acceleration or velocity) else 1,
+        result, 1 / dt if "/frame" in velocity else 1, 1 / dt**2 if "/frame" in (acceleration or velocity) else 1
     )
     for name, unit in (("velocity_unit", velocity), ("acceleration_unit", acceleration)):
         if "/frame" in unit:
@@ -88,33 +94,32 @@ def require_physical_units(dataset: Dataset) -> list[str]:
     """Refuse data that is known not to be in metres and seconds; return notes on what is assumed."""
     length, velocity = stated_unit(dataset, "length_unit"), stated_unit(dataset, "velocity_unit")
     rates = f"{velocity} {stated_unit(dataset, 'acceleration_unit')}"
-    moves = any(
-        VELOCITY_NAMES.fullmatch(name)
-        for leaf in leaves(dataset)
-        for name in array_names(leaf.GetPointData()) + array_names(leaf.GetCellData())
-    )
+    moves = any(VELOCITY_NAMES.fullmatch(name) for _, name in named_arrays(dataset))
     untimed = _point_array(dataset, "frame") is not None and _point_array(dataset, "time") is None
     lacks = []
     if length == PIXEL or f"{PIXEL}/" in rates:
-        lacks.append("The data is in pixels: give --scale, in metres per pixel.")
+        lacks.append(f"The data is in pixels: give {option('scale')}, in metres per pixel.")
     if "/pulse" in rates:
         lacks.append(
-            "The vectors are displacements per image pair: give --pulse-delay, the seconds between the two "
-            "images (it equals --dt only if each image was paired with the next)."
+            f"The vectors are displacements per image pair: give {option('pulse_delay')}, the seconds between the two "
+            f"images (it equals {option('dt')} only if each image was paired with the next)."
         )
     if "/frame" in rates or (untimed and not moves):
-        lacks.append("Time is counted in frames: give --dt, the seconds between frames.")
+        lacks.append(f"Time is counted in frames: give {option('dt')}, the seconds between frames.")
     if velocity == UNKNOWN:
         lacks.append(
-            "The positions were not in metres and the velocities state no unit: give --velocity-unit, "
-            "such as m/s, mm/s or px/s, or --pulse-delay if they are displacements."
+            f"The positions were not in metres and the velocities state no unit: give {option('velocity_unit')}, "
+            f"such as m/s, mm/s or px/s, or {option('pulse_delay')} if they are displacements."
         )
     if lacks:
         raise InputError(" ".join(lacks))
     if not length and (not velocity or velocity.startswith(UNSTATED)):
-        return ["No units are stated: metres and seconds are assumed (see --scale, --length-unit, --velocity-unit)."]
+        return [
+            f"No units are stated: metres and seconds are assumed (see {option('scale')}, {option('length_unit')}, "
+            f"{option('velocity_unit')})."
+        ]
     if not length:
-        return ["The positions state no unit: metres are assumed (see --length-unit)."]
+        return [f"The positions state no unit: metres are assumed (see {option('length_unit')})."]
     if moves and not velocity:
-        return ["The velocities state no unit: m/s is assumed (see --velocity-unit)."]
+        return [f"The velocities state no unit: m/s is assumed (see {option('velocity_unit')})."]
     return []

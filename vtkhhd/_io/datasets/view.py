@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
-from vtkmodules.vtkCommonDataModel import vtkMultiBlockDataSet
 
 from ..._errors import InputError, OptionError
 from ..._geometry.grid import Grid
@@ -13,7 +12,7 @@ from ..._geometry.span import Span, find_span
 from ..._numerics.arrays import Flags, Floats
 from .attributes import Dataset, array_names, get_array, set_array
 from .blocks import as_unstructured, cell_centres, cell_dimension, cell_points, point_positions, thin_axis
-from .lookup import UNIT_SUFFIX, attributes_of, fluid_of, gather, listed_arrays
+from .lookup import attributes_of, fluid_of, gather, listed_arrays, plain_name
 from .units import leaves, shallow_copy
 
 
@@ -28,9 +27,9 @@ class View:
     def holding(cls, dataset: Dataset, names: tuple[str, ...]) -> "View":
         """On the cells if they hold one of `names`: a simulation's point values are only made from them."""
         first = fluid_of(dataset, "input")[0]
-        wanted = {_plain(name) for name in names}
+        wanted = {plain_name(name) for name in names}
         on_cells, on_points = (
-            bool(wanted & set(map(_plain, array_names(attributes_of(first, cells))))) for cells in (True, False)
+            bool(wanted & set(map(plain_name, array_names(attributes_of(first, cells))))) for cells in (True, False)
         )
         return cls(dataset, on_cells and not (on_points and cell_dimension(first) < 2))
 
@@ -48,7 +47,7 @@ class View:
     def array(self, name: str) -> Floats | None:
         """(row, component), NaN where blanked. Case and a unit in brackets count only to tell two apart."""
         present = array_names(attributes_of(self.leaves[0], self.on_cells))
-        found = name if name in present else next((each for each in present if _plain(each) == name.lower()), None)
+        found = name if name in present else next((each for each in present if plain_name(each) == name.lower()), None)
         return None if found is None else gather(self.leaves, found, self.on_cells, pad=False)
 
     def named(self, name: str, widths: tuple[int, ...], flag: str) -> Floats:
@@ -137,7 +136,7 @@ class View:
 
     def with_arrays(self, arrays: Mapping[str, Floats], active: str) -> Dataset:
         """A copy of the dataset that holds `arrays`. An input array of the same name stays as NAME_input."""
-        result = _copy(self.dataset)
+        result = shallow_copy(self.dataset)
         originals = list(leaves(self.dataset))
         twins = {id(old): new for old, new in zip(originals, leaves(result), strict=True)}
         first = 0
@@ -154,24 +153,3 @@ class View:
             attributes.SetActiveScalars(active)
             first += size
         return result
-
-
-def _plain(name: str) -> str:
-    return UNIT_SUFFIX.sub("", name).lower()
-
-
-def _copy(dataset: Dataset) -> Dataset:
-    """Shares the arrays but no block, whatever kind of tree holds them."""
-    if not dataset.IsA("vtkCompositeDataSet") or isinstance(dataset, vtkMultiBlockDataSet):
-        copy = shallow_copy(dataset)
-    else:
-        copy = dataset.NewInstance()
-        copy.CopyStructure(dataset)
-        copy.GetFieldData().ShallowCopy(dataset.GetFieldData())
-    if dataset.IsA("vtkCompositeDataSet"):
-        blocks = dataset.NewIterator()
-        blocks.InitTraversal()
-        while not blocks.IsDoneWithTraversal():
-            copy.SetDataSet(blocks, shallow_copy(blocks.GetCurrentDataObject()))
-            blocks.GoToNextItem()
-    return copy

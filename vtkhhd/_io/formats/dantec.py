@@ -4,11 +4,12 @@ import re
 
 import numpy as np
 
-from ..delimited import read_rows
+from ..._spelling import option
 from ..flags import apply_flags
-from ..headers import column_names
 from ..source import Source
 from ..table import Table, drop_words, make_table, require_rows
+from ..text.delimited import read_rows
+from ..text.headers import column_names
 from ..unit_names import time_unit
 
 _VALID, _REJECTED, _SUBSTITUTED = 0, 1, 16
@@ -49,7 +50,9 @@ def read(source: Source) -> Table:
         raise source.error("its x and y are grid indices. Export it again with positions in mm or pixels.")
     table.time = stated_time(source)
     if table.time is not None and source.options.dt is None:
-        table.notes.append("The time is the file's TimeStamp, in seconds unless it names a unit; --dt overrides it.")
+        table.notes.append(
+            f"The time is the file's TimeStamp, in seconds unless it names a unit; {option('dt')} overrides it."
+        )
     apply_status(source, table)
     return table
 

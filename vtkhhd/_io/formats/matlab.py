@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays.gridded import table_of_arrays
+from ..arrays.variables import HDF5_SIGNATURE, Variable, open_hdf5, reporting_damage
 from ..columns import POSITION, VELOCITY
-from ..gridded_arrays import table_of_arrays
-from ..named_arrays import HDF5_SIGNATURE, Variable, open_hdf5, reporting_damage
 from ..source import Source
 from ..table import Table, make_table
 from .pivlab import apply_factors, apply_vector_types
@@ -38,10 +38,7 @@ def read(source: Source) -> list[Table] | Table:
         if "u_original" in content or "u_filtered" in content:
             stages = {name: list(a.ravel()) if a.dtype == object else [a] for name, a in content.items()}
             tables = _pivlab_tables(source, stages, "".join(map(str, np.ravel(content.get("units", "")))), "PIVlab MAT")
-            factors = [
-                content.get("calxy", np.zeros(0)),
-                content.get("calu", content.get("caluv", np.zeros(0))),
-            ]
+            factors = [content.get("calxy", np.zeros(0)), content.get("calu", content.get("caluv", np.zeros(0)))]
             for table in tables if all(factor.size for factor in factors) else ():
                 apply_factors(source, table, *(float(factor.flat[0]) for factor in factors))
             return tables

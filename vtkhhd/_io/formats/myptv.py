@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..columns import ACCELERATION, VELOCITY
-from ..delimited import read_rows
-from ..headers import preview
 from ..source import Source
-from ..table import Column, Table, make_table
+from ..table import Column, Table, make_table, mention_millimetres
+from ..text.delimited import read_rows
+from ..text.headers import preview
 from .openpiv import unnamed_columns
 
 _SMOOTHED_WIDTH = 11
@@ -42,6 +42,5 @@ def read(source: Source) -> Table:
         values[~values[:, 4:10].any(axis=1), 4:10] = np.nan  # placeholders of short or stitched tracks
     table = make_table(source, ["track_id", "x", "y", "z", *middle, "frame"], values)
     table.set_units(VELOCITY, "unit/frame")
-    if not (source.options.scale or source.options.length_unit):
-        table.notes.append("MyPTV's lengths are those of its calibration, often millimetres; see --length-unit.")
+    mention_millimetres(source, table, "MyPTV")
     return table

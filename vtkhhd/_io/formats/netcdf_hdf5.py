@@ -5,11 +5,12 @@ import re
 import numpy as np
 
 from ..._numerics.memory import require_memory
+from ..._spelling import option
+from ..arrays.gridded import table_of_arrays
+from ..arrays.variables import HDF5_SIGNATURE, Variable, open_arrays
 from ..columns import ACCELERATION, POSITION, VELOCITY
 from ..datasets.units import UNKNOWN
 from ..flags import apply_flags
-from ..gridded_arrays import table_of_arrays
-from ..named_arrays import HDF5_SIGNATURE, Variable, open_arrays
 from ..source import Source
 from ..table import Table, make_table
 from . import pivview
@@ -100,5 +101,5 @@ def _davis(source: Source, variables: Variables) -> Table:
         table.units |= dict.fromkeys(POSITION, "px")
         if not table.units["u"].endswith("/s"):
             table.units |= dict.fromkeys(VELOCITY, UNKNOWN)
-        table.notes.append("x and y are grid indices, so --scale is metres per grid step and not per pixel.")
+        table.notes.append(f"x and y are grid indices, so {option('scale')} is metres per grid step and not per pixel.")
     return table

@@ -2,9 +2,9 @@
 
 import re
 
-from ..delimited import read_rows
 from ..source import Source
-from ..table import Table, drop_words, make_table
+from ..table import Table, drop_words, make_table, mention_millimetres
+from ..text.delimited import read_rows
 
 _START = re.compile(r"^\W*TrackID\W+FrameID\W+WorldX\W+WorldY\W+WorldZ(?!\s*[\[(])", re.I | re.M)
 
@@ -17,6 +17,5 @@ def read(source: Source) -> Table:
     rows = read_rows(source, allow_words=True)
     table = make_table(source, ["track_id", "frame", "x", "y", "z"], rows.values[:, :5])
     drop_words(source, table, rows.words)
-    if not (source.options.scale or source.options.length_unit):
-        table.notes.append("OpenLPT's positions are usually millimetres; if these are, give --length-unit mm.")
+    mention_millimetres(source, table, "OpenLPT")
     return table

@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from ..._spelling import option
 from ..columns import VELOCITY, simplified
 from ..datasets.units import UNKNOWN
-from ..delimited import read_rows
 from ..flags import FLAG, apply_flags, mention_zero_vectors, reject_zero_vectors
-from ..headers import column_names, preview
 from ..source import Source
 from ..table import Column, Table, drop_words, make_table
+from ..text.delimited import read_rows
+from ..text.headers import column_names, preview
 
 _EXTRAS = {"flags", "mask", "s2n", "sig2noise", "snr", "sn"}
 
@@ -42,10 +43,12 @@ def read(source: Source) -> Table:
     if options.scale and not options.pulse_delay:  # pixels per second and per image pair are both common
         table.set_units(VELOCITY, UNKNOWN)
     if not (rows.values[:, :2] * 2 % 1).any() and not (options.scale or options.length_unit):
-        table.notes.append("The positions look like pixels; if they are, give --scale and --pulse-delay.")
+        table.notes.append(
+            f"The positions look like pixels; if they are, give {option('scale')} and {option('pulse_delay')}."
+        )
     if {"x", "y", "u", "v"} <= set(table.columns) and not options.negate_v and _v_opposes_y(table):
         table.notes.append(
-            "The field conserves mass far better with v reversed; if y was flipped alone, give --negate-v."
+            f"The field conserves mass far better with v reversed; if y was flipped alone, give {option('negate_v')}."
         )
     return table
 
@@ -62,7 +65,8 @@ def require_grid(source: Source, values: Column) -> None:
 
 def unnamed_columns(source: Source, width: int) -> Exception:
     return source.error(
-        f"its {width} columns have no names and fit no known layout. Name them in order, as in --columns x,y,z,u,v,w."
+        f"its {width} columns have no names and fit no known layout. Name them in order, as in "
+        f"{option('columns', 'x,y,z,u,v,w')}."
     )
 
 
@@ -90,7 +94,7 @@ def _names_from_values(source: Source, values: Column) -> list[str]:
         if not np.nan_to_num(values[flags == 0, 2:4]).any() and np.nan_to_num(values[:, 2:4]).any():
             raise source.error(
                 "by OpenPIV's rule, that flag 0 is good, it has no vectors. If 1 marks the good ones, "
-                "give --valid flags=1."
+                f"give {option('valid', 'flags=1')}."
             )
     source.notes.append(f"The columns have no names and are taken as OpenPIV's: {', '.join(names)}.")
     return names

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..columns import ACCELERATION, POSITION, VELOCITY
-from ..delimited import read_rows
-from ..headers import preview
 from ..source import Source
-from ..table import Column, Table, require_rows
+from ..table import Column, Table, mention_millimetres, require_rows
+from ..text.delimited import read_rows
+from ..text.headers import preview
 
 _COUNT = re.compile(r'[\s"]*(-?\d+)[\s,;"]*')
 _XUAP_WIDTH = 15
@@ -63,8 +63,8 @@ def read_together(sources: Sequence[Source], numbers: Sequence[int]) -> Table:
         table.columns |= dict(zip(VELOCITY + ACCELERATION, motion.T, strict=True))
         for roles, unit in ((POSITION, "m"), (VELOCITY, "m/s"), (ACCELERATION, "m/s^2")):
             table.set_units(roles, unit)
-    elif not (sources[0].options.scale or sources[0].options.length_unit):
-        table.notes.append("OpenPTV's positions are usually millimetres; if these are, give --length-unit mm.")
+    else:
+        mention_millimetres(sources[0], table, "OpenPTV")
     if broken:
         table.notes.append(f"{broken} links that only one of their two frames records were left out.")
     return table

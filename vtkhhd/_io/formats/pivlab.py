@@ -5,12 +5,13 @@ import re
 
 import numpy as np
 
+from ..._spelling import option
 from ..columns import POSITION, VELOCITY
-from ..delimited import read_rows
 from ..flags import apply_flags
-from ..headers import column_names, preview
 from ..source import Source
 from ..table import Table, make_table
+from ..text.delimited import read_rows
+from ..text.headers import column_names, preview
 from .openpiv import require_grid
 
 _FACTOR = r"conversion factor {} \([^)]*\):\s*([-+]?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
@@ -52,7 +53,7 @@ def _require_pivlab_types(source: Source, values: np.ndarray) -> None:
     if np.isfinite(values[values[:, 4] == 0, 2]).any() and not (source.options.format or source.options.valid):
         raise source.error(
             "its fifth column is a flag in which either 0 or 1 may mark a good vector. "
-            "Give --format openpiv (0 is good) or --format pivlab (1 is good)."
+            f"Give {option('format', 'openpiv')} (0 is good) or {option('format', 'pivlab')} (1 is good)."
         )
 
 
@@ -89,6 +90,7 @@ def apply_factors(source: Source, table: Table, length: float, velocity: float) 
         unit = "m/frame"
     elif unit == "m/s":
         table.notes.append(
-            "PIVlab was calibrated with 1 s between images, which is often a placeholder; --pulse-delay corrects it."
+            f"PIVlab was calibrated with 1 s between images, which is often a placeholder; {option('pulse_delay')} "
+            "corrects it."
         )
     table.units |= dict.fromkeys(VELOCITY, unit)

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays.variables import Variable, as_text
 from ..columns import POSITION, VELOCITY
 from ..flags import apply_flags
-from ..named_arrays import Variable, as_text
 from ..source import Source
 from ..table import Table, make_table
 from ..unit_names import time_unit

@@ -5,9 +5,10 @@ import re
 from vtkmodules.vtkIOGeometry import vtkOBJReader, vtkSTLReader
 from vtkmodules.vtkIOPLY import vtkPLYReader
 
+from ..._spelling import option
 from ..datasets.attributes import Dataset, set_texts
 from ..source import Source
-from ..vtk_reading import require_room, run_reader
+from .vtk.reading import require_room, run_reader
 
 _READERS = {"STL": vtkSTLReader, "OBJ": vtkOBJReader, "PLY": vtkPLYReader}
 _PLY_TYPE = rb"(u?(char|short|int(8|16|32)?)|float(32|64)?|double)"
@@ -38,7 +39,7 @@ def recognise(source: Source) -> bool:
 def read(source: Source) -> Dataset:
     kind = _kind(source)
     if kind is None:
-        raise source.error("it is not STL, OBJ or PLY. Leave out --format.")
+        raise source.error(f"it is not STL, OBJ or PLY. Leave out {option('format')}.")
     if kind == "PLY":
         _check_ply(source)
     elif kind == "STL" and source.head_text.lstrip().lower().startswith("solid"):

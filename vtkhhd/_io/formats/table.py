@@ -2,12 +2,13 @@
 
 import re
 
+from ..._spelling import option
 from ..columns import POSITION, VELOCITY, name_columns
-from ..delimited import decimal_mark, read_rows, to_number
 from ..flags import apply_named_flags, reject_zero_vectors
-from ..headers import column_names, preview
 from ..source import Source
 from ..table import Table, drop_words, make_table
+from ..text.delimited import decimal_mark, read_rows, to_number
+from ..text.headers import column_names, preview
 from ..unit_names import time_unit
 from .openpiv import unnamed_columns
 
@@ -25,8 +26,7 @@ def stated_time(source: Source) -> float | None:
     for index, (name, text) in enumerate(name_columns(source, start.names)):
         if name == "time" and (unit := time_unit(text or "s")) and unit.base == "s":
             time = to_number(
-                start.first_cells[index],
-                decimal_mark(source, source.head_lines[len(start.header) :], start.delimiter),
+                start.first_cells[index], decimal_mark(source, source.head_lines[len(start.header) :], start.delimiter)
             )
             return None if time is None else time * unit.factor
     return None
@@ -39,7 +39,7 @@ def read(source: Source) -> Table:
         if rows.header and re.match(r"\W*x\b.*\by\b", rows.header[-1], re.I):
             raise source.error(
                 f"its header does not have one name for each of its {width} columns. "
-                "Correct it, or name them in order with --columns."
+                f"Correct it, or name them in order with {option('columns')}."
             )
         raise unnamed_columns(source, width)
     table = make_table(source, names or [""] * width, rows.values)

@@ -6,13 +6,14 @@ from ..columns import simplified
 from ..flags import apply_flags, reject_zero_vectors
 from ..source import Source
 from ..table import Table
-from ..tecplot_syntax import is_tecplot, parse
-from ..tecplot_zones import read_instants
-from .tecplot import stated_time as stated_time
+from .tecplot import syntax
+from .tecplot.reading import stated_time as stated_time
+from .tecplot.syntax import parse
+from .tecplot.zones import read_instants
 
 
 def recognise(source: Source) -> bool:
-    return is_tecplot(source) and "chc" in map(simplified, parse(source.head_text[:8000]).variables)
+    return syntax.recognise(source) and "chc" in map(simplified, parse(source.head_text[:8000]).variables)
 
 
 def read(source: Source) -> list[Table]:

@@ -17,7 +17,7 @@ from ..._io.datasets.attributes import Dataset, array_names, get_array, get_text
 from ..._io.datasets.blocks import cell_points
 from ..._io.datasets.series import Frame
 from ..._io.datasets.units import leaves
-from ..._io.formats import vtk_xml
+from ..._io.formats.vtk import xml as vtk_xml
 from ..._io.source import Source
 from ..job import Job
 
@@ -39,7 +39,7 @@ def frame_digest(frame: Frame) -> str:
     """Of what a frame reads and how, apart from its files' spelling in messages and the reader's notes."""
 
     def wording(value: Any) -> bool:
-        if type(value) is tuple:
+        if type(value) in (tuple, list):
             return all(isinstance(each, str) and each.endswith(".") for each in value)
         return type(value) is str and value in frame.files
 

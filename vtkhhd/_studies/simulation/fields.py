@@ -6,7 +6,7 @@ from pathlib import Path
 from ..._errors import OptionError
 from ..._io.datasets.attributes import Dataset, get_array, get_number, get_texts
 from ..._io.datasets.lookup import UNIT_SUFFIX
-from ..._io.openfoam import describe_export, describe_from_case, is_case
+from ..._io.formats.openfoam.case import describe_export, describe_from_case, is_case
 
 PRESSURE_NAMES = ("pressure_true", "p", "pressure", "static_pressure", "static pressure", "pmean")
 VELOCITY_NAMES = ("velocity_true", "velocity", "u", "vel", "umean")

@@ -11,8 +11,8 @@ from ..._io.datasets.attributes import Dataset, array_names, get_array, get_numb
 from ..._io.datasets.blocks import cell_dimension, point_positions
 from ..._io.datasets.lookup import find_field, fluid_of, listed_arrays
 from ..._io.datasets.series import Frame, Series, frames_of
+from ..._io.formats.openfoam.case import INITIAL_CONDITION
 from ..._io.grids import vtk_points
-from ..._io.openfoam import INITIAL_CONDITION
 from ..._numerics.arrays import Floats, Ints
 from .fields import PRESSURE_NAMES, VELOCITY_NAMES, stated_facts
 from .mesh import Mesh

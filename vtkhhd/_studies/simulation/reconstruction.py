@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ..._errors import InputError
-from ..._io.datasets.lookup import Field
+from ..._io.datasets.lookup import NamedArray
 from ..._numerics.arrays import Flags, Floats, Ints
 from .mesh import Mesh
 
@@ -21,7 +21,7 @@ _SLOPE_RIDGE, _CURVATURE_RIDGE = 1e-10, 1e-6
 class Reconstruction:
     """A field as a function of position. Fits are made where they are first needed."""
 
-    def __init__(self, mesh: Mesh, field: Field) -> None:
+    def __init__(self, mesh: Mesh, field: NamedArray) -> None:
         self._mesh, self._on_cells = mesh, field.on_cells
         if field.on_cells and mesh.is_cloud:
             if mesh.cell_count != len(mesh.points):

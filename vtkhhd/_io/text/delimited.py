@@ -2,6 +2,7 @@
 
 import csv
 import re
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,7 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .source import Source, is_blank
+from ..._spelling import option
+from ..source import Source, is_blank
 
 _MISSING = re.compile(r"|-+|\?|na|n/a|#n/a|null|none|#\w+[!?]|#div/0!|[-+]?nan\(\w*\)|[-+]?1[.,]#\w+", re.I)
 _NUMBER = re.compile(r"[-+]?(?:[.,]?\d[\d.,']*(?:[ed][-+]?\d+)?|nan|inf(?:inity)?)", re.I)
@@ -87,7 +89,7 @@ def read_rows(source: Source, start: int = 0, allow_words: bool = False) -> Rows
     header = [line.strip("\n ") for line in lines[start:first] if not is_blank(line)]
     delimiter = delimiter_of(lines[first])
     if delimiter == "," and source.options.decimal == "comma" and '"' not in lines[first]:
-        raise source.error("commas separate its columns, so --decimal comma cannot apply. Leave it out.")
+        raise source.error(f"commas separate its columns, so {option('decimal', 'comma')} cannot apply. Leave it out.")
     body = lines[first:]
     mark = decimal_mark(source, body, delimiter)
     values = _parse_regular(body, delimiter, mark)
@@ -111,7 +113,8 @@ def decimal_mark(source: Source, lines: Sequence[str], delimiter: str | None) ->
     if any("." in cell and not _GROUPED["."].fullmatch(cell) for cell in cells):
         return "."
     raise source.error(
-        f"the comma in {commas[0]} may be a decimal mark or group thousands. Give --decimal comma or --decimal point."
+        f"the comma in {commas[0]} may be a decimal mark or group thousands. Give {option('decimal', 'comma')} or "
+        f"{option('decimal', 'point')}."
     )
 
 
@@ -182,7 +185,17 @@ def _parse_cells(
         elif bad:
             raise source.error(
                 f"line {numbered[bad[0]][0]} has {texts[bad[0]][:40]!r} where a number belongs. "
-                "Correct it, or give --decimal if the decimal mark was misread."
+                f"Correct it, or give {option('decimal')} if the decimal mark was misread."
             )
         values[:, column] = parsed
     return values, words
+
+
+def spaced_numbers(text: str | bytes) -> NDArray[np.float64] | None:
+    """The numbers in a text that holds nothing else but white space."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")  # NumPy 1 only warns of a word among the numbers
+            return np.fromstring(text, sep=" ") if text.strip() else np.zeros(0)
+    except (ValueError, DeprecationWarning):
+        return None

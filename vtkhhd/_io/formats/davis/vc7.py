@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..columns import POSITION, VELOCITY
-from ..flags import apply_flags
-from ..named_arrays import reporting_damage
-from ..source import Source
-from ..table import Column, Table, make_table
-from ..unit_names import time_unit
+from ...._spelling import option
+from ...arrays.variables import reporting_damage
+from ...columns import POSITION, VELOCITY
+from ...flags import apply_flags
+from ...source import Source
+from ...table import Column, Table, make_table
+from ...unit_names import time_unit
 
 _HEADER_BYTES = 256
 _LAYOUTS = {1: (9, 2), 2: (2, 2), 3: (10, 2), 4: (3, 3), 5: (14, 3)}  # buffer format: planes, components
@@ -58,7 +59,7 @@ def stated_time(source: Source) -> float | None:
 
 def read(source: Source) -> list[Table]:
     if not recognise(source):
-        raise source.error("it is not a DaVis vector file. Leave out --format.")
+        raise source.error(f"it is not a DaVis vector file. Leave out {option('format')}.")
     header = _header(source)
     if header.packing or header.sparse or header.nz > 1 or header.frames > 1:
         return _read_with_lvpyio(source)
@@ -79,10 +80,7 @@ def read(source: Source) -> list[Table]:
         vectors = np.take_along_axis(planes, first + np.arange(components)[:, None], axis=0)
     ordered = [scales.get(axis, _Scale(1, 0, "")) for axis in "XYZI"]
     table = _table(source, (1, header.ny, header.nx), [header.step] * 3, ordered, list(vectors), choice)
-    table.time, table.pulse_delay = (
-        _seconds(attributes.get("AcqTimeSeries0")),
-        _seconds(attributes.get("FrameDt0")),
-    )
+    table.time, table.pulse_delay = (_seconds(attributes.get("AcqTimeSeries0")), _seconds(attributes.get("FrameDt0")))
     return [table]
 
 

@@ -9,17 +9,16 @@ from functools import partial
 from pathlib import Path
 from xml.etree import ElementTree
 
-from vtkmodules.vtkCommonDataModel import vtkMultiBlockDataSet
-
-from ..assembly import build_dataset
-from ..datasets.attributes import Dataset
-from ..datasets.series import Frame, Series
-from ..detection import format_of
-from ..numbering import numbers_from_times
-from ..opening import read_instant
-from ..options import ReadOptions
-from ..source import Source
-from ..table import Table
+from ...assembly import build_dataset
+from ...datasets.attributes import Dataset
+from ...datasets.blocks import multiblock
+from ...datasets.series import Frame, Series
+from ...detection import format_of
+from ...numbering import numbers_from_times
+from ...opening import read_instant
+from ...options import ReadOptions
+from ...source import Source
+from ...table import Table
 
 
 def recognise(source: Source) -> bool:
@@ -79,10 +78,4 @@ def _entries(source: Source) -> list[tuple[float | None, str]]:
 def _load(paths: list[Path], options: ReadOptions) -> Dataset:
     options = replace(options, format=None)
     parts = [read_instant(path, format_of(Source(path, options)), options) for path in paths]
-    if len(parts) == 1:
-        return parts[0]
-    blocks = vtkMultiBlockDataSet()
-    for index, part in enumerate(parts):
-        blocks.SetBlock(index, build_dataset(part) if isinstance(part, Table) else part)
-    blocks.GetFieldData().ShallowCopy(blocks.GetBlock(0).GetFieldData())
-    return blocks
+    return parts[0] if len(parts) == 1 else multiblock([build_dataset(p) if isinstance(p, Table) else p for p in parts])

@@ -7,8 +7,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from ..source import Source
 from .delimited import Rows, delimiter_of, first_row, split_cells, to_number
-from .source import Source
 
 
 def column_names(rows: Rows) -> list[str] | None:

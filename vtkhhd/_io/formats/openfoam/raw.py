@@ -2,12 +2,13 @@
 
 import re
 
-from ..datasets.attributes import Dataset
-from ..delimited import read_rows
-from ..grids import grid_or_cloud
-from ..headers import column_names
-from ..source import Source
-from ..table import Table, make_table, require_rows
+from ...._spelling import option
+from ...datasets.attributes import Dataset
+from ...grids import grid_or_cloud
+from ...source import Source
+from ...table import Table, make_table, require_rows
+from ...text.delimited import read_rows
+from ...text.headers import column_names
 
 _HEADER = re.compile(r"#\s*([^\s,;]+)[\s,;]+(?:FACE|POINT)_DATA[\s,;]+(\d+)", re.I)
 
@@ -19,7 +20,9 @@ def recognise(source: Source) -> bool:
 def read(source: Source) -> Table | Dataset:
     header = _HEADER.search(source.head_text[:2000])
     if header is None:
-        raise source.error("it has no FACE_DATA or POINT_DATA line. Leave out --format, and give --columns.")
+        raise source.error(
+            f"it has no FACE_DATA or POINT_DATA line. Leave out {option('format')}, and give {option('columns')}."
+        )
     rows = read_rows(source, source.head_text.count("\n", 0, header.start()) + 1)
     require_rows(source, len(rows.values), {"count": int(header[2])})
     field, width = header[1], rows.values.shape[1]

@@ -6,10 +6,10 @@ import struct
 
 from vtkmodules.vtkIOLegacy import vtkGenericDataObjectReader
 
-from ..datasets.attributes import Dataset, set_texts
-from ..delimited import to_number
-from ..source import Source
-from ..vtk_reading import require_room, run_reader
+from ...datasets.attributes import Dataset, set_texts
+from ...source import Source
+from ...text.delimited import to_number
+from .reading import require_room, run_reader
 
 _COUNTS = rb"\n(POINTS|CELLS|VERTICES|LINES|POLYGONS|POINT_DATA|CELL_DATA|[XYZ]_COORDINATES) +(\d+)(?: +(\d+))?"
 

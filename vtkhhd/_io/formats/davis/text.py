@@ -2,12 +2,13 @@
 
 import re
 
-from ..columns import POSITION, VELOCITY
-from ..delimited import read_rows
-from ..flags import apply_named_flags, reject_zero_vectors
-from ..source import Source
-from ..table import Table, make_table, require_rows
-from ..unit_names import is_unit
+from ...._spelling import option
+from ...columns import POSITION, VELOCITY
+from ...flags import apply_named_flags, reject_zero_vectors
+from ...source import Source
+from ...table import Table, make_table, require_rows
+from ...text.delimited import read_rows
+from ...unit_names import is_unit
 
 _HEADER = re.compile(r"#\s*DaVis\W+\d\S*?[\s,;]+(\w+)-([\w-]+)((?:[\s,;]+\d+)*)(.*)", re.I)
 _LAYOUTS = {4: "x y u v", 5: "x y u v w", 6: "x y z u v w", 7: "x y z u v w isValid"}
@@ -25,7 +26,9 @@ def recognise(source: Source) -> bool:
 def read(source: Source) -> Table:
     found = _header(source)
     if found is None:
-        raise source.error("it has no #DaVis header line. Leave out --format, or name the columns with --columns.")
+        raise source.error(
+            f"it has no #DaVis header line. Leave out {option('format')}, or name the columns with {option('columns')}."
+        )
     line, header = found
     if "vector" not in header[2].lower():
         raise source.error(f"it is a DaVis {header[1]}-{header[2]}, not a vector field. Export the vectors.")
@@ -36,7 +39,7 @@ def read(source: Source) -> Table:
     width = values.shape[1]
     layout = "x y u v isValid" if width == 5 and header[1].upper() == "2D" else _LAYOUTS.get(width)
     if layout is None and not source.options.columns:
-        raise source.error(f"its {width} columns are no known DaVis layout. Name them with --columns.")
+        raise source.error(f"its {width} columns are no known DaVis layout. Name them with {option('columns')}.")
     table = make_table(source, layout.split() if layout else [""] * width, values)
     units = re.findall(r'"([^"]*)"', header[4])[1::2]
     if len(units) < 3 or not all(units):  # a spreadsheet has doubled or dropped the quotes

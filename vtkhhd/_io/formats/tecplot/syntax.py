@@ -1,20 +1,19 @@
 """The records of a Tecplot ASCII file: its variables, and each zone's keywords and numbers."""
 
 import re
-import warnings
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._numerics.memory import require_memory
-from .delimited import decimal_mark, delimiter_of, to_number
-from .source import Source
+from ...._numerics.memory import require_memory
+from ...._spelling import option
+from ...source import Source
+from ...text.delimited import decimal_mark, delimiter_of, spaced_numbers, to_number
 
 _STRING = r'"(?:[^"\\\n]|\\.)*"|"[^"\n]*"'
 _RECORD = re.compile(
-    rf"{_STRING}|\b(ZONE|VARIABLES|TITLE|FILETYPE|DATASETAUXDATA|VARAUXDATA|TEXT|GEOMETRY|CUSTOMLABELS)\b",
-    re.I,
+    rf"{_STRING}|\b(ZONE|VARIABLES|TITLE|FILETYPE|DATASETAUXDATA|VARAUXDATA|TEXT|GEOMETRY|CUSTOMLABELS)\b", re.I
 )
 _KEYWORD = re.compile(rf"([\w.]+)\s*=\s*({_STRING}|\([^)]*\)|[^\s,;]+(?:,\d+)?)")
 _NUMBER_START = r'[ \t]*(?:[-+]?\.?\d|"[-+]?[\d.,eE+-]*\d"|[-+]?(?:nan|inf)\b)'
@@ -45,7 +44,7 @@ class Document:
         return value if value is not None and np.isfinite(value) else None
 
 
-def is_tecplot(source: Source) -> bool:
+def recognise(source: Source) -> bool:
     text = _COMMENT.sub("", source.head_text[:20000])
     return re.search(r"\bvariables\s*=|^\s*zone\b.*=", text, re.I | re.M) is not None
 
@@ -117,17 +116,13 @@ def zone_numbers(source: Source, zone: Zone, most: int | None) -> NDArray[np.flo
     marked = next((line for line in lines if "," in line), "")
     if marked and delimiter_of(marked) != "," and decimal_mark(source, lines, delimiter_of(marked)) == ",":
         if "." in body:
-            raise source.error("its numbers hold both decimal commas and points. Export it again, or give --decimal.")
+            raise source.error(
+                f"its numbers hold both decimal commas and points. Export it again, or give {option('decimal')}."
+            )
         body = body.replace(",", ".")
     body = body.replace(",", " ").replace(";", " ")
-    if not body or body.isspace():
-        return np.zeros(0)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("error")  # older NumPy only warns of a word among the numbers
-            return np.fromstring(body, sep=" ")
-    except (ValueError, DeprecationWarning):
-        pass
+    if (numbers := spaced_numbers(body)) is not None:
+        return numbers
     counts, values = [], []
     for word in body.split():
         repeat, _, text = word.rpartition("*")

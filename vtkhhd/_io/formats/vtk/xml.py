@@ -8,9 +8,9 @@ from xml.etree import ElementTree
 
 from vtkmodules import vtkIOXML
 
-from ..datasets.attributes import Dataset
-from ..source import Source
-from ..vtk_reading import ends_as_vtk_xml, require_room, run_reader
+from ...datasets.attributes import Dataset
+from ...source import Source
+from .reading import ends_as_vtk_xml, require_room, run_reader
 
 _MOST_COMPRESSION = 10_000  # values a byte; zlib reaches about 1,000 on constant data
 

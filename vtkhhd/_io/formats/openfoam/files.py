@@ -2,7 +2,6 @@
 
 import gzip
 import re
-import warnings
 import zlib
 from functools import lru_cache
 from pathlib import Path
@@ -10,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import FileError
-from .._numerics.arrays import Floats
+from ...._errors import FileError
+from ...._numerics.arrays import Floats
+from ...text.delimited import spaced_numbers
 
 _COMMENT = rb"//[^\n]*|/\*.*?\*/"
 _HEADER = re.compile(rb"FoamFile\s*\{(?:\"[^\"]*\"|[^}\"])*\}")
@@ -133,13 +133,9 @@ class FoamFile:
 
     def _numbers(self, text: bytes) -> Floats:
         text = re.sub(_COMMENT, b" ", text, flags=re.S) if b"/" in text else text
-        text = text.translate(bytes.maketrans(b"()", b"  ")).strip()
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("error")  # NumPy 1 only warns about stray text
-                return np.fromstring(text, sep=" ")
-        except (ValueError, DeprecationWarning) as error:
-            raise self.damaged("a list holds something other than numbers") from error
+        if (numbers := spaced_numbers(text.translate(bytes.maketrans(b"()", b"  ")))) is None:
+            raise self.damaged("a list holds something other than numbers")
+        return numbers
 
 
 @lru_cache(maxsize=1024)
@@ -173,16 +169,9 @@ def pressure_unit(path: Path) -> str | None:
     words = (FoamFile(path).dimensions() or "").split()
     while words[-1:] == ["0"]:
         words.pop()
-    return {
-        "0 2 -2": "m2/s2",
-        "m^2 s^-2": "m2/s2",
-        "m^2/s^2": "m2/s2",
-        "kinematicPressure": "m2/s2",
-        "1 -1 -2": "Pa",
-        "kg m^-1 s^-2": "Pa",
-        "Pa": "Pa",
-        "pressure": "Pa",
-    }.get(" ".join(words))
+    if " ".join(words) in ("0 2 -2", "m^2 s^-2", "m^2/s^2", "kinematicPressure"):
+        return "m2/s2"
+    return "Pa" if " ".join(words) in ("1 -1 -2", "kg m^-1 s^-2", "Pa", "pressure") else None
 
 
 def viscosity(case: Path) -> tuple[float | None, list[str]]:
@@ -192,11 +181,7 @@ def viscosity(case: Path) -> tuple[float | None, list[str]]:
     kind = _word(closure, "simulationType") or "laminar"
     notes = [] if kind == "laminar" else [f"The case models turbulence ({kind}); nu leaves out the eddy viscosity."]
     settings = closure.get(kind) if isinstance(closure.get(kind), dict) else {}
-    models = [
-        _word(fluid, "transportModel"),
-        _word(fluid, "viscosityModel"),
-        _word(settings, "viscosityModel"),
-    ]
+    models = [_word(fluid, "transportModel"), _word(fluid, "viscosityModel"), _word(settings, "viscosityModel")]
     if kind == "laminar":
         models += [_word(settings, "model"), _word(settings, "laminarModel")]
     others = [model for model in models if model not in (None, "Newtonian", "constant", "Stokes")]
@@ -212,10 +197,7 @@ def viscosity(case: Path) -> tuple[float | None, list[str]]:
     in_si = all(re.fullmatch(r"0 2 -1( 0)*|m\^2/s|m\^2 s\^-1", unit) for unit in units)
     if in_si and len(values) == 1 and re.fullmatch(r"\+?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", values[0]):
         return float(values[0]), notes
-    return None, [
-        *notes,
-        f"The viscosity '{' '.join(words)}' is not a plain number in m2/s and was not taken.",
-    ]
+    return None, [*notes, f"The viscosity '{' '.join(words)}' is not a plain number in m2/s and was not taken."]
 
 
 def _constants(case: Path, *names: str) -> dict[str, Any]:

@@ -7,18 +7,13 @@ from itertools import product
 
 import numpy as np
 
-from .columns import VELOCITY, role_of
-from .source import Source
-from .table import Column, Table, join_tables, make_table
-from .tecplot_syntax import Document, Zone, zone_numbers, zone_size, zone_time
+from ...._spelling import option
+from ...columns import VELOCITY, role_of
+from ...source import Source
+from ...table import Column, Table, join_tables, make_table
+from .syntax import Document, Zone, zone_numbers, zone_size, zone_time
 
-_ELEMENTS = {
-    "LINESEG": (3, 2),
-    "TRIANGLE": (5, 3),
-    "QUADRILATERAL": (9, 4),
-    "TETRAHEDRON": (10, 4),
-    "BRICK": (12, 8),
-}
+ELEMENTS = {"LINESEG": (3, 2), "TRIANGLE": (5, 3), "QUADRILATERAL": (9, 4), "TETRAHEDRON": (10, 4), "BRICK": (12, 8)}
 
 
 @dataclass
@@ -37,7 +32,7 @@ def read_instants(source: Source, document: Document) -> list[Table]:
     if not document.variables:
         named = source.options.columns
         if not named or "=" in named:
-            raise source.error("it has no VARIABLES record. Name every column, in order, with --columns.")
+            raise source.error(f"it has no VARIABLES record. Name every column, in order, with {option('columns')}.")
         document.variables = [""] * len(re.split(r"\s*,\s*" if "," in named else r"\s+", named.strip()))
     zones: list[_Values] = []
     for zone in document.zones:
@@ -88,18 +83,15 @@ def _read_zone(source: Source, zone: Zone, count: int, earlier: list[_Values]) -
     words = {name: value.upper() for name, value in zone.keywords.items()}
     packing = words.get("DATAPACKING", words.get("F", ""))
     element = words.get("ZONETYPE", words.get("ET", "ORDERED")).removeprefix("FE")
-    if element != "ORDERED" and element not in _ELEMENTS:
+    if element != "ORDERED" and element not in ELEMENTS:
         raise source.error(f"zones of type {element} cannot be read. Export ordered or simple element zones.")
-    cell_type, width = _ELEMENTS.get(element, (None, 0))
+    cell_type, width = ELEMENTS.get(element, (None, 0))
     sizes = [zone_size(source, zone, name) for name in "IJK"]
     shape = [1 if size is None else size for size in sizes]
     nodes = None if sizes == [None] * 3 else math.prod(shape)
     cells = math.prod(max(size - 1, 1) for size in shape)
     if cell_type:
-        nodes, cells = (
-            zone_size(source, zone, "NODES", "N", "I"),
-            zone_size(source, zone, "ELEMENTS", "E", "J") or 0,
-        )
+        nodes, cells = (zone_size(source, zone, "NODES", "N", "I"), zone_size(source, zone, "ELEMENTS", "E", "J") or 0)
     centred = {
         i for text in re.findall(r"\[([^\]]*)\]\s*=\s*CELL", words.get("VARLOCATION", "")) for i in _listed(text, count)
     }

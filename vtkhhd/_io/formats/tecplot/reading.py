@@ -4,17 +4,14 @@ import re
 
 import numpy as np
 
-from ..columns import POSITION, VELOCITY, role_of
-from ..flags import apply_flags, apply_named_flags
-from ..source import Source
-from ..table import Table
-from ..tecplot_syntax import Document, is_tecplot, parse, zone_time
-from ..tecplot_zones import read_instants
-from . import dantec, pivlab
-
-
-def recognise(source: Source) -> bool:
-    return is_tecplot(source)
+from ...columns import POSITION, VELOCITY, role_of
+from ...flags import apply_flags, apply_named_flags
+from ...source import Source
+from ...table import Table
+from .. import dantec, pivlab
+from .syntax import Document, parse, zone_time
+from .syntax import recognise as recognise
+from .zones import read_instants
 
 
 def stated_time(source: Source) -> float | None:

@@ -5,16 +5,14 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
-from vtkmodules.vtkCommonCore import vtkPoints
-from vtkmodules.vtkCommonDataModel import vtkCompositeDataSet, vtkMultiBlockDataSet
-from vtkmodules.vtkFiltersCore import vtkAppendFilter, vtkAppendPolyData
+from vtkmodules.vtkFiltersCore import vtkAppendPolyData
 from vtkmodules.vtkIOGeometry import vtkOpenFOAMReader
 
-from .._errors import FileError
-from .._numerics.arrays import Floats
-from .datasets.attributes import (
+from ...._errors import FileError
+from ...._numerics.arrays import Floats
+from ...datasets.attributes import (
     Dataset,
+    add_notes,
     array_names,
     get_array,
     get_number,
@@ -22,10 +20,11 @@ from .datasets.attributes import (
     set_array,
     set_texts,
 )
-from .datasets.blocks import PATCH_TYPE, named_leaves
-from .datasets.series import Frame, Series
-from .openfoam_files import FoamFile, check_mesh, find, pressure_unit, viscosity
-from .vtk_messages import collected_messages
+from ...datasets.blocks import PATCH_TYPE, appended, multiblock, named_leaves, point_positions
+from ...datasets.series import Frame, Series
+from ...grids import vtk_points
+from ..vtk.messages import collected_messages
+from .files import FoamFile, check_mesh, find, pressure_unit, viscosity
 
 INITIAL_CONDITION = "initial_condition"  # field data number, 1 on the frame at time 0
 
@@ -57,10 +56,7 @@ def open_case(path: Path) -> Series:
         try:
             _read_piece(pieces[0], times[0], [])
         except FileError:
-            times, notes = (
-                times[1:],
-                (*notes, "Time 0 uses macros that only OpenFOAM expands and was left out."),
-            )
+            times, notes = (times[1:], (*notes, "Time 0 uses macros that only OpenFOAM expands and was left out."))
     return Series(
         [
             Frame(partial(_read_frame, case, pieces, name, notes), number, float(name), (str(case),))
@@ -95,7 +91,7 @@ def _describe(dataset: Dataset, case: Path, pressure: Path | None, notes: list[s
     set_texts(dataset, "pressure_unit", [unit] if unit else [])
     set_texts(dataset, "length_unit", ["m"])
     set_texts(dataset, "velocity_unit", ["m/s"])
-    set_texts(dataset, "read_notes", list(dict.fromkeys([*get_texts(dataset, "read_notes"), *notes, *remarks])))
+    add_notes(dataset, notes + remarks)
 
 
 def _time_names(folder: Path) -> list[str]:
@@ -150,15 +146,16 @@ def _read_frame(case: Path, pieces: tuple[Path, ...], time: str, layout_notes: t
         notes.append(f"Joined from {len(pieces)} processor folders.")
     if float(time) == 0:
         notes.append("Time 0 is the initial condition, not a solution.")
-    internal = _join([part[0] for part in parts], vtkAppendFilter())
+    # Unless their points are merged, the seams between processors pass for boundaries.
+    internal = appended([part[0] for part in parts], merge_points=True) if len(parts) > 1 else parts[0][0]
     kinds = {name: kind for _, patches in parts for name, (kind, _) in patches.items()}
     boundary = {}
     for name, kind in kinds.items():
-        boundary[name] = _join([part[1][name][1] for part in parts if name in part[1]], vtkAppendPolyData())
+        boundary[name] = _joined_patch([part[1][name][1] for part in parts if name in part[1]])
         set_texts(boundary[name], PATCH_TYPE, [kind])
     if "wedge" in kinds.values():
         notes.append("The mesh is an axisymmetric wedge: its flow is not a planar one.")
-    frame = _blocks({"internalMesh": internal, "boundary": _blocks(boundary)})
+    frame = multiblock([internal, multiblock([*boundary.values()], boundary)], ["internalMesh", "boundary"])
     set_array(frame.GetFieldData(), "TimeValue", float(time))
     if float(time) == 0:
         set_array(frame.GetFieldData(), INITIAL_CONDITION, 1)
@@ -168,21 +165,10 @@ def _read_frame(case: Path, pieces: tuple[Path, ...], time: str, layout_notes: t
     return frame
 
 
-def _blocks(children: dict[str, Dataset]) -> Dataset:
-    blocks = vtkMultiBlockDataSet()
-    for index, (name, child) in enumerate(children.items()):
-        blocks.SetBlock(index, child)
-        blocks.GetMetaData(index).Set(vtkCompositeDataSet.NAME(), name)
-    return blocks
-
-
-def _join(parts: list[Dataset], append: Dataset) -> Dataset:
-    if len(parts) == 1:
-        return parts[0]
+def _joined_patch(parts: list[Dataset]) -> Dataset:
+    append = vtkAppendPolyData()
     for part in parts:
         append.AddInputData(part)
-    if append.IsA("vtkAppendFilter"):
-        append.MergePointsOn()  # or the seams between processors would pass for boundaries
     append.Update()
     return append.GetOutput()
 
@@ -255,9 +241,7 @@ def _widen(mesh: Dataset, points: Floats | None, fields: dict[str, Floats | None
         agrees = exact is not None and exact.shape == rounded.shape and np.allclose(exact, rounded, 1e-6, 1e-30, True)
         return np.array(exact if agrees else rounded, float)
 
-    positions = vtkPoints()
-    positions.SetData(numpy_to_vtk(precise(vtk_to_numpy(mesh.GetPoints().GetData()), points), deep=True))
-    mesh.SetPoints(positions)
+    mesh.SetPoints(vtk_points(precise(point_positions(mesh), points)))
     for name in array_names(mesh.GetCellData()):
         values = get_array(mesh.GetCellData(), name)
         if values is not None and name in _FLOW_FIELDS:

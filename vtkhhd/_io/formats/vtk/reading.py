@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Any
 
-from .datasets.attributes import Dataset
-from .datasets.units import leaves
-from .source import Source
-from .vtk_messages import collected_messages
+from ...datasets.attributes import Dataset
+from ...datasets.units import leaves
+from ...source import Source
+from .messages import collected_messages
 
 
 def require_room(source: Source, claimed: int, what: str, per_byte: float = 1) -> None:
@@ -35,10 +35,7 @@ def run_reader(source: Source, reader: Any) -> Dataset:
     for leaf in leaves(data):
         if not leaf.IsA("vtkDataSet"):
             raise source.error(f"it holds a {leaf.GetClassName()}, which has no points. Save it as .vtu or .csv.")
-        counts = (
-            (leaf.GetPointData(), leaf.GetNumberOfPoints()),
-            (leaf.GetCellData(), leaf.GetNumberOfCells()),
-        )
+        counts = ((leaf.GetPointData(), leaf.GetNumberOfPoints()), (leaf.GetCellData(), leaf.GetNumberOfCells()))
         for attributes, count in counts:
             for array in map(attributes.GetAbstractArray, range(attributes.GetNumberOfArrays())):
                 if array.GetNumberOfTuples() != count:

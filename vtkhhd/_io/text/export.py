@@ -1,4 +1,4 @@
-"""CSV and Tecplot ASCII files, which `open_data` reads back."""
+"""A dataset as columns of text, which `open_data` reads back."""
 
 import csv
 from pathlib import Path
@@ -6,18 +6,17 @@ from typing import TextIO
 
 import numpy as np
 
-from .datasets.attributes import Dataset, array_names, get_array, get_number, get_texts
-from .datasets.blocks import cell_centres, cell_dimension, cell_points, point_positions
-from .datasets.units import stated_unit
-from .grids import Array
-from .reshaping import as_polydata, grid_shape, samples_in_cells
+from ..datasets.attributes import Dataset, array_names, get_array, get_number
+from ..datasets.blocks import cell_centres, cell_dimension, cell_points, point_positions
+from ..datasets.units import stated_unit
+from ..grids import Array
+from ..reshaping import as_polydata, samples_in_cells
 
-_ELEMENTS = {(2, 3): "FETRIANGLE", (2, 4): "FEQUADRILATERAL", (3, 4): "FETETRAHEDRON", (3, 8): "FEBRICK"}
 _ROWS_AT_A_TIME = 20_000
 
 
 def write_csv(dataset: Dataset, path: Path) -> None:
-    columns = _columns(dataset)
+    columns = titled_columns(dataset)
     time = get_number(dataset, "TimeValue")
     if time is not None and not {"time", "frame", "track_id"} & set(columns):
         columns["time"] = np.full(len(next(iter(columns.values()))), time)
@@ -25,56 +24,16 @@ def write_csv(dataset: Dataset, path: Path) -> None:
         # A leading apostrophe keeps a spreadsheet from running a name as a formula.
         titles = [f"'{title}" if title[0] in "=+-@" else title for title in columns]
         csv.writer(file, lineterminator="\n").writerow(titles)
-        _write_rows(file, list(columns.values()), ",")
+        write_rows(file, list(columns.values()), ",")
 
 
-def write_tecplot(dataset: Dataset, path: Path) -> None:
-    columns = _columns(dataset)
-    count = len(next(iter(columns.values())))
-    shape, elements = grid_shape(dataset), None
-    if samples_in_cells(dataset):
-        shape = shape and [max(size - 1, 1) for size in shape]
-    elif shape is None:
-        elements = _elements(dataset)
-    zone = ", ".join(f"{index}={size}" for index, size in zip("IJK", shape or [count, 1, 1], strict=True))
-    if elements is not None:
-        zone = f"NODES={count}, ELEMENTS={len(elements[1])}, ZONETYPE={elements[0]}"
-    if (time := get_number(dataset, "TimeValue")) is not None:
-        zone += f", STRANDID=1, SOLUTIONTIME={time!r}"
-    fields = dataset.GetFieldData()
-    names = [fields.GetAbstractArray(index).GetName() or "" for index in range(fields.GetNumberOfArrays())]
-    with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(f'TITLE = "vtkhhd"\nVARIABLES = {", ".join(map(_quoted, columns))}\n')
-        for name in filter(str.isidentifier, names):
-            for index, text in enumerate(get_texts(dataset, name)):
-                file.write(f"DATASETAUXDATA {name}{f'.{index}' if index else ''}={_quoted(text)}\n")
-        file.write(f"ZONE {zone}, DATAPACKING=POINT\n")
-        _write_rows(file, list(columns.values()), " ")
-        if elements is not None:
-            _write_rows(file, list(elements[1].T + 1), " ")
-
-
-def _quoted(text: str) -> str:
-    return '"' + " ".join(text.splitlines()).replace("\\", "\\\\").replace('"', '\\"') + '"'
-
-
-def _write_rows(file: TextIO, columns: list[Array], delimiter: str) -> None:
+def write_rows(file: TextIO, columns: list[Array], delimiter: str) -> None:
     for start in range(0, len(columns[0]), _ROWS_AT_A_TIME):
         texts = [map(repr, column[start : start + _ROWS_AT_A_TIME].tolist()) for column in columns]
         file.write("\n".join(map(delimiter.join, zip(*texts, strict=True))) + "\n")
 
 
-def _elements(dataset: Dataset) -> tuple[str, Array] | None:
-    """The zone type and corners of a mesh whose cells are all of one simple kind."""
-    if not dataset.IsA("vtkUnstructuredGrid") or dataset.GetDistinctCellTypesArray().GetNumberOfTuples() != 1:
-        return None
-    if dataset.GetCellType(0) not in (5, 9, 10, 12):  # triangle, quad, tetrahedron, hexahedron
-        return None
-    corners = cell_points(dataset.GetCells())[1].reshape(dataset.GetNumberOfCells(), -1)
-    return _ELEMENTS[cell_dimension(dataset), corners.shape[1]], corners
-
-
-def _columns(dataset: Dataset) -> dict[str, Array]:
+def titled_columns(dataset: Dataset) -> dict[str, Array]:
     """Titles carry units only where the data is not in SI."""
     in_cells = samples_in_cells(dataset)
     attributes = dataset.GetCellData() if in_cells else dataset.GetPointData()

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from .columns import POSITION, name_columns
-from .flags import apply_named_flags
-from .named_arrays import Variable
-from .source import Source
-from .table import Table
+from ..._spelling import option
+from ..columns import POSITION, name_columns
+from ..flags import apply_named_flags
+from ..source import Source
+from ..table import Table
+from .variables import Variable
 
 _AXES = ("frame", "time", "z", "y", "x")  # the usual order of dimensions, the slowest first
 
@@ -21,7 +22,7 @@ def table_of_arrays(source: Source, variables: dict[str, Variable]) -> Table:
     if lead is None or sum(role in names for role in POSITION) < 2:
         raise source.error(
             f"positions and velocities cannot be found among its arrays: {', '.join(paths[:30])}. "
-            "Name them, as in --columns x=X,y=Y,u=VX,v=VY."
+            f"Name them, as in {option('columns', 'x=X,y=Y,u=VX,v=VY')}."
         )
     kept, columns = [], []
     notes: list[str] = []

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import HHDError
-from .._numerics.memory import require_memory
-from .source import Source
-from .table import Column
+from ..._errors import HHDError
+from ..._numerics.memory import require_memory
+from ..source import Source
+from ..table import Column
 
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 

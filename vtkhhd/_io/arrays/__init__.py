@@ -1,0 +1,1 @@
+"""Named arrays, shared by the MATLAB, NetCDF and HDF5 formats."""

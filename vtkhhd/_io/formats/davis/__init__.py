@@ -1,0 +1,1 @@
+"""LaVision DaVis."""

@@ -1,0 +1,1 @@
+"""Rows of numbers and their headers in text, shared by the text formats."""
