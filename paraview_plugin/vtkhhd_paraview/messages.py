@@ -45,6 +45,7 @@ class Messages:
     def reworded(self, text: str) -> str:
         for command, label in _COMMANDS.items():
             text = text.replace(command, label)
+        text = re.sub(r"\b(\w+)=(?![^\s,.;)])", lambda hit: self._names.get(hit[1], hit[0]), text)
         text = _MENTION.sub(lambda hit: self._names.get(hit[hit.lastindex or 0].replace("-", "_"), hit[0]), text)
         return text.replace(f", {_READER}", ", ")
 

@@ -1,5 +1,6 @@
 """Reading and writing files. Names load on first use, so that `vtkhhd --help` needs no VTK."""
 
+# ruff: noqa: F401
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -12,21 +13,11 @@ if TYPE_CHECKING:
     from .opening import open_data
     from .writing import check_output, natural_extension, write_collection, write_data
 
-__all__ = [
-    "FORMATS",
-    "ReadOptions",
-    "atomic_path",
-    "check_output",
-    "describe",
-    "natural_extension",
-    "open_data",
-    "write_collection",
-    "write_data",
-]
 _HOMES = {"atomic_path": "atomic", "describe": "description", "open_data": "opening"}
+_HOMES |= dict.fromkeys(("check_output", "natural_extension", "write_collection", "write_data"), "writing")
 
 
 def __getattr__(name: str) -> Any:
-    if name not in __all__:
+    if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f".{_HOMES.get(name, 'writing')}", __name__), name)
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)

@@ -9,7 +9,7 @@ from vtkmodules.vtkImagingCore import vtkExtractVOI
 
 from .._errors import InputError
 from .._spelling import option
-from .datasets.attributes import Dataset, array_names, get_array, get_number, with_field_data
+from .datasets.attributes import Dataset, get_array, get_arrays, get_number, with_field_data
 from .datasets.blocks import cell_centres, cell_dimension, cell_points, point_positions, run_filter
 from .datasets.units import leaves, shallow_copy
 from .grids import Array, point_cloud
@@ -109,8 +109,8 @@ def _keep_points(data: Dataset, kept: Array) -> Dataset:
         linked = np.arange(len(order)) < len(members)
         linked[offsets[1:] - 1] = False
     places = np.flatnonzero(kept[order])
-    rows, points = order[places], data.GetPointData()
-    arrays = {name: np.asarray(get_array(points, name))[rows] for name in array_names(points)}
+    rows = order[places]
+    arrays = {name: values[rows] for name, values in get_arrays(data.GetPointData()).items()}
     cropped = point_cloud(point_positions(data)[rows], arrays)
     if len(rows):
         set_polylines(cropped, linked[places[:-1]] & (np.diff(places) == 1))

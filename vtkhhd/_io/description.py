@@ -4,9 +4,10 @@ import numpy as np
 
 from .._errors import InputError
 from .._spelling import option
-from .datasets.attributes import Dataset, array_names, get_array, get_number, get_texts
+from .datasets.attributes import Dataset, get_array, get_arrays, get_number, get_texts
+from .datasets.blocks import named_leaves
 from .datasets.series import Series, frames_of
-from .datasets.units import UNSTATED, VELOCITY_NAMES, leaves, require_physical_units, stated_unit
+from .datasets.units import UNSTATED, VELOCITY_NAMES, require_physical_units, stated_unit
 from .numbering import missing_frames
 from .reshaping import grid_shape
 
@@ -18,7 +19,8 @@ def describe(data: Dataset | Series) -> str:
     dataset = frames_of(data)[0].load() if isinstance(data, Series) else data
     lines = [("format", stated_unit(dataset, "source_format") or "VTK dataset")]
     if isinstance(data, Series):
-        lines += _series_lines(data)
+        lines += _frame_lines([frame.number for frame in frames_of(data)], data.times)
+        lines += [("first frame", name) for name in frames_of(data)[0].files[:1]]
     elif (time := get_number(dataset, "TimeValue")) is not None:
         lines.append(("time", f"{time:g} s"))
     for quantity in ("length", "velocity"):
@@ -50,21 +52,12 @@ def _frame_lines(numbers: list[int], times: list[float] | None) -> list[Line]:
     return [*lines, ("times", text)]
 
 
-def _series_lines(series: Series) -> list[Line]:
-    frames = frames_of(series)
-    lines = _frame_lines([frame.number for frame in frames], series.times)
-    return lines + [("first frame", name) for name in frames[0].files[:1]]
-
-
 def _block_lines(data: Dataset) -> list[Line]:
-    if not data.IsA("vtkMultiBlockDataSet"):
-        return [line for leaf in leaves(data) for line in _dataset_lines(leaf)]
+    if not data.IsA("vtkCompositeDataSet"):
+        return _dataset_lines(data)
     lines = []
-    for index in range(data.GetNumberOfBlocks()):
-        if (block := data.GetBlock(index)) is not None:
-            name = data.GetMetaData(index).Get(data.NAME()) if data.HasMetaData(index) else None
-            lines.append(("block", name or str(index)))
-            lines += [(f"  {label}", text) for label, text in _block_lines(block)]
+    for index, (path, leaf) in enumerate(named_leaves(data)):
+        lines += [("block", "/".join(path) or str(index)), *((f"  {a}", b) for a, b in _dataset_lines(leaf))]
     return lines
 
 
@@ -76,7 +69,7 @@ def _dataset_lines(dataset: Dataset) -> list[Line]:
     bounds = dataset.GetBounds()
     lines.append(("bounds", ", ".join(f"{a} {bounds[2 * i]:g} to {bounds[2 * i + 1]:g}" for i, a in enumerate("xyz"))))
     for kind, attributes in (("point", points), ("cell", dataset.GetCellData())):
-        arrays = {name: np.asarray(get_array(attributes, name)) for name in array_names(attributes)}
+        arrays = get_arrays(attributes)
         velocity = next((v for name, v in arrays.items() if v.ndim == 2 and VELOCITY_NAMES.fullmatch(name)), None)
         if velocity is not None:
             speed = np.linalg.norm(velocity[np.isfinite(velocity).all(axis=1)].astype(float), axis=1)

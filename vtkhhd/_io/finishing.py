@@ -1,6 +1,6 @@
 """What was read, with the user's units, times and crop applied."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -52,12 +52,7 @@ def finish_series(frames: Sequence[Frame], title: str, options: ReadOptions, not
         frames = [frame for frame, keep in zip(frames, kept, strict=True) if keep]
     if gaps := missing_frames([frame.number for frame in frames]):
         notes.append(f"Missing frames: {gaps}.")
-    finished = []
-    for frame in frames:
-        name = frame.files[0] if frame.files else title
-        load = partial(_load_frame, frame.load, name, title, options, tuple(notes), frame.time)
-        finished.append(replace(frame, load=load))
-    return Series(finished)
+    return Series([replace(frame, load=partial(_load_frame, frame, title, options, tuple(notes))) for frame in frames])
 
 
 def _whole_seconds(times: Sequence[float] | np.ndarray) -> list[str]:
@@ -67,14 +62,12 @@ def _whole_seconds(times: Sequence[float] | np.ndarray) -> list[str]:
     return []
 
 
-def _load_frame(
-    load: Callable[[], Any], name: str, title: str, options: ReadOptions, notes: tuple[str, ...], time: float | None
-) -> Dataset:
-    with naming(name):
-        dataset = _prepare(load(), title, options, notes)
+def _load_frame(frame: Frame, title: str, options: ReadOptions, notes: tuple[str, ...]) -> Dataset:
+    with naming(frame.files[0] if frame.files else title):
+        dataset = _prepare(frame.load(), title, options, notes)
         dataset.GetFieldData().RemoveArray("TimeValue")
-        if time is not None:
-            set_array(dataset.GetFieldData(), "TimeValue", float(time))
+        if frame.time is not None:
+            set_array(dataset.GetFieldData(), "TimeValue", float(frame.time))
         return crop_bounds(dataset, options.bounds) if options.bounds else dataset
 
 

@@ -38,7 +38,7 @@ def apply_user_flags(source: Source, table: Table) -> None:
     if not rule:
         return
     if rule.strip().lower() == "nonzero":
-        _reject_zeros(table)
+        reject_zero_vectors(source, table)
         return
     if rule.strip().lower() == "all":
         if "mask" in table.columns:
@@ -65,18 +65,13 @@ def _zero_vectors(table: Table) -> Column:
     return np.all(components, axis=0) if components else np.zeros(len(table), bool)
 
 
-def _reject_zeros(table: Table) -> None:
-    if (zero := _zero_vectors(table)).any():
+def reject_zero_vectors(source: Source, table: Table) -> None:
+    """For formats that have no flag and write a missing vector as zero."""
+    if (source.options.valid or "nonzero").strip().lower() == "nonzero" and (zero := _zero_vectors(table)).any():
         table.reject(zero)
         table.notes.append(
             f"{zero.sum()} vectors of exactly zero are taken as missing; {option('valid', 'all')} keeps them."
         )
-
-
-def reject_zero_vectors(source: Source, table: Table) -> None:
-    """For formats that have no flag and write a missing vector as zero."""
-    if not source.options.valid:
-        _reject_zeros(table)
 
 
 def mention_zero_vectors(source: Source, table: Table) -> None:

@@ -5,7 +5,7 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonDataModel import vtkRectilinearGrid, vtkStructuredGrid, vtkUnstructuredGrid
 from vtkmodules.vtkFiltersGeometry import vtkGeometryFilter
 
-from .datasets.attributes import Attributes, Dataset, array_names, get_array, set_array, with_field_data
+from .datasets.attributes import Attributes, Dataset, all_arrays, array_names, get_array, set_array, with_field_data
 from .datasets.blocks import appended, cell_centres, cell_dimension, point_positions, run_filter
 from .datasets.units import VELOCITY_NAMES, leaves, shallow_copy
 from .grids import Array, point_cloud, set_axes, vtk_points
@@ -55,8 +55,8 @@ def merged_blocks(data: Dataset) -> Dataset:
         _share_arrays(blocks)
     merged = appended(blocks) if blocks else vtkUnstructuredGrid()
     for owner in (*blocks[:1], data):
-        for index in range(owner.GetFieldData().GetNumberOfArrays()):
-            merged.GetFieldData().AddArray(owner.GetFieldData().GetAbstractArray(index))
+        for array in all_arrays(owner.GetFieldData()):
+            merged.GetFieldData().AddArray(array)
     return merged
 
 

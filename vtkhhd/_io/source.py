@@ -19,7 +19,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_TYPOGRAPHY = {"\ufeff": "", "\u200b": "", "\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u201c": '"', "\u201d": '"'}
+_TYPOGRAPHY = str.maketrans("\u2212\u00a0\u202f\u201c\u201d", '-  ""', "\ufeff\u200b")
+_TYPOGRAPHY |= {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # full-width forms of ASCII
 _BLANK = re.compile(r'[\s,;"]*$')
 
 
@@ -110,9 +111,7 @@ def is_blank(line: str) -> bool:
 
 def _tidy(text: str) -> str:
     if not text.isascii():
-        for fancy, plain in _TYPOGRAPHY.items():
-            text = text.replace(fancy, plain)
-        text = re.sub("[\uff01-\uff5e]", lambda wide: chr(ord(wide[0]) - 0xFEE0), text)
+        text = text.translate(_TYPOGRAPHY)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.rstrip("\x1a")

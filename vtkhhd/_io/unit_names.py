@@ -59,6 +59,12 @@ def time_unit(text: str) -> Unit | None:
     return _TIMES.get(_plain(text))
 
 
+def seconds(value: float | None, text: str) -> float | None:
+    """`value` in seconds, if `text` is a unit of time on a clock."""
+    unit = time_unit(text)
+    return value * unit.factor if value is not None and unit and unit.base == "s" else None
+
+
 def rate_unit(text: str, order: int = 1) -> tuple[Unit, Unit] | None:
     """The length and time of a velocity, or of an acceleration (order 2). A bare length is a displacement."""
     length, _, time = _plain(text).partition("/")

@@ -17,27 +17,24 @@ def table_of_arrays(source: Source, variables: dict[str, Variable]) -> Table:
     stated = [variable.text("units") or variable.text("unit") for variable in variables.values()]
     titles = [f"{path.rpartition('/')[2]} [{unit}]" for path, unit in zip(paths, stated, strict=True)]
     titles = [title.removesuffix(" []") for title in titles]
-    names = [name for name, _ in name_columns(source, titles)]
+    units = dict(name_columns(source, titles))
+    names = list(units)
     lead = next((variables[paths[names.index(role)]] for role in ("u", "dpdx", "pressure") if role in names), None)
     if lead is None or sum(role in names for role in POSITION) < 2:
         raise source.error(
             f"positions and velocities cannot be found among its arrays: {', '.join(paths[:30])}. "
             f"Name them, as in {option('columns', 'x=X,y=Y,u=VX,v=VY')}."
         )
-    kept, columns = [], []
-    notes: list[str] = []
+    table = Table({})
     used: set[int] = set()
     for index in sorted(range(len(names)), key=lambda i: -_AXES.index(names[i]) if names[i] in _AXES else 1):
         variable, name = variables[paths[index]], names[index]
         shape = variable.shape
         if shape != lead.shape and name in _AXES:
-            shape = _broadcast_shape(source, name, variable, lead, used, notes)
+            shape = _broadcast_shape(source, name, variable, lead, used, table.notes)
         elif shape != lead.shape or variable.stored.dtype.kind == "V":
             continue
-        kept.append(index)
-        columns.append(np.broadcast_to(variable.values().reshape(shape), lead.shape).ravel())
-    units = dict(name_columns(source, titles))
-    table = Table({names[i]: column for i, column in zip(kept, columns, strict=True)}, notes=notes)
+        table.columns[name] = np.broadcast_to(variable.values().reshape(shape), lead.shape).ravel()
     table.units = {name: units[name] for name in table.columns if units[name]}
     if "time" in table.columns and "time" not in table.units and not (table.columns["time"] % 1).any():
         table.columns.setdefault("frame", table.columns.pop("time"))

@@ -24,6 +24,15 @@ def get_array(attributes: Attributes, name: str) -> NDArray[Any] | None:
     return None if array is None else vtk_to_numpy(array)
 
 
+def get_arrays(attributes: Attributes) -> dict[str, NDArray[Any]]:
+    return {name: vtk_to_numpy(attributes.GetArray(name)) for name in array_names(attributes)}
+
+
+def all_arrays(attributes: Attributes) -> list[Any]:
+    """VTK's own arrays, those of text too."""
+    return [attributes.GetAbstractArray(index) for index in range(attributes.GetNumberOfArrays())]
+
+
 def set_array(attributes: Attributes, name: str, values: ArrayLike) -> None:
     """Store a copy of `values`, replacing any array of that name."""
     values = np.atleast_1d(values)

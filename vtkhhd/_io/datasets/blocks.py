@@ -12,7 +12,7 @@ from vtkmodules.vtkFiltersCore import vtkAppendFilter, vtkTriangleFilter
 from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
 
 from ..._numerics.arrays import Floats, Ints
-from .attributes import Dataset, array_names, get_array, get_texts, with_field_data
+from .attributes import Dataset, get_arrays, get_texts, with_field_data
 
 PATCH_TYPE = "patch_type"  # field data text on a patch: "wall", "patch", "empty", "symmetry", ...
 
@@ -27,9 +27,11 @@ _FLAT, _SOLID, _POLYHEDRON = {7, 9}, {12, 13, 14, 15, 16}, 42
 _CHUNK = 8192  # cells at a time, so that the work stays in cache
 
 
-def run_filter(algorithm: Dataset, dataset: Dataset) -> Dataset:
+def run_filter(algorithm: Dataset, first: Dataset, *more: Dataset) -> Dataset:
     """The output of a VTK filter."""
-    algorithm.SetInputDataObject(dataset)
+    algorithm.SetInputDataObject(first)
+    for dataset in more:
+        algorithm.AddInputDataObject(dataset)
     algorithm.Update()
     return algorithm.GetOutputDataObject(0)
 
@@ -96,16 +98,9 @@ def _is_tracks(leaf: Dataset) -> bool:
 
 def _vectors(leaf: Dataset) -> dict[str, Floats]:
     """The vector arrays by lower-case name, cell values taking the place of point values."""
-    arrays = {
-        name.lower(): get_array(attributes, name)
-        for attributes in (leaf.GetPointData(), leaf.GetCellData())
-        for name in array_names(attributes)
-    }
-    return {
-        name: values
-        for name, values in arrays.items()
-        if values is not None and values.shape[1:] in ((2,), (3,)) and name not in ("normals", "tcoords")
-    }
+    arrays = get_arrays(leaf.GetPointData()) | get_arrays(leaf.GetCellData())
+    vectors = {name.lower(): values for name, values in arrays.items() if values.shape[1:] in ((2,), (3,))}
+    return {name: values for name, values in vectors.items() if name not in ("normals", "tcoords")}
 
 
 def _top_speed(leaf: Dataset) -> float | None:
@@ -139,10 +134,7 @@ def appended(parts: Sequence[Dataset], merge_points: bool = False) -> Dataset:
     append = vtkAppendFilter()
     append.SetOutputPointsPrecision(append.DOUBLE_PRECISION)
     append.SetMergePoints(merge_points)
-    for part in parts:
-        append.AddInputData(part)
-    append.Update()
-    return append.GetOutput()
+    return run_filter(append, *parts)
 
 
 def multiblock(parts: Sequence[Dataset], names: Iterable[str] = ()) -> Dataset:

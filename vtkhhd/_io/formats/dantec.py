@@ -10,7 +10,7 @@ from ..source import Source
 from ..table import Table, drop_words, make_table, require_rows
 from ..text.delimited import read_rows
 from ..text.headers import column_names
-from ..unit_names import time_unit
+from ..unit_names import seconds
 
 _VALID, _REJECTED, _SUBSTITUTED = 0, 1, 16
 _STATUS_WORDS = {"valid": _VALID, "substituted": _SUBSTITUTED}
@@ -24,8 +24,7 @@ def stated_time(source: Source) -> float | None:
     """From 'TimeStamp:0.25' or 'TimeStamp:#3, 0.25 s'. A time of day is not used."""
     pattern = r'timestamp:\s*(?:#\d+[,;\s]+)?(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?) *([^\W\d]*)[ \t,;"]*$'
     stamp = re.search(pattern, source.head_text[:4000], re.I | re.M)
-    unit = time_unit(stamp[2] or "s") if stamp else None
-    return float(stamp[1].replace(",", ".")) * unit.factor if stamp and unit and unit.base == "s" else None
+    return seconds(float(stamp[1].replace(",", ".")), stamp[2] or "s") if stamp else None
 
 
 def read(source: Source) -> Table:

@@ -12,16 +12,7 @@ from ..source import Source
 from ..table import Table, make_table
 from .pivlab import apply_factors, apply_vector_types
 
-_SESSION_ROWS = {
-    "x": 0,
-    "y": 1,
-    "u_original": 2,
-    "v_original": 3,
-    "typevector_original": 4,
-    "u_filtered": 6,
-    "v_filtered": 7,
-    "typevector_filtered": 8,
-}
+_SESSION_ROWS = "x y u_original v_original typevector_original - u_filtered v_filtered typevector_filtered"
 
 
 def recognise(source: Source) -> bool:
@@ -32,8 +23,7 @@ def read(source: Source) -> list[Table] | Table:
     with reporting_damage(source, "a MAT file"):
         content = _load(source)
         if "resultslist" in content:
-            results = content["resultslist"]
-            stages = {name: list(results[row]) for name, row in _SESSION_ROWS.items() if row < len(results)}
+            stages = dict(zip(_SESSION_ROWS.split(), map(list, content["resultslist"]), strict=False))
             return _pivlab_tables(source, stages, "[px] [px/frame]", "PIVlab session")
         if "u_original" in content or "u_filtered" in content:
             stages = {name: list(a.ravel()) if a.dtype == object else [a] for name, a in content.items()}

@@ -1,21 +1,23 @@
 """NetCDF and HDF5 files; the names of their arrays tell which program wrote them."""
 
 import re
+from typing import Any
 
 import numpy as np
 
 from ..._numerics.memory import require_memory
 from ..._spelling import option
 from ..arrays.gridded import table_of_arrays
-from ..arrays.variables import HDF5_SIGNATURE, Variable, open_arrays
+from ..arrays.variables import HDF5_SIGNATURE, Variable, as_text, open_arrays
 from ..columns import ACCELERATION, POSITION, VELOCITY
 from ..datasets.units import UNKNOWN
 from ..flags import apply_flags
 from ..source import Source
 from ..table import Table, make_table
-from . import pivview
+from ..unit_names import seconds
 
 Variables = dict[str, Variable]
+_MASKED, _BAD, _FILLED = 2, 2 | 4 | 8 | 16, 32 | 64  # bits of PIVview's flags
 
 
 def recognise(source: Source) -> bool:
@@ -26,8 +28,9 @@ def read(source: Source) -> Table:
     with open_arrays(source) as (variables, attributes):
         if source.options.columns:
             return table_of_arrays(source, variables)
-        if vectors := pivview.vectors_of(variables):
-            return pivview.read(source, variables, attributes, vectors)
+        for name in ("velocity", "piv_data"):
+            if name in variables and "coord_min" in variables[name].attributes:
+                return _pivview(source, variables, attributes, variables[name])
         if last := _last_pass(variables, r"(Civ\d+)_U"):
             return _uvmat(source, variables, last)
         if last := _last_pass(variables, r"(piv\d+)/deltaxs"):
@@ -102,4 +105,25 @@ def _davis(source: Source, variables: Variables) -> Table:
         if not table.units["u"].endswith("/s"):
             table.units |= dict.fromkeys(VELOCITY, UNKNOWN)
         table.notes.append(f"x and y are grid indices, so {option('scale')} is metres per grid step and not per pixel.")
+    return table
+
+
+def _pivview(source: Source, variables: Variables, attributes: dict[str, Any], vectors: Variable) -> Table:
+    values = vectors.values()
+    shape = values.shape[:-1]
+    ends = zip(vectors.attributes["coord_min"], vectors.attributes["coord_max"], shape[::-1], strict=False)
+    nodes = np.meshgrid(*[np.linspace(*end) for end in ends][::-1], indexing="ij")[::-1]
+    columns = dict(zip(POSITION, nodes, strict=False)) | dict(zip(VELOCITY, np.moveaxis(values, -1, 0), strict=False))
+    columns |= {name: variable.values() for name, variable in variables.items() if variable.shape == shape}
+    table = make_table(source, list(columns), list(columns.values()))
+    table.texts["source_format"] = ["PIVview NetCDF"]
+    table.set_units(POSITION, vectors.text("coord_units"))
+    table.set_units(VELOCITY, vectors.text("units"))
+    delay = float(attributes.get("laser_pulse_delay", 0))
+    table.pulse_delay = seconds(delay, as_text(attributes.get("laser_pulse_delay_units", ""))) if delay > 0 else None
+    if "piv_flags" in table.columns:
+        flags = table.columns["piv_flags"] = table.columns["piv_flags"].astype(int) & 255
+        if not source.options.valid:
+            table.columns["mask"] = flags & _MASKED > 0
+        apply_flags(source, table, "piv_flags", lambda f: (f != 0) & (f & _BAD == 0), lambda f: f & _FILLED > 0)
     return table

@@ -9,7 +9,7 @@ from ..source import Source
 from ..table import Table, drop_words, make_table
 from ..text.delimited import decimal_mark, read_rows, to_number
 from ..text.headers import column_names, preview
-from ..unit_names import time_unit
+from ..unit_names import seconds
 from .openpiv import unnamed_columns
 
 _TRACKPY_FEATURES = ("rawmass", "mass", "ecc", "ep")
@@ -21,14 +21,10 @@ def recognise(source: Source) -> bool:
 
 def stated_time(source: Source) -> float | None:
     start = preview(source)
-    if start is None or not start.names:
-        return None
-    for index, (name, text) in enumerate(name_columns(source, start.names)):
-        if name == "time" and (unit := time_unit(text or "s")) and unit.base == "s":
-            time = to_number(
-                start.first_cells[index], decimal_mark(source, source.head_lines[len(start.header) :], start.delimiter)
-            )
-            return None if time is None else time * unit.factor
+    for index, (name, unit) in enumerate(name_columns(source, start.names) if start and start.names else ()):
+        if start and name == "time":
+            mark = decimal_mark(source, source.head_lines[len(start.header) :], start.delimiter)
+            return seconds(to_number(start.first_cells[index], mark), unit or "s")
     return None
 
 

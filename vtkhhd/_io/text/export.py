@@ -6,7 +6,7 @@ from typing import TextIO
 
 import numpy as np
 
-from ..datasets.attributes import Dataset, array_names, get_array, get_number
+from ..datasets.attributes import Dataset, get_arrays, get_number
 from ..datasets.blocks import cell_centres, cell_dimension, cell_points, point_positions
 from ..datasets.units import stated_unit
 from ..grids import Array
@@ -45,7 +45,7 @@ def titled_columns(dataset: Dataset) -> dict[str, Array]:
         units["p"] = pressure
     positions = cell_centres(dataset) if in_cells else point_positions(dataset)
     columns = {_title(axis, length): values for axis, values in zip("xyz", positions.T, strict=True)}
-    arrays = {name: np.asarray(get_array(attributes, name)) for name in array_names(attributes)}
+    arrays = get_arrays(attributes)
     if not in_cells and "time" in arrays and "track_id" not in arrays and cell_dimension(dataset) == 1:
         arrays["track_id"] = _line_numbers(as_polydata(dataset))
     for name, values in arrays.items():

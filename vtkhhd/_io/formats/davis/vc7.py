@@ -2,6 +2,7 @@
 
 import re
 import struct
+from collections import namedtuple
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ from ...columns import POSITION, VELOCITY
 from ...flags import apply_flags
 from ...source import Source
 from ...table import Column, Table, make_table
-from ...unit_names import time_unit
+from ...unit_names import seconds
 
 _HEADER_BYTES = 256
 _LAYOUTS = {1: (9, 2), 2: (2, 2), 3: (10, 2), 4: (3, 3), 5: (14, 3)}  # buffer format: planes, components
@@ -21,17 +22,7 @@ _SCALE_RECORDS = {1: "X", 2: "Y", 3: "Z", 4: "I"}
 _ATTRIBUTE_RECORD = 6
 
 
-class _Header(NamedTuple):
-    version: int
-    packing: int
-    layout: int
-    sparse: int
-    nx: int
-    ny: int
-    nz: int
-    frames: int
-    scalars: int
-    step: int
+_Header = namedtuple("_Header", "version packing layout sparse nx ny nz frames scalars step")
 
 
 class _Scale(NamedTuple):
@@ -112,8 +103,7 @@ def _records(source: Source, content: bytes, position: int) -> tuple[dict[str, _
 
 def _seconds(text: Any) -> float | None:
     match = re.fullmatch(r"(\d+(?:\.\d*)?)\s*(\w+)", str(text).strip())
-    unit = time_unit(match[2]) if match else None
-    return float(match[1]) * unit.factor if match and unit and unit.base == "s" else None
+    return seconds(float(match[1]), match[2]) if match else None
 
 
 def _table(

@@ -13,14 +13,12 @@ from ...._numerics.arrays import Floats
 from ...datasets.attributes import (
     Dataset,
     add_notes,
-    array_names,
-    get_array,
     get_number,
     get_texts,
     set_array,
     set_texts,
 )
-from ...datasets.blocks import PATCH_TYPE, appended, multiblock, named_leaves, point_positions
+from ...datasets.blocks import PATCH_TYPE, appended, multiblock, named_leaves, point_positions, run_filter
 from ...datasets.series import Frame, Series
 from ...grids import vtk_points
 from ..vtk.messages import collected_messages
@@ -151,7 +149,7 @@ def _read_frame(case: Path, pieces: tuple[Path, ...], time: str, layout_notes: t
     kinds = {name: kind for _, patches in parts for name, (kind, _) in patches.items()}
     boundary = {}
     for name, kind in kinds.items():
-        boundary[name] = _joined_patch([part[1][name][1] for part in parts if name in part[1]])
+        boundary[name] = run_filter(vtkAppendPolyData(), *(patches[name][1] for _, patches in parts if name in patches))
         set_texts(boundary[name], PATCH_TYPE, [kind])
     if "wedge" in kinds.values():
         notes.append("The mesh is an axisymmetric wedge: its flow is not a planar one.")
@@ -163,14 +161,6 @@ def _read_frame(case: Path, pieces: tuple[Path, ...], time: str, layout_notes: t
     _describe(frame, case, find(pieces[0] / time / "p") or find(pieces[0] / time / "pMean"), notes)
     internal.GetFieldData().DeepCopy(frame.GetFieldData())  # so that it survives taking the block out
     return frame
-
-
-def _joined_patch(parts: list[Dataset]) -> Dataset:
-    append = vtkAppendPolyData()
-    for part in parts:
-        append.AddInputData(part)
-    append.Update()
-    return append.GetOutput()
 
 
 def _read_piece(folder: Path, time: str, notes: list[str]) -> tuple[Dataset, dict[str, tuple[str, Dataset]]]:
@@ -242,7 +232,6 @@ def _widen(mesh: Dataset, points: Floats | None, fields: dict[str, Floats | None
         return np.array(exact if agrees else rounded, float)
 
     mesh.SetPoints(vtk_points(precise(point_positions(mesh), points)))
-    for name in array_names(mesh.GetCellData()):
-        values = get_array(mesh.GetCellData(), name)
-        if values is not None and name in _FLOW_FIELDS:
+    for name, values in get_arrays(mesh.GetCellData()).items():
+        if name in _FLOW_FIELDS:
             set_array(mesh.GetCellData(), name, precise(values, fields.get(name)))

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from ...datasets.attributes import Dataset
+from ...datasets.attributes import Dataset, all_arrays
 from ...datasets.units import leaves
 from ...source import Source
 from .messages import collected_messages
@@ -37,7 +37,7 @@ def run_reader(source: Source, reader: Any) -> Dataset:
             raise source.error(f"it holds a {leaf.GetClassName()}, which has no points. Save it as .vtu or .csv.")
         counts = ((leaf.GetPointData(), leaf.GetNumberOfPoints()), (leaf.GetCellData(), leaf.GetNumberOfCells()))
         for attributes, count in counts:
-            for array in map(attributes.GetAbstractArray, range(attributes.GetNumberOfArrays())):
+            for array in all_arrays(attributes):
                 if array.GetNumberOfTuples() != count:
                     raise source.damaged(f"{array.GetName()} has {array.GetNumberOfTuples()} values for {count} places")
         _check_cells(source, leaf)

@@ -11,7 +11,7 @@ from vtkmodules import vtkIOXML
 from vtkmodules.vtkCommonMisc import vtkErrorCode
 from vtkmodules.vtkIOLegacy import vtkDataSetWriter
 
-from ...datasets.attributes import Dataset
+from ...datasets.attributes import Dataset, all_arrays
 from ...datasets.blocks import multiblock
 from ...datasets.units import leaves, shallow_copy
 from .messages import collected_messages
@@ -44,7 +44,7 @@ def _with_escaped_names(data: Dataset) -> Dataset:
     for leaf in leaves(data):
         parts += [leaf.GetPointData(), leaf.GetCellData(), leaf.GetFieldData()]
     for attributes in parts:
-        for array in [attributes.GetAbstractArray(index) for index in range(attributes.GetNumberOfArrays())]:
+        for array in all_arrays(attributes):
             name = array.GetName() or ""
             if (escaped := escape(name, {'"': "&quot;", "\n": "&#10;", "\t": "&#9;"})) != name:
                 renamed = array.NewInstance()
