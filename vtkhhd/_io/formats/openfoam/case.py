@@ -13,6 +13,7 @@ from ...._numerics.arrays import Floats
 from ...datasets.attributes import (
     Dataset,
     add_notes,
+    get_arrays,
     get_number,
     get_texts,
     set_array,
