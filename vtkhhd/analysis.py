@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._errors import InputError, OptionError
-from ._methods.baselines.grid import FluidGrid
+from ._geometry.grid_lattice import GridLattice
 from ._methods.baselines.spectrum import lowest_eigenvalue
 
 __all__ = [
@@ -91,9 +91,16 @@ def poincare_constant(mask: ArrayLike, spacing: float | Sequence[float], *, boun
     mask = np.asarray(mask)
     if not np.isin(mask, (0, 1)).all():
         raise InputError("The mask must be True in the fluid and False outside, as np.isfinite(pressure) is.")
-    steps = np.full(mask.ndim, spacing) if np.ndim(spacing) == 0 else np.asarray(spacing)
-    grid = FluidGrid(mask.astype(bool), steps.tolist())
-    return lowest_eigenvalue(grid, dirichlet=boundary == "dirichlet") ** -0.5
+    steps = np.full(mask.ndim, spacing, float) if np.ndim(spacing) == 0 else np.asarray(spacing, float)
+    if mask.ndim not in (2, 3) or min(mask.shape) < 2:
+        raise InputError(f"A grid needs 2 or 3 axes of at least 2 nodes each, not shape {mask.shape}.")
+    if steps.shape != (mask.ndim,) or not (np.isfinite(steps) & (steps > 0)).all():
+        raise InputError(f"The spacing must be {mask.ndim} positive numbers, not {spacing}.")
+    if not mask.any():
+        raise InputError("The grid has no valid node. Check the mask and the array that was chosen.")
+    lattice = GridLattice([step * np.arange(n) for step, n in zip(steps, mask.shape, strict=True)], mask.astype(bool))
+    lattice.require_room("The eigenvalue problem")
+    return lowest_eigenvalue(lattice, dirichlet=boundary == "dirichlet") ** -0.5
 
 
 def gradient_error_bound(

@@ -2,12 +2,11 @@ import doctest
 
 import numpy as np
 import pytest
-from methods.baselines.grid_flows import holed, slope, wave
+from methods.baselines.grid_flows import holed, odi, odi_rays, poisson, slope, wave
 from scipy import ndimage, special
 
 from vtkhhd import analysis
 from vtkhhd._errors import InputError, OptionError
-from vtkhhd._methods.baselines import odi, odi_rays, poisson
 from vtkhhd.analysis import poincare_constant
 from vtkhhd.analysis import space_averaged_norm as norm
 
@@ -76,7 +75,7 @@ def test_bounds_hold_on_a_domain_with_a_hole(seed):
     bound = analysis.poisson_error_bound(poincare=neumann, source_error=size)
     assert np.nanstd(poisson(flow.gradient, flow.spacing, source=source) - flow.p) < bound
     bound = analysis.poisson_error_bound(poincare=dirichlet, source_error=size, boundary_error=0.05)
-    assert norm(poisson(None, flow.spacing, source=source, boundary_pressure=given) - flow.p) < bound
+    assert norm(poisson(0 * flow.gradient, flow.spacing, source=source, boundary_pressure=given) - flow.p) < bound
 
 
 def test_the_slowest_mode_attains_the_bounds():
@@ -118,6 +117,10 @@ def test_bad_arguments_are_refused():
         norm([np.nan])
     with pytest.raises(InputError, match="mask"):
         poincare_constant(np.full((4, 4), np.nan), 1)
+    with pytest.raises(InputError, match="spacing"):
+        poincare_constant(np.ones((5, 5), bool), [1, 0])
+    with pytest.raises(InputError, match="shape"):
+        poincare_constant(np.ones(5, bool), 1)
     with pytest.raises(InputError, match="thin"):
         poincare_constant(np.ones((2, 9), bool), 1, boundary="dirichlet")
     with pytest.raises(OptionError, match="source_error"):

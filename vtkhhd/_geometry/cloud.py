@@ -15,9 +15,15 @@ from .octree import Voids, grow_leaves, link_leaves
 from .patches import LARGE, RIM_MARGIN, WELL_INSIDE, Patches, cluster_centres, overlap
 from .spacing import ball_radius, local_spacing
 
-_REACH = 5  # spacings
-_LARGEST_GROWN = 2000
-_CHUNK = 2_000_000
+_REACH = 5  # spacings from a site to its node; farther is too far to extrapolate
+_NEAR_DATA = 3  # spacings from a point of the fluid to a sample, at most
+# How many spacings a point may lie inside the empty balls, which bulge in between the outermost samples.
+_NODE_SLACK, _PROBE_SLACK, _GAP_SLACK = 0.2, 0.5, 1.5
+_ADRIFT = 1.5  # spacings from a patch's centre to the nearest site, beyond which it is in a hollow
+_WHOLE_MARGIN = 1.5  # a patch that holds every site has no neighbour to take over at its rim
+_CROWDING = 8  # sites that no patch covers lie scattered, so they need this many times their share of patches
+_LARGEST_GROWN = 2000  # members of a patch in a stretched mesh, which bounds its cost
+_CHUNK = 2_000_000  # members at once
 
 
 class CloudDomain(Domain):
@@ -38,7 +44,7 @@ class CloudDomain(Domain):
         self._voids = Voids(leaves)
         self.bodies = Obstacles([*walls, *([Blanks(points[solid], samples)] if solid.any() else [])])
         fluid = ~leaves.void & ((leaves.centres > samples.mins) & (leaves.centres < samples.maxes)).all(1)
-        fluid[fluid] = self._holds(leaves.centres[fluid], 0.2, (leaves.gaps[fluid], leaves.nearest[fluid]))
+        fluid[fluid] = self._holds(leaves.centres[fluid], _NODE_SLACK, (leaves.gaps[fluid], leaves.nearest[fluid]))
         self._require(int(fluid.sum()), dimension, "cells that they surround")
         self._lattice = link_leaves(leaves, fluid, self.bodies)
 
@@ -55,7 +61,7 @@ class CloudDomain(Domain):
             again = np.flatnonzero((counts < fewest_samples(dimension))[regions[homes]])
             homes = (np.cumsum((counts >= fewest_samples(dimension))[regions]) - 1)[homes]
             homes[again], attached[again] = self._attach(sites[again], spacing[again])
-        attached[~has_value] &= self._holds(sites[~has_value], slack=1.5)
+        attached[~has_value] &= self._holds(sites[~has_value], _GAP_SLACK)
         self._sites, self._spacing = sites[attached], spacing[attached]
         self._homes = homes[attached]
         self.regions = self.lattice.regions[self._homes]
@@ -96,11 +102,11 @@ class CloudDomain(Domain):
         """`found` is each point's distance to its nearest sample, and that sample, if they are known."""
         gaps, nearest = found or self._samples.query(points, workers=thread_count())
         spacing = self._sample_spacing[nearest]
-        within = (gaps < 3 * spacing) & (self._voids.depth(points, spacing) <= slack * spacing)
+        within = (gaps < _NEAR_DATA * spacing) & (self._voids.depth(points, spacing) <= slack * spacing)
         return within & ~self.bodies.inside(points)
 
     def contains(self, points: Floats) -> Flags:
-        return self._holds(points, slack=0.5)
+        return self._holds(points, _PROBE_SLACK)
 
     def home_nodes(self, sites: Ints) -> Ints:
         return self._homes[sites]
@@ -121,14 +127,14 @@ class CloudDomain(Domain):
         groups = self._patches_at(self._in_fluid(centres), size, covered)
         while not covered.all():
             left = self.sites[~covered]
-            centres = cluster_centres(left, int(np.ceil(len(left) / share * 8)))
+            centres = cluster_centres(left, int(np.ceil(len(left) / share * _CROWDING)))
             groups += self._patches_at(left[np.unique(cKDTree(left).query(centres)[1])], size, covered)
         return groups
 
     def _in_fluid(self, centres: Floats) -> Floats:
         """Move the centres that are near an obstacle, or far from every site, onto the nearest site."""
         gaps, nearest = self.tree.query(centres)
-        move = (gaps > 1.5 * self.spacing[nearest]) | self.obstacles.near(centres, gaps)
+        move = (gaps > _ADRIFT * self.spacing[nearest]) | self.obstacles.near(centres, gaps)
         return np.where(move[:, None], self.sites[nearest], centres)
 
     def _patches_at(self, centres: Floats, size: int, covered: Flags) -> list[Patches]:
@@ -151,7 +157,7 @@ class CloudDomain(Domain):
 
     def _visible(self, centres: Floats, distances: Floats, members: Ints, covered: Flags) -> Patches:
         present = np.ones(members.shape, bool)
-        radii = distances[:, -1] * (RIM_MARGIN if members.shape[1] < len(self.sites) else 1.5)
+        radii = distances[:, -1] * (RIM_MARGIN if members.shape[1] < len(self.sites) else _WHOLE_MARGIN)
         if self.regions.max() > 0:
             present = self.regions[members] == self.regions[members[:, :1]]
         # A large patch counts only where it agrees with the small ones, so it may span a hollow.

@@ -13,7 +13,9 @@ from .lattice import Lattice
 from .obstacles import Obstacles
 from .patches import Patches
 
-_CANDIDATES = (6, 32)
+_CANDIDATES = (6, 32)  # neighbours tried, twice as many in 3D: a few suffice, except deep in a corner
+_THIN = 3.1  # spacings between two faces of a body that hides two rows of nodes
+_MUCH_OF_THE_RIM = 0.05  # more than the tips of a thick body make up
 
 
 def fewest_samples(dimension: int) -> int:
@@ -56,10 +58,10 @@ class Domain(ABC):
             lattice.nodes[lattice.rim],
             np.diff(lattice.open_sides[lattice.rim].astype(int))[..., 0],
         )
-        first, second = cKDTree(nodes).query_pairs(3.1 * np.median(self.spacing), output_type="ndarray").T
+        first, second = cKDTree(nodes).query_pairs(_THIN * np.median(self.spacing), output_type="ndarray").T
         across = nodes[second] - nodes[first]
         facing = ((sides[first] * sides[second] < 0) & (sides[first] * across > 0)).any(1)
-        return bool(self.regions.max() > 0 or len(np.unique(first[facing])) > 0.05 * len(nodes))
+        return bool(self.regions.max() > 0 or len(np.unique(first[facing])) > _MUCH_OF_THE_RIM * len(nodes))
 
     @cached_property
     def tree(self) -> cKDTree:

@@ -1,19 +1,23 @@
 """The domain of samples on a rectilinear grid. The grid itself is the lattice of the global step."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
-from scipy import ndimage
 
 from .._errors import InputError
 from .._numerics.arrays import Flags, Floats, Ints
 from .domain import Domain, fewest_samples
-from .grid_lattice import GridLattice, numbered, product, sides
-from .lattice import Lattice
+from .grid_lattice import GridLattice, is_even, sides
 from .obstacles import Obstacles
 from .patches import Patches
 from .stencils import grid_patches, stencil
+
+_SAME = 2e-6  # of an axis's length: coordinates this close differ by single precision's rounding only
+_PRINTED = 0.02  # of a step: how far rounded coordinates may lie from an even axis
+_SPARSEST = 4  # nodes for each point; an emptier grid is a chance alignment of scattered points
+_ABRUPT = 3  # the ratio of neighbouring steps beyond which an incomplete grid is several grids
+_LONELY = 1e-3  # the share of points without a neighbour along an axis that ragged masks can explain
 
 
 @dataclass(frozen=True)
@@ -29,7 +33,7 @@ class Grid:
 
     @cached_property
     def uniform(self) -> bool:
-        return all(np.ptp(np.diff(axis)) < 1e-9 * (axis[1] - axis[0]) for axis in self.axes)
+        return is_even(self.axes)
 
     def flags(self, of_points: Flags) -> Flags:
         """The nodes on which a flagged point lies."""
@@ -43,9 +47,9 @@ def find_grid(points: Floats) -> Grid | None:
     axes, index = [], []
     for coordinate in points.T:
         ordered = np.unique(coordinate)
-        starts = np.flatnonzero(np.diff(ordered, prepend=-np.inf) > 2e-6 * (ordered[-1] - ordered[0]))
+        starts = np.flatnonzero(np.diff(ordered, prepend=-np.inf) > _SAME * (ordered[-1] - ordered[0]))
         axes.append(ordered[starts])
-        if len(starts) < 2 or np.prod([float(len(axis)) for axis in axes]) > 4 * len(points):
+        if len(starts) < 2 or np.prod([float(len(axis)) for axis in axes]) > _SPARSEST * len(points):
             return None
         index.append(np.searchsorted(axes[-1], coordinate, "right") - 1)
     complete = np.prod([len(axis) for axis in axes]) <= len(points)
@@ -55,9 +59,10 @@ def find_grid(points: Floats) -> Grid | None:
         places = np.r_[0, np.cumsum(counts)].astype(int)
         even = np.linspace(axis[0], axis[-1], places[-1] + 1)
         # Printed coordinates are rounded, and whole rows may be absent.
-        if counts.min() >= 1 and len(even) < 4 * len(axis) and abs(even[places] - axis).max() < 0.02 * steps.min():
+        filled = counts.min() >= 1 and len(even) < _SPARSEST * len(axis)
+        if filled and abs(even[places] - axis).max() < _PRINTED * steps.min():
             axes[a], index[a] = even, places[index[a]]
-        elif not complete and (np.maximum(steps[1:] / steps[:-1], steps[:-1] / steps[1:]) > 3).any():
+        elif not complete and (np.maximum(steps[1:] / steps[:-1], steps[:-1] / steps[1:]) > _ABRUPT).any():
             return None
     grid = Grid(tuple(axes), np.ravel_multi_index(index, [len(axis) for axis in axes]))
     return None if _has_coarser_parts(grid) else grid
@@ -75,7 +80,7 @@ def _has_coarser_parts(grid: Grid) -> bool:
         alone[tails] &= ~present[heads]
         alone[heads] &= ~present[tails]
         lonely |= alone
-    return bool(lonely.sum() > 1e-3 * present.sum())
+    return bool(lonely.sum() > _LONELY * present.sum())
 
 
 class GridDomain(Domain):
@@ -90,22 +95,15 @@ class GridDomain(Domain):
         self.fluid = fluid.copy()
         if obstacles.parts:
             self.fluid[fluid] = ~obstacles.inside(self.unchart(np.argwhere(fluid)))
-        self.open_links = [self._open_links(axis) for axis in range(fluid.ndim)]
-        if obstacles.parts:
-            labels = np.zeros(fluid.shape, int)
-            labels[self.fluid] = self._build_lattice().regions + 1 if self.fluid.any() else 0
-        else:
-            labels = ndimage.label(self.fluid)[0]
-        counts = np.bincount(labels[measured & self.fluid], minlength=labels.max() + 1)
-        if counts.max() < fewest_samples(fluid.ndim):
-            raise InputError(
-                f"Too few points: no connected part of the grid holds {fewest_samples(fluid.ndim)} valid vectors."
-            )
-        if counts[1:].min() < fewest_samples(fluid.ndim):
-            self.fluid = (counts >= fewest_samples(fluid.ndim))[labels]
-            self.open_links = [links & self.fluid[sides(a)[0]] for a, links in enumerate(self.open_links)]
-        self.regions = np.argsort(np.argsort(-counts, kind="stable")).take(labels[self.fluid])
-        self.site_of_node = numbered(self.fluid)
+        open_links = [self._open_links(axis) for axis in range(fluid.ndim)] if obstacles.parts else None
+        self._lattice, fewest = GridLattice(grid.axes, self.fluid, open_links), fewest_samples(fluid.ndim)
+        counts = self.lattice.region_sum(measured[self.fluid]) if self.fluid.any() else np.zeros(1)
+        if counts.max() < fewest:
+            raise InputError(f"Too few points: no connected part of the grid holds {fewest} valid vectors.")
+        if counts.min() < fewest:
+            self.fluid[self.fluid.copy()] = counts >= fewest
+            self._lattice = GridLattice(grid.axes, self.fluid, open_links)
+        self.regions, self.site_of_node = self.lattice.regions, self.lattice.numbers
         self.site_of_point = self.site_of_node.take(grid.node_of_point)
 
     @property
@@ -115,30 +113,22 @@ class GridDomain(Domain):
     @cached_property
     def spacing(self) -> Floats:
         steps = np.ix_(*(np.gradient(axis) for axis in self.grid.axes))
-        return (product(steps) ** (1 / self.dimension))[self.fluid]
+        return (reduce(np.multiply, steps) ** (1 / self.dimension))[self.fluid]
 
-    @cached_property
-    def lattice(self) -> Lattice:
-        return self._build_lattice()
-
-    def at_sites(self, values: Floats) -> Floats:
-        """From an array over the whole grid."""
-        return values.reshape(self.fluid.size, *values.shape[self.dimension :]).compress(self.fluid.ravel(), 0)
+    @property
+    def lattice(self) -> GridLattice:
+        return self._lattice
 
     def _open_links(self, axis: int) -> Flags:
         tails, heads = sides(axis)
         links = self.fluid[tails] & self.fluid[heads]
-        if self.obstacles.parts:
-            starts = np.argwhere(links)
-            ends = starts + np.eye(self.fluid.ndim, dtype=int)[axis]
-            links[links] = ~self.obstacles.between(self.unchart(starts), self.unchart(ends))
+        starts = np.argwhere(links)
+        ends = starts + np.eye(self.fluid.ndim, dtype=int)[axis]
+        links[links] = ~self.obstacles.between(self.unchart(starts), self.unchart(ends))
         return links
 
-    def _build_lattice(self) -> Lattice:
-        return GridLattice(self.grid.axes, self.grid.uniform, self.fluid, self.open_links)
-
     def patches(self, size: int) -> list[Patches]:
-        return grid_patches(self.site_of_node, self.open_links, size, translations=self.grid.uniform)
+        return grid_patches(self.site_of_node, self.lattice.open_links, size, translations=self.grid.uniform)
 
     def neighbours(self, sites: Ints, count: int) -> Ints:
         index = self.lattice.cells[sites, None] + stencil(self.dimension, count + 1, self.grid.shape)[0][1 : count + 1]

@@ -9,10 +9,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from .._numerics.arrays import Flags, Floats, Ints
-from .._numerics.laplacian import Solver, laplace_solver
+from .._numerics.arrays import Flags, Floats, Ints, Operator
+from .._numerics.laplacian import laplace_solver
 
-TOLERANCE = 1e-6
+TOLERANCE = 1e-6  # relative residual; far below the error of any measured field
 
 
 @dataclass(frozen=True)
@@ -31,11 +31,23 @@ class Lattice:
 
     def __init__(self, nodes: Floats, cells: Ints, volumes: Floats, links: Sequence[Links]) -> None:
         self.nodes, self.cells, self.volumes, self.links = nodes, cells, volumes, tuple(links)
-        self.tails = np.concatenate([along.tails for along in links])
-        self.heads = np.concatenate([along.heads for along in links])
-        self.conductances = np.concatenate([along.areas / along.lengths for along in links])
-        ends = np.cumsum([0, *(len(along.tails) for along in links)])
-        self.spans = [slice(start, end) for start, end in pairwise(ends)]
+
+    @cached_property
+    def tails(self) -> Ints:
+        return np.concatenate([along.tails for along in self.links])
+
+    @cached_property
+    def heads(self) -> Ints:
+        return np.concatenate([along.heads for along in self.links])
+
+    @cached_property
+    def conductances(self) -> Floats:
+        return np.concatenate([along.areas / along.lengths for along in self.links])
+
+    @cached_property
+    def spans(self) -> list[slice]:
+        """Where each axis's links lie among all."""
+        return [slice(*ends) for ends in pairwise(np.cumsum([0, *(len(along.tails) for along in self.links)]))]
 
     @cached_property
     def difference(self) -> sparse.csr_matrix:
@@ -58,8 +70,18 @@ class Lattice:
     def regions(self) -> Ints:
         """The connected part that each node belongs to, the largest first."""
         # The graph is symmetric, so strong components are the same and need no transpose.
-        labels = connected_components(self.laplacian, connection="strong")[1]
-        return np.argsort(np.argsort(-np.bincount(labels), kind="stable"))[labels]
+        return largest_first(connected_components(self.laplacian, connection="strong")[1])
+
+    def region_sum(self, values: Floats) -> Floats:
+        """The sum of `values` over each node's region."""
+        return np.bincount(self.regions, values)[self.regions]
+
+    def centred(self, values: Floats, fixed: Flags | None = None) -> Floats:
+        """`values` with mean zero in each region that has no `fixed` node."""
+        levels = np.bincount(self.regions, values) / np.bincount(self.regions)
+        if fixed is not None:
+            levels[self.regions[fixed]] = 0
+        return values - levels[self.regions]
 
     @cached_property
     def open_sides(self) -> Flags:
@@ -79,28 +101,18 @@ class Lattice:
         return -(self.difference.T @ (self.conductances[:, None] * increments))
 
     @property
-    def neumann_solver(self) -> Solver:
+    def neumann_solver(self) -> Operator:
         """Solves the Laplacian with no flux through the boundary, up to a constant in each region."""
         return self._pinned
 
     @cached_property
-    def _pinned(self) -> Solver:
+    def _pinned(self) -> Operator:
         return pinned_solver(self.laplacian, self.cells, self.regions)
 
     @cached_property
-    def dirichlet_solver(self) -> Solver:
+    def dirichlet_solver(self) -> Operator:
         """Solves the Laplacian with zero on the boundary."""
-        inner = np.flatnonzero(~self.rim)
-        if not len(inner):
-            return np.zeros_like
-        solve_inner = laplace_solver(self.laplacian[inner][:, inner], self.cells[inner], TOLERANCE)
-
-        def solve(source: Floats) -> Floats:
-            solution = np.zeros_like(source)
-            solution[inner] = solve_inner(source[inner])
-            return solution
-
-        return solve
+        return pinned_solver(self.laplacian, self.cells, self.regions, self.rim)
 
     @cached_property
     def _link_means(self) -> list[sparse.csc_matrix]:
@@ -130,8 +142,9 @@ class Lattice:
         return any(len(along.oblique) for along in self.links)
 
     def integrals(self, vectors: Floats, slopes: Floats | None = None) -> Floats:
-        """Line integrals (link, k) of `vectors` (node, axis, k). With `slopes` they are Hermite's, of fourth order.
+        """Line integrals (link, k) of `vectors` (node, axis, k). With `slopes` they are of fourth order.
 
+        That is Hermite's rule, h (f0 + f1) / 2 + h^2 (f0' - f1') / 12.
         `slopes` is the Jacobian (node, component, axis, k) or, if no link is oblique, may be its diagonal.
         """
         result = np.empty((len(self.tails), vectors.shape[2]))
@@ -163,10 +176,29 @@ class Lattice:
         return Lattice(self.nodes[kept], self.cells[kept], self.volumes[kept], links)
 
 
-def pinned_solver(laplacian: sparse.csr_matrix, cells: Ints, parts: Ints) -> Solver:
-    """A solver for a singular Laplacian, made definite by tying one node of each connected part to zero."""
-    first = np.zeros(parts.max() + 1, int)
-    first[parts] = np.arange(len(parts))
-    diagonal = laplacian.diagonal()[first]
-    ties = sparse.csr_matrix((np.where(diagonal > 0, diagonal, 1.0), (first, first)), shape=laplacian.shape)
-    return laplace_solver(laplacian + ties, cells, TOLERANCE)
+def largest_first(labels: Ints) -> Ints:
+    return np.argsort(np.argsort(-np.bincount(labels), kind="stable")).take(labels)
+
+
+def pinned_solver(
+    laplacian: sparse.csr_matrix, cells: Ints, parts: Ints, fixed: Flags | None = None, tolerance: float = TOLERANCE
+) -> Operator:
+    """Solves a Laplacian with zero at the `fixed` nodes. A connected part without any has one node tied to zero."""
+    tied = np.zeros(parts.max() + 1, int)
+    tied[parts] = np.arange(len(parts))
+    if fixed is not None:
+        tied = np.delete(tied, parts[fixed])
+    if len(tied):
+        diagonal = laplacian.diagonal()[tied]
+        laplacian = laplacian + sparse.csr_matrix((np.where(diagonal > 0, diagonal, 1), (tied, tied)), laplacian.shape)
+    if fixed is None or not fixed.any():
+        return laplace_solver(laplacian, cells, tolerance)
+    free = np.flatnonzero(~fixed)
+    solve_free = laplace_solver(laplacian[free][:, free], cells[free], tolerance)
+
+    def solve(source: Floats) -> Floats:
+        solution = np.zeros_like(source)
+        solution[free] = solve_free(source[free])
+        return solution
+
+    return solve

@@ -7,14 +7,19 @@ from scipy.spatial import cKDTree
 
 from .._numerics.arrays import Flags, Floats
 
-WIDEST_GAP = 5  # in spacings
+WIDEST_GAP = 5  # in spacings: under half a patch, so that a fit bridges it
 _CHANCE = 0.01  # of taking one run of dropouts, in the whole field, for a thin body
+_PERCOLATING = 0.8  # as the growth of a run nears 1, dropouts join up across the whole field
+_BRANCHING = {2: 2.5, 3: 3.3}  # the ways in which a run of dropouts on a grid can go on outwards
+_CLOUD_BRANCHING = 1.5  # the same among scattered points, for each dimension
+_SURROUNDED = 0.75  # a blank point with this share of blank neighbours is in a body, and no dropout
+_RING = 1.5  # spacings to the farthest of those neighbours
 
 
 def _longest_chance_run(dropout: float, count: int, branching: float) -> float:
-    """How far random dropouts chain up, each having `branching` ways to go on."""
+    """How far random dropouts chain up, each with `branching` ways on: n in count (dropout branching)^n = chance."""
     growth = dropout * branching
-    if growth >= 0.8:
+    if growth >= _PERCOLATING:
         return np.inf
     return float(np.log(_CHANCE / count) / np.log(growth)) if growth > 0 else 0.0
 
@@ -31,7 +36,7 @@ def solid_nodes(missing: Flags, widest_gap: int) -> Flags:
     extents = np.array([0, *(max(side.stop - side.start for side in box) for box in boxes)])
     thick = _opening(missing, [min(3, size) for size in missing.shape])
     dropout = float(missing[~thick].mean()) if not thick.all() else 0.0
-    longest = _longest_chance_run(dropout, missing.size, 2.5 if dimension == 2 else 3.3)
+    longest = _longest_chance_run(dropout, missing.size, _BRANCHING[dimension])
     solid = (extents > max(widest_gap, longest))[labels]
     if longest > widest_gap:
         # Among so many dropouts only solid blocks and straight runs stand out.
@@ -61,8 +66,8 @@ def solid_points(points: Floats, missing: Flags, widest_gap: int) -> Flags:
     count = min(4 * dimension + 1, len(points))
     distances, neighbours = cKDTree(points).query(points[blank], range(1, count + 1))
     linked = missing[neighbours]
-    dropout = np.mean(missing) * np.mean(linked[:, 1:].mean(1) < 0.75)
-    longest = _longest_chance_run(float(dropout), len(points), 1.5 * dimension)
+    dropout = np.mean(missing) * np.mean(linked[:, 1:].mean(1) < _SURROUNDED)
+    longest = _longest_chance_run(float(dropout), len(points), _CLOUD_BRANCHING * dimension)
     if not np.isfinite(longest):
         linked &= linked.all(1, keepdims=True)
         longest = 2 * widest_gap
@@ -72,7 +77,7 @@ def solid_points(points: Floats, missing: Flags, widest_gap: int) -> Flags:
     clusters, labels = connected_components(graph, directed=False)
     index = np.arange(clusters)
     spans = [ndimage.maximum(x, labels, index) - ndimage.minimum(x, labels, index) for x in points[blank].T]
-    spacings = ndimage.mean(distances[:, -1], labels, index) / 1.5
+    spacings = ndimage.mean(distances[:, -1], labels, index) / _RING
     solid = np.zeros(len(points), bool)
     solid[blank] = (np.max(spans, 0) > max(widest_gap, longest) * spacings)[labels]
     return solid

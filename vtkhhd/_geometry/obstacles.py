@@ -9,7 +9,9 @@ from scipy.spatial import cKDTree
 from .._numerics.arrays import Flags, Floats
 from .._numerics.threads import thread_count
 
-_CHUNK = 500_000
+_CHUNK = 500_000  # segments at once
+_OUTERMOST = 0.05  # the share of a solid's points that is taken to line its boundary
+_MOST_STEPS = 200  # along a segment that grazes the solid
 
 
 class Obstacle(Protocol):
@@ -39,7 +41,7 @@ class Blanks:
     def __init__(self, solid: Floats, fluid: cKDTree) -> None:
         self._solid, self._fluid = cKDTree(solid), fluid
         gaps = fluid.query(solid, workers=thread_count())[0]
-        self._skin = float(np.quantile(gaps, 0.05))  # about the distance across the solid's boundary
+        self._skin = float(np.quantile(gaps, _OUTERMOST))  # about the distance across the solid's boundary
 
     def near(self, points: Floats, reach: Floats) -> Flags:
         reach = 2 * reach + self._fluid.query(points, workers=thread_count())[0]
@@ -57,7 +59,7 @@ class Blanks:
             here = starts[going] + (done[going] / lengths[going])[:, None] * (ends[going] - starts[going])
             to_solid, to_fluid = (tree.query(here, workers=thread_count())[0] for tree in (self._solid, self._fluid))
             cut[going] = to_solid < to_fluid
-            shortest = np.maximum(np.minimum(self._skin, to_solid) / 3, lengths[going] / 200)
+            shortest = np.maximum(np.minimum(self._skin, to_solid) / 3, lengths[going] / _MOST_STEPS)
             done[going] += np.maximum((to_solid - to_fluid) / 2, shortest)
             going = going[~cut[going] & (done[going] < lengths[going])]
         return cut

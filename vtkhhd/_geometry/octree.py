@@ -12,8 +12,11 @@ from .obstacles import Obstacles, distances_within, quick_tree
 
 # A ball of this many spacings holds 20 to 30 random samples on average: an empty one is no accident.
 VOID_RADIUS = {2: 2.5, 3: 1.9}
-_CELL = {2: 1.3, 3: 1.25}  # in spacings
-_MOST_CELLS_ACROSS = 2**19
+_CELL = {2: 1.3, 3: 1.25}  # in spacings; the fits hold no finer detail than this
+_EVEN = (0.55, 2.2)  # even seeding gets an even lattice, though its estimated spacing scatters within these ratios
+_SHEET = 3  # spacings; a thinner cloud has no inside that the balls would leave
+_FARTHEST_BALL = 1.5  # spacings beyond its radius, at which an empty ball can still matter to a point
+_MOST_CELLS_ACROSS = 2**19  # with the margin, a position fits the 21 bits of a key
 
 
 @dataclass(frozen=True)
@@ -38,21 +41,20 @@ def grow_leaves(tree: cKDTree, spacing: Floats) -> Leaves:
     dimension, extent = tree.m, tree.maxes - tree.mins
     typical = float(np.median(spacing))
     across = np.maximum(np.round(extent / (_CELL[dimension] * typical)), 2)
-    # Even seeding gets an even lattice, whatever the scatter in its estimated spacing.
     ratios = spacing / typical
-    levels = np.where((ratios > 0.55) & (ratios < 2.2), 0, np.round(np.log2(ratios))).astype(int)
+    levels = np.where((ratios > _EVEN[0]) & (ratios < _EVEN[1]), 0, np.round(np.log2(ratios))).astype(int)
     finest = max(levels.min(), int(np.ceil(np.log2(across.max() / _MOST_CELLS_ACROSS))) + 2)
     wanted = 2 ** np.maximum(levels - finest, 0)
     unit = extent / across * 2.0**finest
     across = across / 2.0**finest
     size = int(2 ** np.ceil(np.log2(max(across.max() / 8, 1))))
     void_radius = VOID_RADIUS[dimension]
-    margin = min(4, int(np.ceil((void_radius + 1.5) * wanted.max() / size)))
+    margin = min(4, int(np.ceil((void_radius + _FARTHEST_BALL) * wanted.max() / size)))
     origin = tree.mins - margin * size * unit
     corners = size * np.indices(np.ceil(across / size).astype(int) + 2 * margin).reshape(dimension, -1).T
     homes = np.floor((tree.data - origin) / unit).astype(np.int64)
     children = np.indices((2,) * dimension).reshape(dimension, -1).T
-    thin = extent < 3 * typical
+    thin = extent < _SHEET * typical
 
     def beside_a_sheet(centres: Floats) -> Flags:
         """Balls on the two sides of a thin sheet would meet in it."""
@@ -85,7 +87,7 @@ class Voids:
         depth = np.full(len(points), -np.inf)
         if not self._tree.n:
             return depth
-        reach = (VOID_RADIUS[self._tree.m] + 1.5) * spacing
+        reach = (VOID_RADIUS[self._tree.m] + _FARTHEST_BALL) * spacing
         close = np.flatnonzero(distances_within(self._tree, points, reach)[0] < reach)
         count = min(2 * self._tree.m, self._tree.n)
         # Cells are equally far from several balls: a nudge picks among them, where rounding would go by the units.

@@ -8,13 +8,11 @@ from .._numerics.arrays import Flags, Floats, Ints
 
 WELL_INSIDE = 0.85  # every sample lies within this fraction of some patch's radius
 RIM_MARGIN = 1.04  # the blending weight vanishes a little beyond the farthest member
-
-
 LARGE = 300  # members; such patches only smooth what small ones have resolved, and need less overlap
 
 
 def overlap(size: int, dimension: int) -> float:
-    """How many patches a sample should lie in."""
+    """How many patches a sample should lie in: about the fewest that leave few samples in no patch's inner part."""
     return (3.7, 2.8)[size >= LARGE] if dimension == 2 else (5.0, 4.0)[size >= LARGE]
 
 

@@ -4,9 +4,11 @@ import numpy as np
 
 from .._numerics.arrays import Floats
 from .._numerics.memory import require_memory
+from .._spelling import option
 from .domain import Domain
 
-_MOST_NODES_PER_SITE = 8
+_MOST_NODES_PER_SITE = 8  # bounds the cost where most samples crowd into a small part
+_BYTES_PER_NODE = 1000  # to evaluate the fits there and hold the results
 
 
 def even_axes(domain: Domain, spacing: float | None) -> tuple[Floats, ...]:
@@ -18,9 +20,9 @@ def even_axes(domain: Domain, spacing: float | None) -> tuple[Floats, ...]:
         return tuple(np.linspace(a, b, int(count)) for a, b, count in zip(low, high, counts, strict=True))
     counts = np.maximum(np.floor((high - low) / spacing + 1e-9), 1) + 1
     require_memory(
-        1000 * float(np.prod(counts)),
+        _BYTES_PER_NODE * float(np.prod(counts)),
         f"A grid of {np.prod(counts):.3g} nodes",
-        "Give a larger --grid-spacing.",
+        f"Give a larger {option('grid_spacing')}.",
     )
     return tuple(start + spacing * np.arange(count) for start, count in zip(low, counts, strict=True))
 

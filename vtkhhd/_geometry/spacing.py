@@ -10,6 +10,8 @@ from .obstacles import quick_tree
 _UNIT_BALL = {2: np.pi, 3: 4 * np.pi / 3}
 _STRETCHED = 1.35  # the widest step over the mean spacing; random points stay below it
 _FARTHEST = 64  # times the usual number of neighbours
+_NEIGHBOURS = 12  # for each dimension: enough that the spacing of random points scatters by a tenth
+_PROBE_EVERY, _FEW = 8, 500  # neighbourhoods overlap, so only a small cloud is probed at every point
 
 
 def ball_radius(count: int, dimension: int) -> float:
@@ -19,8 +21,8 @@ def ball_radius(count: int, dimension: int) -> float:
 
 def local_spacing(tree: cKDTree) -> tuple[Floats, Flags]:
     """The spacing round each sample, and where it is that of a stretched mesh: its cells' long side."""
-    count = min(12 * tree.m, tree.n)
-    probes = tree.data[np.sort(tree.indices[:: 8 if tree.n > 500 else 1])]
+    count = min(_NEIGHBOURS * tree.m, tree.n)
+    probes = tree.data[np.sort(tree.indices[:: _PROBE_EVERY if tree.n > _FEW else 1])]
     distances, neighbours = tree.query(probes, range(1, count + 1), workers=thread_count())
     steps, left, members = np.zeros(len(probes)), np.arange(len(probes)), neighbours
     while True:

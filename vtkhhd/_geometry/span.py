@@ -9,6 +9,12 @@ from .._numerics.arrays import Floats
 from .domain import fewest_samples
 from .grid import find_grid
 
+_LINE = 1e-5  # width over length; single precision blurs a line by less
+_PLANE = 0.05  # RMS thickness in spacings; a thinner sheet says nothing about the third direction
+_LEVEL = 0.02  # spacings that a plane may rise over its whole width and still count as normal to an axis
+_TURNED = 1e-3  # radians between the first two points and the axes, from which a turned grid is looked for
+_SAMPLE = 20_000  # points; enough to find a plane
+
 
 @dataclass(frozen=True)
 class Span:
@@ -62,27 +68,26 @@ def find_span(points: Floats, normal: Floats | None = None, rounding: float = 1e
     if len(points) < fewest_samples(2):
         raise InputError(f"Too few points: {len(points)}, where at least {fewest_samples(2)} are needed.")
     some = np.asarray(points, float)
-    if len(some) > 20_000:
-        some = some[np.random.default_rng(0).integers(len(some), size=20_000)]
+    if len(some) > _SAMPLE:
+        some = some[np.random.default_rng(0).integers(len(some), size=_SAMPLE)]
     middle = some.mean(0)
     _, sizes, directions = np.linalg.svd((some - middle) / np.sqrt(len(some)), full_matrices=False)
     blur = rounding * abs(some).max()
-    if sizes[1] <= max(1e-5 * sizes[0], blur):
+    if sizes[1] <= max(_LINE * sizes[0], blur):
         raise InputError("The points lie on a line, and a pressure field needs a plane or a volume of them.")
-    # A sheet much thinner than the distance between its points says nothing about the third direction.
     spacing = np.sqrt(12 * sizes[0] * sizes[1] / (count or len(points)))
-    if normal is None and sizes[2] > max(0.05 * spacing, blur):
+    if normal is None and sizes[2] > max(_PLANE * spacing, blur):
         return Span(np.eye(3), np.zeros(3))
     extruded, normal = normal is not None, directions[2] if normal is None else normal
     across = int(abs(normal).argmax())
     normal = normal * np.sign(normal[across])
     axes = np.delete(np.eye(3), across, 0)
-    if np.ptp(some @ (normal - np.eye(3)[across])) <= max(0.02 * spacing, blur):
+    if np.ptp(some @ (normal - np.eye(3)[across])) <= max(_LEVEL * spacing, blur):
         normal = np.eye(3)[across]
     else:
         axes = _plane_axes(axes[0], normal)
     first_step = np.asarray(points[1], float) - points[0]
-    if abs(axes @ first_step).min() > 1e-3 * np.linalg.norm(first_step):
+    if abs(axes @ first_step).min() > _TURNED * np.linalg.norm(first_step):
         turned = _plane_axes(first_step, normal)
         if find_grid(points @ turned.T) is not None:
             axes = turned

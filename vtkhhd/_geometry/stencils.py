@@ -9,7 +9,8 @@ from .._numerics.arrays import Flags, Ints
 from .patches import RIM_MARGIN, WELL_INSIDE, Patches, overlap
 
 _SPARE = 3  # next to a boundary, members are sought in a stencil this many times as large
-_CHUNK = 4_000_000
+_ONE_ROW = 1.2  # radii; one row of patches covers a grid no wider
+_CHUNK = 4_000_000  # members at once
 
 
 @cache
@@ -30,7 +31,7 @@ def stencil(dimension: int, size: int, shape: tuple[int, ...]) -> tuple[Ints, in
 
 def _centres(shape: Ints, size: int, radius: float) -> Ints:
     """A body-centred lattice, pulled in a little from the grid's edges."""
-    wide = shape > 1.2 * radius
+    wide = shape > _ONE_ROW * radius
     # A regular arrangement covers space with the overlap that scattered patches need in a plane.
     volume = size / overlap(size, 2) / np.prod(shape[~wide])
     stride = max(2, round((2 * volume) ** (1 / max(wide.sum(), 1))))

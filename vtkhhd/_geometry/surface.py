@@ -10,9 +10,12 @@ from .._errors import InputError
 from .._numerics.arrays import Flags, Floats, Ints
 from .obstacles import distances_within
 
-_MOST_FACETS = 1_000_000
-_NEAREST_FACETS = 6
-_CHUNK = 100_000
+_MOST_FACETS = 1_000_000  # refinement stops here, to bound the memory
+_NEAREST_FACETS = 6  # tried at each step along a segment, twice as many in 3D: all that share a corner
+_CLEARANCE = 1e-4  # spacings: well above rounding, and far below anything measured
+_ENCLOSED = 0.9  # of the moving samples; a body may hide some, but only a pipe or a cavity holds so many
+_SEAM = 0.05  # facets are enlarged by this fraction, so that no segment slips between two
+_CHUNK = 100_000  # segments at once
 
 
 class Surface:
@@ -23,7 +26,7 @@ class Surface:
         extent = np.ptp(samples, axis=0)
         resolution = float(np.prod(extent) / len(samples)) ** (1 / samples.shape[1])
         bounds = np.array([samples.min(0) - 2 * resolution, samples.max(0) + 2 * resolution])
-        self.clearance = 1e-4 * resolution  # a point this far off the surface is on one side of it
+        self.clearance = _CLEARANCE * resolution  # a point this far off the surface is on one side of it
         areas = np.linalg.norm(_area_vectors(facets), axis=1)
         self._whole = facets[areas > 0]
         if not len(self._whole) or not np.isfinite(facets).all():
@@ -41,12 +44,13 @@ class Surface:
         self._tree = cKDTree(self.centres)
         some = samples[moving] if moving.any() else samples
         some = some[:: 1 + len(some) // 2000]
-        self._encloses_fluid = self.closed and bool(self._enclosed(some).mean() > 0.9)  # a pipe or a cavity
+        self._encloses_fluid = self.closed and bool(self._enclosed(some).mean() > _ENCLOSED)
 
     def _vertices(self) -> Ints:
         """(facet, corner) numbers that are equal where corners coincide."""
         corners = self._whole.reshape(-1, self._whole.shape[2])
-        rounded = np.round((corners - corners.min(0)) / np.ptp(corners, axis=0).max() * 1e6 + 0.137)
+        shift = 0.137  # keeps round coordinates off the ties
+        rounded = np.round((corners - corners.min(0)) / np.ptp(corners, axis=0).max() * 1e6 + shift)
         return np.unique(rounded, axis=0, return_inverse=True)[1].reshape(self._whole.shape[:2])
 
     @cached_property
@@ -110,7 +114,7 @@ class Surface:
                 part = close[first : first + _CHUNK]
                 facets = self._tree.query(here[part], range(1, count + 1))[1]
                 which = np.repeat(going[part], count)
-                cut[which[self._cuts(facets.ravel(), starts[which], ends[which], 0.05)]] = True
+                cut[which[self._cuts(facets.ravel(), starts[which], ends[which], _SEAM)]] = True
             last = done[going] >= lengths[going]
             step = np.maximum(distance - self._radius, self._radius)
             done[going] = np.minimum(done[going] + step, lengths[going])

@@ -8,6 +8,7 @@ from scipy.spatial import cKDTree
 
 from .._errors import InputError
 from .._numerics.arrays import Flags, Floats, Ints
+from .._spelling import option
 from .domain import Domain, nearest_visible
 from .grid import GridDomain
 from .grid_lattice import sides
@@ -15,6 +16,7 @@ from .obstacles import Obstacles
 from .surface import Surface
 
 _REACH = 5  # spacings from the wall to the nearest sample; farther is too far to extrapolate
+_ALONG_THE_EDGE = 0.2  # a facet whose normal has less than this across the edge of the view runs out through it
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ def find_wall(domain: Domain, surface: Surface | None, masked: Flags) -> Wall:
     elif isinstance(domain, GridDomain) and not domain.fluid.all():
         wall = _mask_faces(domain, *_body_nodes(domain, masked))
     else:
-        raise InputError("There is no body: give one with --body, or data on a grid with a mask.")
+        raise InputError(f"There is no body: give one with {option('body')}, or data on a grid with a mask.")
     return wall[_along_the_outline(wall)] if domain.dimension == 2 else wall
 
 
@@ -54,9 +56,9 @@ def _wetted(domain: Domain, surface: Surface) -> Wall:
     offsets = domain.sites[sites] - points
     wet = (sites >= 0) & (np.linalg.norm(offsets, axis=1) < _REACH * domain.spacing[sites])
     # A wall that runs out of the view ends where the data does.
-    slack = domain.spacing[sites, None] * (0.01 if domain.nodes_are_sites else 0.5)
+    slack = domain.spacing[sites, None] * (0.01 if domain.nodes_are_sites else 0.5)  # rounding, or half a cell
     beyond = (points < domain.sites.min(0) - slack) | (points > domain.sites.max(0) + slack)
-    wet &= ~(beyond & (abs(normals) < 0.2)).any(1)
+    wet &= ~(beyond & (abs(normals) < _ALONG_THE_EDGE)).any(1)
     coverage = surface.areas[np.unique(facets[wet])].sum() / surface.areas.sum()
     one_sided = not surface.closed and np.mean(np.bincount(facets[wet])[facets[wet]] == 1) > 0.5 if wet.any() else False
     note = (
@@ -79,7 +81,8 @@ def _body_nodes(domain: GridDomain, masked: Flags) -> tuple[Flags, str]:
         inner[labels.take([0, -1], axis)] = 0
     sizes = inner if inner.any() else sizes
     chosen = sizes >= max(sizes.max() / 4, 1)
-    note = f"Of {count} holes in the data, the largest {chosen.sum()} counted as the body. See --mask, --body."
+    note = f"Of {count} holes in the data, the largest {chosen.sum()} counted as the body."
+    note += f" See {option('mask')}, {option('body')}."
     return chosen[labels], note * (count > 1)
 
 
@@ -104,7 +107,7 @@ def _mask_faces(domain: GridDomain, body: Flags, note: str) -> Wall:
 
 def smoothed_points(wall: Wall) -> Floats:
     """The points of a mask's staircase, moved onto the smooth surface that it stands for."""
-    count = min(9 if wall.points.shape[1] == 2 else 40, len(wall.points))
+    count = min(9 if wall.points.shape[1] == 2 else 40, len(wall.points))  # four faces to each side
     around = cKDTree(wall.points).query(wall.points, range(1, count + 1))[1]
     same_side = np.einsum("nka,na->nk", wall.normals[around], wall.normals) > -0.5
     return np.einsum("nka,nk->na", wall.points[around], same_side) / same_side.sum(1, keepdims=True)

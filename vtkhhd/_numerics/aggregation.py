@@ -5,7 +5,7 @@ from scipy import sparse
 
 from .arrays import Flags, Floats, Ints
 
-_STRONG = 0.3
+_STRONG = 0.3  # of a row's heaviest link; smoothing does little along lighter ones, so clumps must not follow them
 _UNCLAIMED = -1
 
 

@@ -1,12 +1,10 @@
 """Preconditioned conjugate gradients, one step at a time, so that the caller decides when to stop."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
-from .arrays import Floats
-
-Operator = Callable[[Floats], Floats]
+from .arrays import Floats, Operator
 
 
 def _dot(a: Floats, b: Floats) -> float:

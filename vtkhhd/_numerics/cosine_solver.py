@@ -6,17 +6,20 @@ from math import log
 import numpy as np
 from scipy import fft
 
-from .arrays import Floats
-from .conjugate_gradients import Operator, conjugate_gradients
+from .arrays import Floats, Operator
+from .conjugate_gradients import conjugate_gradients
 from .progress import report
 from .threads import thread_count
 
 # Multigrid, set-up included, costs about this many transform steps on the unmasked grid.
 _MULTIGRID_COST = 70
+# A plate or two, which leave the rim within this ratio of the box's, add only a few slow modes: the residual stalls
+# while they are found, and then falls fast. They get the longer trial.
+_FEW_PLATES, _LONG_TRIAL, _SHORT_TRIAL = 1.6, 50, 6
 
 
 def box_inverse(shape: Sequence[int], spacing: Floats) -> Operator:
-    """The exact inverse for the grid without its mask, up to a factor."""
+    """The exact inverse for the grid without its mask, up to a factor: its eigenvalues are sum (2 sin(k h/2) / h)^2."""
     steps = spacing / spacing.min()
     waves = [(2 * np.sin(np.pi / 2 * np.arange(n) / n) / h) ** 2 for n, h in zip(shape, steps, strict=True)]
     eigenvalues = np.asarray(sum(np.ix_(*waves)), np.float32)
@@ -45,8 +48,7 @@ def solve_while_quick(
 
     `filled` is the fluid's share of the box, and `rim_ratio` its boundary nodes over the box's.
     """
-    # A plate or two add only a few slow modes: the residual stalls while they are found, and then falls fast.
-    trial_steps = 50 if rim_ratio < 1.6 else 6
+    trial_steps = _LONG_TRIAL if rim_ratio < _FEW_PLATES else _SHORT_TRIAL
     history: list[float] = []
     for step, (x, residual) in enumerate(conjugate_gradients(multiply, precondition, b)):
         if residual <= tolerance:

@@ -1,28 +1,26 @@
-"""Solvers for the Laplacian of a weighted graph whose nodes sit on a lattice."""
+"""Operators for the Laplacian of a weighted graph whose nodes sit on a lattice."""
 
-from collections.abc import Callable
 from itertools import islice
 
 import numpy as np
 from scipy import sparse
 
 from .._errors import HHDError
-from .arrays import Floats, Ints
+from .arrays import Floats, Ints, Operator
 from .conjugate_gradients import conjugate_gradients
 from .multigrid import Factors, Multigrid
 
-Solver = Callable[[Floats], Floats]
-
 # Up to these node counts, by dimension, the factors repay their cost within a few right-hand sides.
 _DIRECT_LIMIT = {2: 100_000, 3: 5_000}
-_MOST_ITERATIONS = 500
+_MOST_ITERATIONS = 500  # multigrid needs under 40 on any mask that was tried
+_ROUND_OFF = 1e-4  # a true residual above this is no rounding error, whatever the tolerance
 
 
 def solves_directly(count: int, dimension: int) -> bool:
     return count <= _DIRECT_LIMIT[3 if dimension > 2 else 2]
 
 
-def laplace_solver(matrix: sparse.csr_matrix, cells: Ints, tolerance: float = 1e-8) -> Solver:
+def laplace_solver(matrix: sparse.csr_matrix, cells: Ints, tolerance: float = 1e-8) -> Operator:
     """Prepare to solve `matrix @ x = b` for many b, each of shape (n,) or (n, k).
 
     `matrix` is a graph Laplacian plus a non-negative diagonal that makes it positive definite.
@@ -52,9 +50,9 @@ def laplace_solver(matrix: sparse.csr_matrix, cells: Ints, tolerance: float = 1e
     return _checked(matrix, iterate, tolerance)
 
 
-def _checked(matrix: sparse.csr_matrix, solve: Solver, tolerance: float) -> Solver:
+def _checked(matrix: sparse.csr_matrix, solve: Operator, tolerance: float) -> Operator:
     """Check the true residual, since round-off can hide a singular matrix from either solver."""
-    allowed = max(2 * tolerance, 1e-4)
+    allowed = max(2 * tolerance, _ROUND_OFF)
 
     def checked(b: Floats) -> Floats:
         b = np.asarray(b, float)

@@ -1,4 +1,4 @@
-"""A smoothed-aggregation multigrid cycle: a symmetric, positive definite approximate inverse."""
+"""A smoothed-aggregation multigrid cycle (Vanek, Mandel and Brezina): a positive definite approximate inverse."""
 
 import threading
 from dataclasses import dataclass
@@ -11,7 +11,8 @@ from .._errors import HHDError
 from .aggregation import aggregate, strong_links
 from .arrays import Floats, Ints
 
-_COARSEST = 1500
+_COARSEST = 1500  # nodes; factoring so few costs less than another level
+_STALLED = 0.9  # a level that keeps this share of the nodes is not worth having
 # Reciprocal roots of the Chebyshev polynomial that damps the part of the scaled spectrum, [1/8, 1],
 # which a coarsening by three cannot represent.
 _SWEEP_FACTORS = (1.147, 3.951)
@@ -38,7 +39,7 @@ class Factors:
 
 
 @dataclass(frozen=True)
-class _Level:
+class _Tier:
     matrix: sparse.csr_matrix
     sweeps: tuple[Floats, ...]
     prolongation: sparse.csr_matrix
@@ -59,34 +60,34 @@ class Multigrid:
     """Construct to build the levels; call to apply one cycle. Calls share no state."""
 
     def __init__(self, matrix: sparse.csr_matrix, cells: Ints) -> None:
-        self._levels: list[_Level] = []
+        self._tiers: list[_Tier] = []
         while matrix.shape[0] > _COARSEST:
             links = strong_links(matrix)
             clump, roots = aggregate(links, cells)
-            if not 0 < len(roots) < 0.9 * len(clump):
+            if not 0 < len(roots) < _STALLED * len(clump):
                 break
             prolongation = _prolongation(links, clump, len(roots))
             # Dividing by the absolute row sum puts the spectrum in (0, 1], with nothing to estimate.
             scaling = 1 / (abs(matrix) @ np.ones(len(clump)))
             sweeps = tuple(factor * scaling for factor in _SWEEP_FACTORS)
-            self._levels.append(_Level(matrix, sweeps, prolongation, prolongation.T))
+            self._tiers.append(_Tier(matrix, sweeps, prolongation, prolongation.T))
             matrix = prolongation.T.tocsr() @ (matrix @ prolongation)
             cells = cells[roots] // 3
         self._coarsest = Factors(matrix)
 
     def __call__(self, b: Floats, depth: int = 0) -> Floats:
-        if depth == len(self._levels):
+        if depth == len(self._tiers):
             return self._coarsest(b)
-        level = self._levels[depth]
-        x = level.sweeps[0] * b
-        level.smooth(x, b, level.sweeps[1:])
-        x += level.prolongation @ self(level.restriction @ level.defect(x, b), depth + 1)
-        level.smooth(x, b, level.sweeps)
+        tier = self._tiers[depth]
+        x = tier.sweeps[0] * b
+        tier.smooth(x, b, tier.sweeps[1:])
+        x += tier.prolongation @ self(tier.restriction @ tier.defect(x, b), depth + 1)
+        tier.smooth(x, b, tier.sweeps)
         return x
 
 
 def _prolongation(links: sparse.csr_matrix, clump: Ints, clumps: int) -> sparse.csr_matrix:
-    """The clumps' indicator functions after one damped averaging over the strong links."""
+    """The clumps' indicator functions after one Jacobi step over the strong links, damped by 2/3."""
     member = clump >= 0
     indicator = sparse.csr_matrix(
         (np.ones(member.sum()), clump[member], np.r_[0, np.cumsum(member)]), shape=(len(clump), clumps)

@@ -1,8 +1,33 @@
-"""Exact pressure fields on grids, and masks to cut them with."""
+"""Exact pressure fields on grids, masks to cut them with, and the baselines on such arrays."""
 
 from types import SimpleNamespace
 
 import numpy as np
+
+from vtkhhd._geometry.grid_lattice import GridLattice
+from vtkhhd._methods import baselines
+from vtkhhd._methods.baselines.differences import derivatives
+
+
+def on_arrays(method):
+    """The method for a field over the whole grid, with NaN outside the fluid."""
+
+    def solve(field, spacing, open_edges=None, **options):
+        fluid = np.isfinite(field).all(-1)
+        axes = [step * np.arange(n, dtype=float) for step, n in zip(spacing, fluid.shape, strict=True)]
+        lattice = GridLattice(axes, fluid, open_edges)
+        options = {name: value[fluid] if np.ndim(value) else value for name, value in options.items()}
+        result = method(lattice, field[fluid], **options)[lattice.numbers]
+        result[~fluid] = np.nan
+        return result
+
+    return solve
+
+
+odi, odi_rays = on_arrays(baselines.odi), on_arrays(baselines.odi_rays)
+poisson, ppe_hhd = on_arrays(baselines.poisson), on_arrays(baselines.ppe_hhd)
+jacobian = on_arrays(lambda *given: derivatives(*given)[0])
+laplacian = on_arrays(lambda *given: derivatives(*given)[1])
 
 
 def wave(n, dimension=2, mask=None):

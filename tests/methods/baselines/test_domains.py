@@ -4,12 +4,24 @@ from functools import partial
 
 import numpy as np
 import pytest
-from methods.baselines.grid_flows import holed, ragged, sawtooth, taylor_vortex, wave
+from exact_flows import image
+from methods.baselines.grid_flows import (
+    holed,
+    jacobian,
+    laplacian,
+    odi,
+    odi_rays,
+    poisson,
+    ppe_hhd,
+    ragged,
+    sawtooth,
+    taylor_vortex,
+    wave,
+)
 from scipy import ndimage
 
+import vtkhhd
 from vtkhhd._errors import InputError, OptionError, ResultWarning, TooLargeError
-from vtkhhd._methods.baselines import odi, odi_rays, poisson, ppe_hhd
-from vtkhhd._methods.baselines.differences import jacobian, laplacian
 from vtkhhd._numerics.memory import LIMIT_VARIABLE
 from vtkhhd._numerics.progress import listening
 
@@ -143,25 +155,22 @@ def test_rays_report_rising_progress():
     assert seen == sorted(seen) and seen[-1] == 1 and len(seen) > 10
 
 
-@pytest.mark.parametrize("method", [*METHODS.values(), ppe_hhd])
+@pytest.mark.parametrize("method", [*METHODS, "ppe-hhd"])
 def test_bad_grids_are_refused(method, monkeypatch):
-    with pytest.raises(InputError, match="valid"):
-        method(np.full((5, 5, 2), np.nan), [1, 1])
-    with pytest.raises(InputError, match="spacing"):
-        method(np.ones((5, 5, 2)), [1, 0])
-    with pytest.raises(InputError, match="shape"):
-        method(np.ones((5, 5, 3)), [1, 1])
-    monkeypatch.setenv(LIMIT_VARIABLE, "1e-5")
+    data = image(np.arange(50.0), pressure_gradient=np.ones((2500, 2)))
+    with pytest.raises(InputError):
+        vtkhhd.integrate(image(np.arange(5.0), pressure_gradient=np.full((25, 2), np.nan)), method=method)
+    with pytest.raises(OptionError, match="tolerance"):
+        vtkhhd.integrate(data, method=method, tolerance=1e-20)
+    monkeypatch.setenv(LIMIT_VARIABLE, "1e-3")
     with pytest.raises(TooLargeError):
-        method(np.ones((50, 50, 2)), [1, 1])
+        vtkhhd.integrate(data, method=method)
 
 
 def test_incomplete_problems_are_refused():
     flow = wave(9)
     with pytest.raises(OptionError, match="planar"):
         odi_rays(np.ones((4, 4, 4, 3)), [1, 1, 1])
-    with pytest.raises(InputError, match="no prescribed pressure"):
-        poisson(None, flow.spacing, source=flow.source)
     with pytest.raises(InputError, match="every fluid node"):
         poisson(flow.gradient, flow.spacing, boundary_pressure=flow.p)
     with pytest.raises(InputError, match="source is missing"):

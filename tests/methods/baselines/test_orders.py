@@ -4,11 +4,19 @@ from functools import partial
 
 import numpy as np
 import pytest
-from methods.baselines.grid_flows import holed, slope, taylor_vortex, wave
+from methods.baselines.grid_flows import (
+    holed,
+    jacobian,
+    laplacian,
+    odi,
+    odi_rays,
+    poisson,
+    ppe_hhd,
+    slope,
+    taylor_vortex,
+    wave,
+)
 from scipy import ndimage
-
-from vtkhhd._methods.baselines import odi, odi_rays, poisson, ppe_hhd
-from vtkhhd._methods.baselines.differences import jacobian, laplacian
 
 coarse_rays = partial(odi_rays, ray_angle=6, ray_spacing=0.7)
 

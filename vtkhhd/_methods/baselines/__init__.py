@@ -1,9 +1,7 @@
 """The established grid methods that the decomposition is compared with.
 
-They share one convention. `gradient` has shape (n0, n1[, n2], d), with component a along array axis a
-and NaN outside the fluid. `spacing` holds one step per axis. `open_edges` holds one boolean array per
-axis, one shorter along that axis, False where a wall cuts the link between two nodes. The pressure has
-shape (n0, n1[, n2]), NaN outside, and mean zero in each region unless prescribed values fix it.
+Each takes the lattice of an even grid and the gradient (node, axis) on it. The pressure at the nodes has mean zero
+in each region, unless prescribed values fix it.
 """
 
 from .odi import odi

@@ -1,24 +1,29 @@
 """Finite differences on a masked grid: central inside, one-sided at edges, masks and walls."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from math import factorial
 
 import numpy as np
 
-from ..._errors import InputError
+from ..._geometry.grid_lattice import GridLattice
 from ..._numerics.arrays import Floats
-from .grid import Edges, FluidGrid
 
 
 class Stencils:
     """Polynomial stencils along one axis. Each stays inside its node's unbroken run of links.
 
-    A run that is too short for the order asked gets the order that it can support.
+    `before` and `after` count the run's nodes on each side. A run too short for the order asked gets a lower one.
     """
 
-    def __init__(self, grid: FluidGrid, axis: int) -> None:
-        self._stride, self._step = grid.strides[axis], grid.spacing[axis]
-        self.before, self.after = grid.runs(axis)
+    def __init__(self, lattice: GridLattice, axis: int) -> None:
+        numbers = np.moveaxis(lattice.numbers, axis, -1)
+        self._step, self._in_lines = lattice.steps[axis], numbers[numbers >= 0]
+        places = np.arange(len(self._in_lines))
+        self._place = np.empty_like(places)
+        self._place[self._in_lines] = places
+        starts, ends = lattice.open_sides[self._in_lines, axis].T
+        run = (np.cumsum(starts) - 1)[self._place]
+        self.before, self.after = self._place - places[starts][run], places[ends][run] - self._place
 
     def derivative(self, values: Floats, degree: int, order: int) -> Floats:
         """The first or second derivative, and zero where the run is too short to have one."""
@@ -43,38 +48,18 @@ class Stencils:
             offsets, powers = np.arange(count) - back, np.arange(count)
             weights = np.linalg.solve(offsets ** powers[:, None], of_power(powers))
             nodes = np.flatnonzero(kind == code)
-            result[nodes] = sum(
-                weight * values[nodes + offset * self._stride] for weight, offset in zip(weights, offsets, strict=True)
-            )
+            result[nodes] = np.tensordot(weights, values[self._in_lines[self._place[nodes] + offsets[:, None]]], 1)
         return result
 
 
-def jacobian(field: Floats, spacing: Sequence[float], *, open_edges: Edges = None) -> Floats:
-    """The second-order derivatives of a field (n0, n1[, n2], k): `[..., i, a]` is d field_i / d x_a.
+def derivatives(lattice: GridLattice, field: Floats) -> tuple[Floats, Floats]:
+    """The Jacobian (node, component, axis) and Laplacian of a field (node, component), at second order.
 
-    NaN outside the fluid, and along an axis on which the node has no neighbour.
+    They are NaN where the fluid is too thin along an axis to have them.
     """
-    return np.stack(_derivatives(field, spacing, open_edges, degree=1), axis=-1)
+    lines = [Stencils(lattice, axis) for axis in range(len(lattice.links))]
 
+    def along(line: Stencils, degree: int) -> Floats:
+        return np.where((line.before + line.after < degree)[:, None], np.nan, line.derivative(field, degree, order=2))
 
-def laplacian(field: Floats, spacing: Sequence[float], *, open_edges: Edges = None) -> Floats:
-    """The second-order Laplacian of each component of a field (n0, n1[, n2], k).
-
-    NaN outside the fluid, and where the fluid is under three nodes thick along some axis.
-    """
-    return np.sum(_derivatives(field, spacing, open_edges, degree=2), axis=0)
-
-
-def _derivatives(field: Floats, spacing: Sequence[float], open_edges: Edges, degree: int) -> list[Floats]:
-    field = np.asarray(field, float)
-    if field.ndim != np.size(spacing) + 1:
-        raise InputError(f"A field of shape {field.shape} needs one axis per spacing and one of components.")
-    grid = FluidGrid(np.asarray(np.isfinite(field).all(axis=-1)), spacing, open_edges)
-    values = np.where(grid.fluid[:, None], field.reshape(grid.size, -1), 0)
-    derivatives = []
-    for axis in range(grid.dimension):
-        line = Stencils(grid, axis)
-        derivative = line.derivative(values, degree, order=2)
-        derivative[line.before + line.after < degree] = np.nan
-        derivatives.append(derivative.reshape(field.shape))
-    return derivatives
+    return np.stack([along(line, 1) for line in lines], -1), np.sum([along(line, 2) for line in lines], 0)

@@ -8,9 +8,9 @@ do not.
 
 import numpy as np
 
+from ..._geometry.grid_lattice import GridLattice
 from ..._numerics.arrays import Floats
 from .differences import Stencils
-from .grid import FluidGrid
 
 # The fourth-order closure: the lengths of the nodes by distance from the end, and the run that it needs.
 _END_LENGTHS = np.array([17, 59, 43, 49, 48]) / 48
@@ -20,56 +20,65 @@ _SHORTEST_RUN = 8
 class _Axis:
     """The one-dimensional operator along every run of one axis."""
 
-    def __init__(self, grid: FluidGrid, axis: int, order: int) -> None:
-        self.stencils = Stencils(grid, axis)
+    def __init__(self, lattice: GridLattice, axis: int, order: int) -> None:
+        self.stencils, self.step = Stencils(lattice, axis), lattice.steps[axis]
+        self.tails, self.heads = lattice.links[axis].tails, lattice.links[axis].heads
+        self.difference = lattice.difference[lattice.spans[axis]]
         before, after = self.stencils.before, self.stencils.after
         depth = np.minimum(before, after)
         self.outward = (after == 0).astype(float) - (before == 0)
         self.length = 1 - np.abs(self.outward) / 2
-        index = np.arange(grid.size) // grid.strides[axis] % grid.shape[axis]
-        cut_before, cut_after = before < index, after < grid.shape[axis] - 1 - index
+        index = lattice.cells[:, axis]
+        cut_before, cut_after = before < index, after < lattice.numbers.shape[axis] - 1 - index
         self.near_mask = (cut_before & (before < order)) | (cut_after & (after < order))
         self.narrow = (cut_before | cut_after) & (before + after + 1 < 2 * order)
-        self._couplings = {}
+        self._couplings = []
         if order == 4:
             closed = before + after + 1 >= _SHORTEST_RUN
             self.length[closed] = _END_LENGTHS[np.minimum(depth[closed], 4)]
             # A link shares its flux with the next link and, at the ends, with the one after that.
             from_end = np.minimum(before, after - 2)
             next_link = np.select([closed & (from_end == 0), closed & (from_end == 1)], [5, 1], 4)
-            self._couplings[grid.strides[axis]] = (after >= 2) * next_link / 48
-            self._couplings[2 * grid.strides[axis]] = (closed & (np.minimum(before, after - 3) == 0)) / 48
+            but_one = closed & (np.minimum(before, after - 3) == 0)
+            leaving = np.cumsum(after > 0) - 1  # the link that leaves each node
+            following = others = leaving[self.heads]
+            for coupling in ((after >= 2) * next_link / 48, but_one / 48):
+                links = np.flatnonzero(coupling[self.tails])
+                self._couplings.append((links, others[links], coupling[self.tails[links]]))
+                others = following[others]
 
-    def flux(self, slope: Floats, area: Floats) -> Floats:
-        """The flux through faces of this `area`, given the mean slope on each link."""
+    def inflow(self, slope: Floats, area: Floats) -> Floats:
+        """What flows into each node through faces of this `area`, given the mean slope on each link."""
         flux = area * slope
-        for shift, coupling in self._couplings.items():
-            shared = coupling * np.minimum(area, np.roll(area, -shift)) * (slope - np.roll(slope, -shift))
-            flux += shared - np.roll(shared, shift)
-        return flux
+        for links, others, coupling in self._couplings:
+            shared = coupling * np.minimum(area[links], area[others]) * (slope[links] - slope[others])
+            flux[links] += shared
+            flux[others] -= shared
+        return self.difference.T @ flux / self.step
 
 
 class FluxForm:
     """Minus the Laplacian with no flux through the boundary, times each node's `volume` (in cells).
 
-    It lies between `grid.laplacian(areas)` and 4/3 of it. The `narrow` nodes are in gaps of the mask where
-    the stencil does not fit; they take the gradient's divergence even when there is a source.
+    It lies between the Laplacian with these `conductances` and 4/3 of it. The `narrow` nodes are in gaps of the mask
+    where the stencil does not fit; they take the gradient's divergence even when there is a source.
     """
 
-    def __init__(self, grid: FluidGrid, order: int) -> None:
-        self._grid, self._order = grid, order
-        self._axes = [_Axis(grid, axis, order) for axis in range(grid.dimension)]
-        self.volume = grid.fluid * np.prod([line.length for line in self._axes], axis=0)
-        self.narrow = grid.fluid & np.any([line.narrow for line in self._axes], axis=0)
-        self.areas = [grid.link_mean(self.volume / line.length, a) for a, line in enumerate(self._axes)]
+    def __init__(self, lattice: GridLattice, order: int) -> None:
+        self._order = order
+        self._axes = [_Axis(lattice, axis, order) for axis in range(len(lattice.links))]
+        self.volume = np.prod([line.length for line in self._axes], axis=0)
+        self.narrow = np.any([line.narrow for line in self._axes], axis=0)
+        self._areas = [abs(line.difference) @ (self.volume / line.length) / 2 for line in self._axes]
+        self.conductances = np.concatenate([area / h**2 for area, h in zip(self._areas, lattice.steps, strict=True)])
 
     def __call__(self, p: Floats) -> Floats:
-        return self._balance([self._grid.slope(p, axis) for axis in range(self._grid.dimension)])
+        return self._balance([line.difference @ p / line.step for line in self._axes])
 
     def load(self, gradient: Floats, source: Floats | None = None) -> Floats:
         """The right-hand side for Neumann values from `gradient`, and `source` or else its divergence."""
-        grid = self._grid
-        means = [line.stencils.link_mean(g, self._order) for line, g in zip(self._axes, gradient, strict=True)]
+        pairs = list(zip(self._axes, gradient.T, strict=True))
+        means = [line.stencils.link_mean(g, self._order)[line.tails] for line, g in pairs]
         load = self._balance(means)
         if source is None:
             return load
@@ -77,16 +86,11 @@ class FluxForm:
         # and stays consistent on the steps of a mask, where no normal is defined.
         excess = source.copy()
         near_mask = np.any([line.near_mask for line in self._axes], axis=0)
-        for axis, line in enumerate(self._axes):
-            through_end = line.outward * gradient[axis] / grid.spacing[axis]
-            through_links = grid.inflow(line.flux(means[axis], grid.links[axis]), axis)
+        for (line, g), mean in zip(pairs, means, strict=True):
+            net = line.outward * g / line.step - line.inflow(mean, np.ones(len(mean)))
             # The closure's errors cancel only along a flat side, so a mask needs the pointwise derivative.
-            pointwise = line.stencils.derivative(gradient[axis], 1, self._order)
-            excess -= np.where(near_mask, pointwise, (through_end - through_links) / line.length)
+            excess -= np.where(near_mask, line.stencils.derivative(g, 1, self._order), net / line.length)
         return load - self.volume * ~self.narrow * excess
 
     def _balance(self, slopes: list[Floats]) -> Floats:
-        total = np.zeros(self._grid.size)
-        for axis, line in enumerate(self._axes):
-            total += self._grid.inflow(line.flux(slopes[axis], self.areas[axis]), axis)
-        return total
+        return np.sum([line.inflow(*each) for line, *each in zip(self._axes, slopes, self._areas, strict=True)], 0)

@@ -7,15 +7,17 @@ import numpy as np
 from ..._errors import OptionError
 from ..._geometry.domain import Domain
 from ..._geometry.grid import Grid, GridDomain
+from ..._geometry.grid_lattice import GridLattice, sides
 from ..._geometry.sampling import even_axes, grid_nodes
 from ..._numerics.arrays import Floats, Ints
 from ..._settings import Settings
+from ..._spelling import option
 from .. import baselines as _baselines
 from ..gradient import Potential
 from ..measured import tuning_of
 from ..rbf.field import Jet
 from ..rbf.fit import Samples, rough_fit
-from . import differences
+from .differences import derivatives
 
 
 @dataclass(frozen=True)
@@ -26,27 +28,12 @@ class PoissonData:
     source: Floats | None = None
 
 
-def _spacing(domain: GridDomain) -> list[float]:
-    return [axis[1] - axis[0] for axis in domain.grid.axes]
-
-
-def _on_grid(domain: GridDomain, values: Floats) -> Floats:
-    whole = values.take(domain.site_of_node, 0)
-    whole[~domain.fluid] = np.nan
-    return whole
-
-
 def differenced(domain: GridDomain, velocity: Floats, fallback: Jet) -> Jet:
     """Second-order differences, or the `fallback` where the fluid is too thin or the grid uneven for them."""
     if not domain.grid.uniform:
         return fallback
-    whole, parts = _on_grid(domain, velocity), []
-    for operator, fitted in (
-        (differences.jacobian, fallback.jacobian),
-        (differences.laplacian, fallback.laplacian),
-    ):
-        result = domain.at_sites(operator(whole, _spacing(domain), open_edges=domain.open_links))[..., None]
-        parts.append(np.where(np.isfinite(result), result, np.asarray(fitted)))
+    pairs = zip(derivatives(domain.lattice, velocity), (fallback.jacobian, fallback.laplacian), strict=True)
+    parts = [np.where(np.isfinite(own[..., None]), own[..., None], np.asarray(fitted)) for own, fitted in pairs]
     return Jet(velocity[..., None], *parts)
 
 
@@ -59,7 +46,7 @@ def grid_potential(samples: Samples, settings: Settings, poisson: PoissonData) -
             values = nodes = np.where(samples.weights[:, None] > 0, values, fitted)
     else:
         if poisson.pressure is not None or poisson.source is not None:
-            raise OptionError("--boundary-pressure and --source need data on an even grid.")
+            raise OptionError(f"{option('boundary_pressure')} and {option('source')} need data on an even grid.")
         grid, rough = _resampled(domain), rough_fit(samples, tuning_of(settings))
         sites = np.maximum(domain.nearest_site(grid.sites), 0)
         values, nodes = (
@@ -68,8 +55,8 @@ def grid_potential(samples: Samples, settings: Settings, poisson: PoissonData) -
         )
         nodes_across = " x ".join(map(str, grid.grid.shape))
         notes = [f"{settings.method} needs an even grid: the data was resampled on {nodes_across} nodes."]
-    whole = _solve(grid, _on_grid(grid, nodes), settings, poisson)
-    pressure, gradient = grid.at_sites(whole), _slopes(grid, whole)
+    pressure = _solve(grid.lattice, nodes, settings, poisson)
+    gradient = _slopes(grid.lattice, pressure)
 
     def at(points: Floats, _: Ints | None = None) -> tuple[Floats, Floats]:
         nearest = grid.nearest_site(points)
@@ -88,34 +75,31 @@ def _resampled(domain: Domain) -> GridDomain:
     return GridDomain(Grid(axes, np.arange(len(nodes))), fluid, fluid, domain.bodies)
 
 
-def _slopes(grid: GridDomain, pressure: Floats) -> Floats:
+def _slopes(lattice: GridLattice, pressure: Floats) -> Floats:
     """Central differences, one-sided at the boundary."""
-    slopes = np.empty((len(grid.regions), pressure.ndim))
-    for axis, (step, links) in enumerate(zip(_spacing(grid), grid.open_links, strict=True)):
-        ends = [(int(a == axis),) * 2 for a in range(pressure.ndim)]
-        rises, counts = (
-            np.pad(np.where(links, np.diff(pressure, axis=axis), 0), ends),
-            np.pad(links, ends).view(np.int8),
-        )
-        before, after = ((slice(None),) * axis + (side,) for side in (slice(None, -1), slice(1, None)))
-        slopes[:, axis] = (
-            grid.at_sites((rises[before] + rises[after]) / np.maximum(counts[before] + counts[after], 1)) / step
-        )
-    return slopes
+    whole, slopes = lattice.on_box(pressure), []
+    for axis, links in enumerate(lattice.open_links):
+        rises, total, count = links * np.diff(whole, axis=axis), np.zeros(whole.shape), np.zeros(whole.shape, np.int8)
+        for side in sides(axis):
+            total[side] += rises
+            count[side] += links
+        slopes.append(total[lattice.fluid] / np.maximum(count[lattice.fluid], 1) / lattice.steps[axis])
+    return np.stack(slopes, 1)
 
 
-def _solve(grid: GridDomain, gradient: Floats, settings: Settings, poisson: PoissonData) -> Floats:
-    options: dict = {"open_edges": grid.open_links if grid.obstacles.parts else None}
-    if settings.tolerance:
-        options["tolerance"] = settings.tolerance
+def _solve(lattice: GridLattice, gradient: Floats, settings: Settings, poisson: PoissonData) -> Floats:
+    if settings.method != "odi-rays":
+        lattice.require_room(settings.method)
+    options: dict = {"tolerance": settings.tolerance} if settings.tolerance else {}
+    if options and not 1e-14 <= options["tolerance"] < 1:
+        raise OptionError(f"The tolerance is a relative residual between 1e-14 and 1, not {settings.tolerance}.")
     if settings.method == "odi":
-        return _baselines.odi(gradient, _spacing(grid), **options)
+        return _baselines.odi(lattice, gradient, **options)
     if settings.method == "ppe-hhd":
-        return _baselines.ppe_hhd(gradient, _spacing(grid), **options)
+        return _baselines.ppe_hhd(lattice, gradient, **options)
     if settings.method == "odi-rays":
         for name in ("ray_angle", "ray_spacing", "virtual_boundary", "iterations"):
             options[name] = getattr(settings, name)
-        return _baselines.odi_rays(gradient, _spacing(grid), **options)
-    for name, values in (("boundary_pressure", poisson.pressure), ("source", poisson.source)):
-        options[name] = None if values is None else _on_grid(grid, values)
-    return _baselines.poisson(gradient, _spacing(grid), order=int(settings.method[-1]), **options)
+        return _baselines.odi_rays(lattice, gradient, **options)
+    options |= {"boundary_pressure": poisson.pressure, "source": poisson.source}
+    return _baselines.poisson(lattice, gradient, order=int(settings.method[-1]), **options)

@@ -1,7 +1,6 @@
 """Omni-directional integration along rotating parallel rays."""
 
 import warnings
-from collections.abc import Sequence
 from itertools import islice
 
 import numpy as np
@@ -9,22 +8,20 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ..._errors import OptionError, ResultWarning
+from ..._geometry.grid_lattice import GridLattice
 from ..._numerics.arrays import Floats
 from ..._numerics.conjugate_gradients import conjugate_gradients
 from ..._numerics.memory import require_memory
 from ..._numerics.progress import stage
-from .grid import Edges, FluidGrid
 from .rays import Rays
-from .system import check_tolerance
 
 _PENDING_PATHS = 1_000_000
 
 
 def odi_rays(
+    lattice: GridLattice,
     gradient: Floats,
-    spacing: Sequence[float],
     *,
-    open_edges: Edges = None,
     ray_angle: float = 0.2,
     ray_spacing: float = 0.2,
     virtual_boundary: float | None = None,
@@ -39,41 +36,41 @@ def odi_rays(
     relative `tolerance` limit the search for the boundary pressure.
     """
     _check_options(ray_angle, ray_spacing, virtual_boundary, iterations)
-    check_tolerance(tolerance)
-    grid, components = FluidGrid.around(gradient, spacing, open_edges)
-    if grid.dimension != 2:
+    count, dimension = lattice.nodes.shape
+    if dimension != 2:
         raise OptionError("odi-rays works on planar grids only. Use odi, its matrix form, in 3D.")
-    rays = Rays(grid, ray_angle, ray_spacing * grid.spacing.min(), virtual_boundary)
-    ends = int(grid.boundary.sum())
-    pairs = min(ends**2, len(rays) * (1 + ends / sum(grid.shape)))
-    require_memory(150 * grid.size + 50 * pairs, "odi-rays", "Use fewer rays, or odi.")
+    rays = Rays(lattice, ray_angle, ray_spacing * lattice.steps.min(), virtual_boundary)
+    ends = int(lattice.rim.sum())
+    pairs = min(ends**2, len(rays) * (1 + ends / sum(lattice.numbers.shape)))
+    require_memory(150 * count + 50 * pairs, "odi-rays", "Use fewer rays, or odi.")
 
     with stage(0, 0.5):
-        p = _boundary_pressure(grid, *_chords(grid, rays, components), iterations, tolerance)
-    total, visits = np.zeros(grid.size), np.zeros(grid.size)
+        p = _boundary_pressure(lattice, *_chords(rays, gradient), iterations, tolerance)
+    total, visits = np.zeros(count), np.zeros(count)
     with stage(0.5, 1):
-        for paths in rays.paths(components):
+        for paths in rays.paths(gradient):
             level = sum(p[paths.node[end]] - paths.integral[end] for end in (paths.first, paths.last)) / 2
             estimate = np.repeat(level, paths.last - paths.first + 1) + paths.integral
-            total += np.bincount(paths.node, estimate, grid.size)
-            visits += np.bincount(paths.node, minlength=grid.size)
+            total += np.bincount(paths.node, estimate, count)
+            visits += np.bincount(paths.node, minlength=count)
     inner = np.isnan(p)
-    if (inner & (visits == 0) & (grid.region_sum(grid.fluid) > 1)).any():
+    if (inner & (visits == 0) & ~lattice.open_sides.all((1, 2))).any():
         raise _too_few_rays()
     p[inner] = total[inner] / np.maximum(visits[inner], 1)
-    return grid.pressure(p)
+    return lattice.centred(p)
 
 
-def _chords(grid: FluidGrid, rays: Rays, gradient: Floats) -> tuple[sparse.csr_matrix, Floats]:
+def _chords(rays: Rays, gradient: Floats) -> tuple[sparse.csr_matrix, Floats]:
     """How many paths join each pair of nodes, and the sum of the integrals that arrive at each node."""
-    joins, arriving = sparse.csr_matrix((grid.size, grid.size)), np.zeros(grid.size)
+    count = len(gradient)
+    joins, arriving = sparse.csr_matrix((count, count)), np.zeros(count)
     pending: list[Floats] = []
 
     def gathered() -> sparse.csr_matrix:
         start, end, integral = np.concatenate([np.zeros((3, 0)), *pending], axis=1)
         start, end = start.astype(int), end.astype(int)
         pending.clear()
-        arriving[:] += np.bincount(end, integral, grid.size) - np.bincount(start, integral, grid.size)
+        arriving[:] += np.bincount(end, integral, count) - np.bincount(start, integral, count)
         return sparse.csr_matrix((np.ones(len(start)), (start, end)), shape=joins.shape)
 
     waiting = 0
@@ -88,7 +85,7 @@ def _chords(grid: FluidGrid, rays: Rays, gradient: Floats) -> tuple[sparse.csr_m
 
 
 def _boundary_pressure(
-    grid: FluidGrid, joins: sparse.csr_matrix, arriving: Floats, iterations: int, tolerance: float
+    lattice: GridLattice, joins: sparse.csr_matrix, arriving: Floats, iterations: int, tolerance: float
 ) -> Floats:
     """The pressure at which each end of a path equals the average of what its paths bring; NaN elsewhere.
 
@@ -97,11 +94,11 @@ def _boundary_pressure(
     """
     ends = np.flatnonzero(np.diff(joins.indptr))
     joins = joins[ends][:, ends]
-    p = np.full(grid.size, np.nan)
+    p = np.full(len(arriving), np.nan)
     if not len(ends):
         return p
     groups, group = connected_components(joins, directed=False)
-    if groups != len(np.unique(grid.region[ends])):
+    if groups != len(np.unique(lattice.regions[ends])):
         raise _too_few_rays()
     count = joins @ np.ones(len(ends))
     balanced = arriving[ends] - (np.bincount(group, arriving[ends]) / np.bincount(group))[group]

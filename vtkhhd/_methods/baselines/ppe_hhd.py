@@ -1,41 +1,34 @@
 """The Poisson-based decomposition, which assumes that the pressure gradient vanishes at the boundary."""
 
 import warnings
-from collections.abc import Sequence
 
 import numpy as np
 from scipy import ndimage, sparse
 
 from ..._errors import ResultWarning
+from ..._geometry.grid_lattice import GridLattice
+from ..._geometry.lattice import pinned_solver
 from ..._numerics.arrays import Floats, Ints
-from ..._numerics.laplacian import laplace_solver
 from ..._numerics.progress import stage
-from .grid import Edges, FluidGrid
-from .odi import odi
-from .system import check_tolerance, require_room
+from .odi import slope_fit
 
 _TOLERATED_SHIFT = 0.1
 
 
-def ppe_hhd(gradient: Floats, spacing: Sequence[float], *, open_edges: Edges = None, tolerance: float = 1e-8) -> Floats:
+def ppe_hhd(lattice: GridLattice, gradient: Floats, *, tolerance: float = 1e-8) -> Floats:
     """Solve lap p = div `gradient` at second order, with p constant along each piece of the boundary.
 
     That is what a vanishing gradient at the boundary implies. Any real variation of the pressure there is
     lost, with its harmonic extension inside; a ResultWarning says when that is a tenth of the pressure.
     """
-    check_tolerance(tolerance)
-    grid, components = FluidGrid.around(gradient, spacing, open_edges)
-    require_room(grid, "ppe-hhd")
-    spread, nodes = _unknowns(grid)
-    load = sum(grid.inflow(grid.link_mean(g, axis), axis) for axis, g in enumerate(components))
-    anchor = np.zeros(len(nodes))
-    anchor[np.unique(grid.region[nodes], return_index=True)[1]] = grid.spacing.min() ** -2
-    matrix = spread.T @ grid.laplacian(grid.links).tocsr() @ spread + sparse.diags(anchor)
+    (weights, load), (spread, nodes) = slope_fit(lattice, gradient), _unknowns(lattice)
     with stage(0, 0.7):
-        p = grid.pressure(spread @ laplace_solver(matrix, grid.cells(nodes), tolerance)(spread.T @ load))
+        merged = spread.T @ lattice.laplacian_with(weights) @ spread
+        solve = pinned_solver(merged, lattice.cells[nodes], lattice.regions[nodes], None, tolerance)
+        p = lattice.centred(spread @ solve(spread.T @ load))
     with stage(0.7, 1):
-        unconstrained = odi(gradient, spacing, open_edges=open_edges, tolerance=1e-5)
-    shift, size = np.nanstd(p - unconstrained), np.nanstd(unconstrained)
+        unconstrained = lattice.centred(lattice.solve_by_cosines(weights, load, 1e-5))
+    shift, size = np.std(p - unconstrained), np.std(unconstrained)
     if shift > _TOLERATED_SHIFT * size:
         warnings.warn(
             "ppe-hhd assumes that the pressure gradient vanishes at the boundary. Here that assumption moves "
@@ -47,11 +40,10 @@ def ppe_hhd(gradient: Floats, spacing: Sequence[float], *, open_edges: Edges = N
     return p
 
 
-def _unknowns(grid: FluidGrid) -> tuple[sparse.csr_matrix, Ints]:
+def _unknowns(lattice: GridLattice) -> tuple[sparse.csr_matrix, Ints]:
     """The matrix from unknowns to nodes, and a node of each unknown. A piece of boundary is one unknown."""
-    piece = ndimage.label(grid.boundary.reshape(grid.shape), np.ones((3,) * grid.dimension))[0].ravel()
-    name = np.where(grid.boundary, -(piece.astype(np.int64) * grid.size + grid.region), np.arange(grid.size))
-    fluid = np.flatnonzero(grid.fluid)
-    _, first, unknown = np.unique(name[fluid], return_index=True, return_inverse=True)
-    spread = sparse.csr_matrix((np.ones(len(fluid)), (fluid, unknown)), shape=(grid.size, len(first)))
-    return spread, fluid[first]
+    fluid, nodes = lattice.fluid, np.arange(len(lattice.nodes))
+    piece = ndimage.label(lattice.on_box(lattice.rim), np.ones((3,) * fluid.ndim))[0][fluid]
+    name = np.where(lattice.rim, -(piece.astype(np.int64) * len(nodes) + lattice.regions), nodes)
+    _, first, unknown = np.unique(name, return_index=True, return_inverse=True)
+    return sparse.csr_matrix((np.ones(len(nodes)), (nodes, unknown))), first

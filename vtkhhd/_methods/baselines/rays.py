@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._geometry.grid_lattice import GridLattice
 from ..._numerics.arrays import Floats, Ints
 from ..._numerics.progress import report
-from .grid import FluidGrid
 
 _VISITS_PER_BATCH = 200_000
 
@@ -30,9 +30,9 @@ class Rays:
     that are `gap` apart on a circle of that many half-diagonals around the grid.
     """
 
-    def __init__(self, grid: FluidGrid, angle_step: float, gap: float, virtual_boundary: float | None) -> None:
-        self._grid = grid
-        self._extent = grid.spacing * grid.shape
+    def __init__(self, lattice: GridLattice, angle_step: float, gap: float, virtual_boundary: float | None) -> None:
+        self._lattice = lattice
+        self._extent = lattice.steps * lattice.numbers.shape
         turns = max(2, round(180 / angle_step))
         self._angles = np.pi * np.arange(turns) / turns
         reach = np.linalg.norm(self._extent) / 2
@@ -47,25 +47,27 @@ class Rays:
         return len(self._angles) * len(self._offsets)
 
     def paths(self, gradient: Floats) -> Iterator[Paths]:
-        """Integrate `gradient` (2, nodes) along every ray, a batch at a time."""
-        grid = self._grid
-        rise = [grid.link_mean(gradient[axis], axis) * grid.spacing[axis] for axis in range(2)]
-        rises = np.where(grid.links, rise, np.nan).ravel()
-        batch = max(1, _VISITS_PER_BATCH // sum(grid.shape))
+        """Integrate `gradient` (node, 2) along every ray, a batch at a time."""
+        lattice = self._lattice
+        places, integrals = np.flatnonzero(lattice.fluid), lattice.integrals(gradient[..., None])[:, 0]
+        rises = np.full((2, lattice.numbers.size), np.nan)  # along the link that leaves each place of the whole grid
+        for rise, along, span in zip(rises, lattice.links, lattice.spans, strict=True):
+            rise[places[along.tails]] = integrals[span]
+        batch = max(1, _VISITS_PER_BATCH // sum(lattice.numbers.shape))
         for turn, angle in enumerate(self._angles):
             report(turn / len(self._angles))
             direction = np.array([np.cos(angle), np.sin(angle)])
             offsets = self._offsets[np.abs(self._offsets) < self._extent @ np.abs(direction[::-1]) / 2]
             for start in range(0, len(offsets), batch):
-                yield self._follow(direction, offsets[start : start + batch], rises)
+                yield self._follow(direction, offsets[start : start + batch], rises.ravel())
 
     def _follow(self, direction: Floats, offsets: Floats, rises: Floats) -> Paths:
-        grid = self._grid
-        rows, columns = grid.shape
+        numbers, steps = self._lattice.numbers, self._lattice.steps
+        rows, columns = self._lattice.fluid.shape
         # Mirror the first axis where needed, so that both indices grow along the ray.
         mirrored, (cosine, sine) = direction[0] < 0, np.abs(direction)
-        x, y = (self._extent / 2 + offsets[:, None] * [-sine, cosine]).T / grid.spacing[:, None]
-        speed = np.abs(direction) / grid.spacing
+        x, y = (self._extent / 2 + offsets[:, None] * [-sine, cosine]).T / steps[:, None]
+        speed = np.abs(direction) / steps
         share = speed[0] / speed.sum()
         # The ray then meets one cell on each diagonal i + j = k: the one where it crosses x + y = k + 1.
         k = np.arange(rows + columns - 1)
@@ -77,11 +79,11 @@ class Rays:
         node = ((rows - 1 - i if mirrored else i) * columns + j)[inside]
 
         following = np.roll(node, -1)
-        link = np.minimum(node, following) + grid.size * (np.abs(following - node) == 1)
+        link = np.minimum(node, following) + numbers.size * (np.abs(following - node) == 1)
         rise = rises[link] * np.sign(following - node)
         leaves = goes_on[inside] & np.isfinite(rise)
         rise[~leaves] = 0
         arrives = np.roll(leaves, 1)
         kept = leaves | arrives
-        integral = np.cumsum(rise) - rise
-        return Paths(node[kept], integral[kept], np.flatnonzero(~arrives[kept]), np.flatnonzero(~leaves[kept]))
+        node, integral = numbers.take(node[kept]), (np.cumsum(rise) - rise)[kept]
+        return Paths(node, integral, np.flatnonzero(~arrives[kept]), np.flatnonzero(~leaves[kept]))

@@ -4,31 +4,29 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 from ..._errors import InputError
+from ..._geometry.grid_lattice import GridLattice
+from ..._geometry.lattice import pinned_solver
 from ..._numerics.arrays import Floats
 from .flux_form import FluxForm
-from .grid import FluidGrid
-from .system import grid_solver, require_room
 
 
-def lowest_eigenvalue(grid: FluidGrid, dirichlet: bool) -> float:
+def lowest_eigenvalue(lattice: GridLattice, dirichlet: bool) -> float:
     """The least nonzero eigenvalue of minus the second-order Laplacian, over all regions."""
-    require_room(grid, "The eigenvalue problem")
-    fixed = grid.boundary if dirichlet else grid.region_sum(grid.fluid) == 1
-    if not (grid.fluid & ~fixed).any():
+    fixed = lattice.rim if dirichlet else np.bincount(lattice.regions)[lattice.regions] == 1
+    if fixed.all():
         raise InputError("The domain is too thin for this grid to have an inside. Use a finer mask.")
-    form = FluxForm(grid, order=2)
-    solve = grid_solver(grid, form.areas, fixed, tolerance=1e-7)
-    root = np.sqrt(form.volume)
-    totals = np.where(grid.fluid, grid.region_sum(form.volume), 1)
+    form, count = FluxForm(lattice, order=2), len(fixed)
+    solve = pinned_solver(lattice.laplacian_with(form.conductances), lattice.cells, lattice.regions, fixed, 1e-7)
+    root, totals = np.sqrt(form.volume), lattice.region_sum(form.volume)
 
     def without_constants(x: Floats) -> Floats:
-        return x if dirichlet else x - root * grid.region_sum(root * x) / totals
+        return x if dirichlet else x - root * lattice.region_sum(root * x) / totals
 
     def inverse(x: Floats) -> Floats:
         # In units of the step, since the eigensolver's test of convergence turns absolute for small values.
-        return without_constants(root * solve(root * without_constants(x))) / grid.spacing.min() ** 2
+        return without_constants(root * solve(root * without_constants(x))) / lattice.steps.min() ** 2
 
-    operator = LinearOperator((grid.size, grid.size), matvec=inverse, dtype=float)
-    start = np.random.default_rng(0).standard_normal(grid.size)
-    largest = eigsh(operator, 1, v0=start, ncv=min(10, grid.size), tol=1e-5, return_eigenvectors=False)[0]
-    return float(1 / (largest * grid.spacing.min() ** 2))
+    operator = LinearOperator((count, count), matvec=inverse, dtype=float)
+    start = np.random.default_rng(0).standard_normal(count)
+    largest = eigsh(operator, 1, v0=start, ncv=min(10, count), tol=1e-5, return_eigenvectors=False)[0]
+    return float(1 / (largest * lattice.steps.min() ** 2))
