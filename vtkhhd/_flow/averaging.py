@@ -6,8 +6,9 @@ from .._errors import InputError
 from .._numerics.arrays import Flags, Floats, Ints
 from .snapshot import Snapshot
 
-_PER_BIN = 25
-_MOST_BINS = 250_000
+_PER_BIN = 25  # particles: several times the terms of a bin's linear fit
+_MOST_BINS = 250_000  # bounds the memory
+_STRAY, _COMPLETE = 0.05, 0.8  # of the fullest place's count: a body's stray vectors; as good as all
 FEWEST_SNAPSHOTS = 3
 
 
@@ -84,9 +85,8 @@ class FixedAverage:
 
     def result(self) -> Snapshot:
         counts, _, mean, stresses = self._moments.statistics()
-        # A few stray vectors inside a body do not make it fluid.
-        mean[counts < 0.05 * counts.max()] = np.nan
-        weights = np.where(counts > 0.8 * counts.max(), 1, counts / max(counts.max(), 1))
+        mean[counts < _STRAY * counts.max()] = np.nan
+        weights = np.where(counts > _COMPLETE * counts.max(), 1, counts / max(counts.max(), 1))
         first = self._first
         return Snapshot(
             first.points, mean, self._masked, weights, stresses=stresses, arrays=first.arrays, grid=first.grid

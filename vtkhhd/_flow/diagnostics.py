@@ -6,21 +6,25 @@ import numpy as np
 from scipy import ndimage
 
 from .._geometry.grid import GridDomain
-from .._methods.gradient import Potential, divergence_free_part
 from .._methods.measured import Measured, rms
+from .._methods.method import Potential
 from .._methods.rbf.field import Jet
 from .._methods.rbf.fit import Samples
-from .._methods.velocity import VelocitySplit
+from .._methods.rbf.method import divergence_free_part
 from .._numerics.arrays import Floats
 from .._settings import Settings
-from .momentum import derivative_weights
+from .._spelling import option
 
 FAR_APART = "The frames are too far apart"
 _WIDEST_PHASE = 0.8  # radians a frame: central differences are then 10 % short
 _COARSEST = 0.63  # wavenumber times spacing: ten points to a wave
 _NOISIEST = 0.35  # of the velocity's variation
 _UNIFORM = 0.02  # a stream that varies by less of its speed has no structures to miss
-_MOST_CURL = 0.4
+_MOST_CURL = 0.4  # of the gradient, beyond its noise; right models stay below half of this
+_CURL_IN_NOISE = 0.6  # RMS length of the divergence-free part of fitted white noise, over a component's deviation
+_STILL = 0.05  # of the velocity's variation: a smaller second difference in time does no harm
+_SUSPECT_CURL = 0.1  # with less of the gradient removed, the interval is not in doubt
+_CLEAR_CORRELATION, _INTERVAL_TOLERANCE = 0.7, 0.2  # for the two curls to be compared; of their ratio's logarithm
 
 
 def too_far_apart(phase: float) -> list[str]:
@@ -28,11 +32,18 @@ def too_far_apart(phase: float) -> list[str]:
         return []
     return [
         f"{FAR_APART} for this flow: it turns by about {phase:.2g} radians between them, so the "
-        "acceleration comes out too small. Record faster, or use --model mean or frozen."
+        f"acceleration comes out too small. Record faster, or use {option('model', 'mean')} or frozen."
     ]
 
 
-def series_phase(times: Sequence[float], velocities: Sequence[Floats], split: VelocitySplit) -> float:
+def derivative_weights(times: Sequence[float], order: int = 1) -> Floats:
+    """Weights that differentiate, at time 0, the polynomial through values at `times`."""
+    scale = np.ptp(times)
+    powers = np.vander(np.array(times) / scale, increasing=True).T
+    return np.linalg.solve(powers, np.eye(len(times))[order]) * order / scale**order
+
+
+def series_phase(times: Sequence[float], velocities: Sequence[Floats], measured: Measured) -> float:
     """The frequency of the motion times the interval, from second and first differences in time."""
     if len(times) < 3:
         return 0.0
@@ -41,10 +52,8 @@ def series_phase(times: Sequence[float], velocities: Sequence[Floats], split: Ve
     stacked = np.stack([each[:: 1 + len(each) // 4000, :, 0] for each in velocities], -1)
     stacked = stacked[np.isfinite(stacked.sum((1, 2)))]
     first, second = (rms(stacked @ derivative_weights(list(centred), n)) * step**n for n in (1, 2))
-    noise = (
-        split.measured.noise_level * min(1, 0.45 * split.measured.noise.window) * np.sqrt(6 * split.domain.dimension)
-    )
-    if second < max(1.5 * noise, 0.05 * split.variation):
+    noise = measured.fitted_noise * np.sqrt(6 * measured.domain.dimension)  # of a second difference
+    if second < max(1.5 * noise, _STILL * measured.variation):
         return 0.0
     return float(2 * np.arctan2(np.sqrt(second**2 - noise**2), 2 * first))
 
@@ -61,39 +70,41 @@ def track_phase(jet: Jet, acceleration: Floats, interval: float) -> float:
 def contradicting_tracks(ratio: float) -> list[str]:
     return [
         f"The particles move {ratio:.3g} times as far as their velocities imply: the interval or a scale is wrong. "
-        "Check --dt and the units. The acceleration was taken from the velocities alone."
+        f"Check {option('dt')} and the units. The acceleration was taken from the velocities alone."
     ]
 
 
 def contradicting_interval(gradient: Samples, unsteady: Floats, potential: Potential, settings: Settings) -> list[str]:
     """With the right interval, the curl of the `unsteady` part of the gradient cancels that of the rest."""
-    if potential.removed_share < 0.1:
+    if potential.removed_share < _SUSPECT_CURL:
         return []
     both = np.nan_to_num(np.stack([unsteady, gradient.values[..., 0] - unsteady], 2))
-    measured = Measured(gradient.with_values(both), settings, None, robust=False)
+    measured = Measured(gradient.with_values(both), settings)
     own, rest = np.moveaxis(divergence_free_part(measured, "least-squares")[1], 2, 0).reshape(2, -1)
     correlation = -own @ rest / (np.linalg.norm(own) * np.linalg.norm(rest) + 1e-300)
     factor = np.sign(correlation) * np.linalg.norm(own) / (np.linalg.norm(rest) + 1e-300)
     # Noise in one part makes it larger; how much larger is bounded by the correlation.
-    if abs(correlation) < 0.7 or (factor > 0 and abs(np.log(factor)) < 0.2 - np.log(correlation)):
+    if abs(correlation) < _CLEAR_CORRELATION or (
+        factor > 0 and abs(np.log(factor)) < _INTERVAL_TOLERANCE - np.log(correlation)
+    ):
         return []
     if factor < 0:
         return ["The pattern moves against the velocity: the frames' order, or the sign of an axis, is reversed."]
     return [
         f"The interval contradicts the measured motion: the vortices move as if it were about {factor:.2g} times "
-        "as long. Check --dt and the scales of length and velocity."
+        f"as long. Check {option('dt')} and the scales of length and velocity."
     ]
 
 
-def too_few_samples(split: VelocitySplit, jet: Jet) -> list[str]:
-    variation = split.variation
+def too_few_samples(measured: Measured, jet: Jet) -> list[str]:
+    variation = measured.variation
     if variation <= _UNIFORM * rms(jet.values[..., 0]):
         return []
-    slopes = jet.jacobian[..., 0].reshape(len(jet.values), -1) * split.domain.spacing[:, None]
+    slopes = jet.jacobian[..., 0].reshape(len(jet.values), -1) * measured.domain.spacing[:, None]
     # A small vortex in a wide, calm field stands far above the field's RMS.
     values = jet.values[:: 1 + len(slopes) // 4000, :, 0]
     peak = np.quantile(np.linalg.norm(values - values.mean(0), axis=1), 0.995)
-    coarseness, noise = rms(slopes) / variation, split.measured.noise_level / max(variation, peak / 2)
+    coarseness, noise = rms(slopes) / variation, measured.noise_level / max(variation, peak / 2)
     if coarseness > _COARSEST:
         return [
             f"There are too few points for the flow's structures: about {int(2 * np.pi / coarseness)} to a wavelength, "
@@ -117,12 +128,13 @@ def unmarked_body(measured: Measured) -> list[str]:
         return []
     return [
         f"{np.count_nonzero(zero):,} vectors are exactly zero, in blocks, and were taken for fluid at rest. "
-        "If they are a body, mark it with --mask or --body, or with NaN."
+        f"If they are a body, mark it with {option('mask')} or {option('body')}, or with NaN."
     ]
 
 
-def much_curl(potential: Potential, noise: float) -> list[str]:
-    """`noise` is the RMS length that the gradient's noise alone would give the removed part."""
+def much_curl(potential: Potential, noise: float, floor: float = 0) -> list[str]:
+    """`noise` is that of a component of a measured gradient, and `floor` the RMS curl that other errors explain."""
+    noise = np.hypot(_CURL_IN_NOISE * noise, floor)
     kept, removed = rms(potential.gradient), rms(potential.removed)
     excess = np.sqrt(max(removed**2 - noise**2, 0))
     if excess <= _MOST_CURL * np.hypot(kept, excess):

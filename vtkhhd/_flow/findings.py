@@ -9,6 +9,9 @@ class Findings:
     notes: list[str] = field(default_factory=list)  # what was assumed or done
     warnings: list[str] = field(default_factory=list)  # reasons to distrust the result
 
+    def __add__(self, other: "Findings") -> "Findings":
+        return Findings(self.figures | other.figures, self.notes + other.notes, self.warnings + other.warnings)
+
     def summary(self) -> str:
         """The figures in a few lines."""
         figures = self.figures

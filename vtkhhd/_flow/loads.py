@@ -8,9 +8,11 @@ from .._geometry.span import Span
 from .._geometry.wall import Wall
 from .._methods.measured import rms
 from .._numerics.arrays import Floats
-from .solver import Solution
+from .solution import Solution
 
-_LEAKY = 0.05
+_LEAKY = 0.05  # of the typical speed: what a body misplaced by half a spacing lets through
+_CLOSED = 0.02  # net over total area of a whole body
+_COVERED = 0.995  # less than this is more than a few stray facets
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,7 @@ class Loads:
 
     def totals(self, centre: Floats, reference: float) -> dict[str, list[float]]:
         # A constant pressure exerts no force on a whole body, and must not on one with a sliver missing.
-        whole = np.linalg.norm(self.areas @ self.normals) < 0.02 * self.areas.sum()
+        whole = np.linalg.norm(self.areas @ self.normals) < _CLOSED * self.areas.sum()
         gauge = self.pressure - (np.average(self.pressure, weights=self.areas) if whole else reference)
         totals = {}
         for kind, traction in (("pressure", -gauge[:, None] * self.normals), ("viscous", self.shear)):
@@ -34,10 +36,10 @@ class Loads:
         return totals
 
 
-def surface_loads(solution: Solution, offsets: Floats, wall: Wall, span: Span, viscosity: float) -> Loads:
-    """`offsets` are the regions' pressure constants, and `viscosity` is the dynamic one."""
-    assert solution.potential is not None and solution.velocity is not None
-    pressure = solution.potential.at(wall.points, wall.sites)[0] + offsets[solution.domain.regions[wall.sites]]
+def surface_loads(solution: Solution, wall: Wall, span: Span, viscosity: float) -> Loads:
+    """`viscosity` is the dynamic one."""
+    assert solution.potential is not None and solution.offsets is not None and solution.velocity is not None
+    pressure = solution.potential.at(wall.points, wall.sites)[0] + solution.offsets[solution.domain.regions[wall.sites]]
     jacobian = solution.velocity.at(wall.points, wall.sites).jacobian[..., 0]
     shear = viscosity * np.einsum("nij,nj->ni", jacobian + jacobian.transpose(0, 2, 1), wall.normals)
     return Loads(span.place(wall.points), span.lift(wall.normals), wall.areas, pressure[:, 0], span.lift(shear))
@@ -47,7 +49,7 @@ def wall_warnings(solution: Solution, wall: Wall) -> list[str]:
     """Reasons to think that the wall is not the whole body, or not where the body is."""
     assert solution.velocity is not None
     warnings = [wall.note] if wall.note else []
-    if wall.coverage < 0.995:
+    if wall.coverage < _COVERED:
         warnings.append(
             f"Only {100 * wall.coverage:.0f} % of the body has data next to it. The force is that on this part "
             "alone, of the pressure above the reference."

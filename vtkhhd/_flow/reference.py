@@ -6,13 +6,12 @@ import numpy as np
 
 from .._errors import OptionError
 from .._geometry.domain import Domain
-from .._methods.gradient import Potential
-from .._methods.velocity import SmoothVelocity
 from .._numerics.arrays import Flags, Floats, Ints
 from .._settings import Settings
-from .findings import Findings
+from .solution import Solution
 
 _REACH = 4  # spacings between a reference point and the data
+_TAP_MISFIT = 0.5  # of the pressure's variation: such taps say next to nothing for the field
 
 
 @dataclass(frozen=True)
@@ -24,15 +23,10 @@ class Reference:
     sites: Flags | None = None
 
 
-def region_offsets(
-    domain: Domain,
-    potential: Potential,
-    velocity: SmoothVelocity | None,
-    reference: Reference,
-    settings: Settings,
-    findings: Findings,
-) -> Floats:
+def region_offsets(solution: Solution, reference: Reference, settings: Settings) -> Floats:
     """What to add (region, draw) to the potential."""
+    domain, potential, velocity, findings = solution.domain, solution.potential, solution.velocity, solution.findings
+    assert potential is not None
     count = domain.regions.max() + 1
     repeats = np.bincount(domain.site_of_point + 1, minlength=len(domain.regions) + 1)[1:]
     offsets = -_means(domain.regions, potential.pressure, repeats, count)
@@ -62,7 +56,7 @@ def region_offsets(
     offsets[referenced] = _means(regions, misfits, np.ones(len(sites)), count)[referenced]
     if reference.pressures is not None and len(sites) > 1:
         findings.figures["tap_misfit"] = float(np.sqrt(np.mean((misfits[:, 0] - offsets[regions, 0]) ** 2)))
-        if findings.figures["tap_misfit"] > 0.5 * potential.pressure[:, 0].std():
+        if findings.figures["tap_misfit"] > _TAP_MISFIT * potential.pressure[:, 0].std():
             findings.warnings.append(
                 f"The taps differ from the field by {findings.figures['tap_misfit']:.3g} Pa RMS, over half of its "
                 "own variation. Check their positions, units and values."

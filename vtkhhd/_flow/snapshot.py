@@ -7,6 +7,7 @@ import numpy as np
 from .._errors import InputError
 from .._geometry.domain import Domain
 from .._geometry.grid import Grid
+from .._methods.method import Known
 from .._methods.rbf.fit import Samples
 from .._numerics.arrays import Flags, Floats
 
@@ -29,6 +30,7 @@ class Snapshot:
     grid: Grid | None = None  # if the points are known to form one
     seed: int = 0
     confined: bool = False  # whether the flow is known not to leave its plane
+    interval: float | None = None  # of the tracks that gave the acceleration
 
     @property
     def measured(self) -> Flags:
@@ -37,7 +39,15 @@ class Snapshot:
 
     def samples(self, domain: Domain, values: Floats, weights: Floats | None = None) -> Samples:
         precision = finite_rows(values) * (1.0 if weights is None else weights)
-        return Samples.weighted(domain, *domain.gather(values if values.ndim == 3 else values[..., None], precision))
+        values, precision = domain.gather(values if values.ndim == 3 else values[..., None], precision)
+        return Samples(domain, values).reweighted(precision)
+
+    def measurement(self, domain: Domain, seed: int) -> Samples:
+        return replace(self.samples(domain, self.vectors, self.weights), seed=seed, deviation=self.deviation)
+
+    def known(self, domain: Domain) -> Known:
+        names = self.arrays.keys() & {"boundary_gradient", "boundary_pressure", "source"}
+        return {name: self.samples(domain, self.arrays[name].reshape(len(self.points), -1)) for name in names}
 
     def require_vectors(self, what: str) -> None:
         if not self.measured.any():

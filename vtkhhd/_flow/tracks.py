@@ -10,7 +10,8 @@ from .trajectory_model import TrajectoryModel, learn
 
 LONGEST_HALF_WINDOW = 6  # samples to each side of the instant
 _CHUNK = 20_000
-_SCALE_TOLERANCE = 0.15
+_SCALE_TOLERANCE = 0.15  # curved paths and noise shift the ratio of displacement to velocity by less
+_WIDEST_TURN = 1.2  # radians to each side of the instant: farther samples add little to a Taylor series
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,7 @@ class Tracks:
         half, longest = 2, int((ends - starts).max())
         for _ in range(3):
             model = self._learn(*self._windows(nearest[some], starts[some], ends[some], time, half, trusted))
-            wanted = int(np.clip(round(1.2 / max(model.pace, 0.01)), 2, LONGEST_HALF_WINDOW))
+            wanted = int(np.clip(round(_WIDEST_TURN / max(model.pace, 0.01)), 2, LONGEST_HALF_WINDOW))
             if wanted == half or min(wanted, half) * 2 + 1 >= longest:
                 break
             half = wanted

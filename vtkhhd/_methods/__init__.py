@@ -1,1 +1,1 @@
-"""The Helmholtz-Hodge decomposition of sampled vector fields."""
+"""The Helmholtz-Hodge decomposition of sampled vector fields, by each method in `table`."""

@@ -1,7 +1,8 @@
-"""A measured vector field, screened for outliers, with its noise and any draws of that noise."""
+"""A measured vector field, screened for outliers, with its noise and what its divergence says."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -9,56 +10,85 @@ from .._numerics.arrays import Flags, Floats
 from .._settings import Settings
 from .rbf.evidence import Tuning
 from .rbf.fit import Samples, refined, rough_fit
+from .rbf.global_step import curl_free_velocity
 from .rbf.noise import Noise, estimate_noise
 from .rbf.outliers import screen
 
-DRAWS = 16  # of the noise, behind each error bar
+DRAWS = 16  # of the noise, behind each error bar, which is then itself uncertain by 18 %
+_KEPT_NOISE = 0.45  # of white noise's deviation, in the rough fit: it has a fifth as many terms as samples
+_FEW_GAPS = 0.85  # above this share of vectors, gaps are filled so that later fits can share their matrices
+_ABOVE_NOISE = 2.2  # noise alone stays below this many times its expected divergence, even if its overlap is missed
+_NEGLIGIBLE = 0.02  # of the velocity's variation: a fit's own truncation can give this much divergence
+_WIDESPREAD = 0.1  # the median of the divergence's energy over its mean; a compact fault gives next to 0
 
 
 def tuning_of(settings: Settings) -> Tuning:
     return Tuning(settings.smoothing, settings.kernel_width, settings.patch_size)
 
 
-@dataclass(frozen=True)
-class NoiseSource:
-    """Asks for noise draws. `deviation` is that of a sample of unit weight, if the user knows it."""
-
-    seed: int
-    deviation: float | None = None
-
-
 class Measured:
-    """Samples that already hold draws keep them; otherwise `source` says how to make them, if at all."""
+    """Raw samples, those with a seed, are screened and get draws of their noise, unless they hold draws already."""
 
-    def __init__(self, samples: Samples, settings: Settings, source: NoiseSource | None, robust: bool) -> None:
-        self.domain, self.tuning = samples.domain, tuning_of(settings)
-        self._overlap, self._source = settings.overlap, source
-        self._screened = screen(samples, self.tuning, robust and settings.robust)
-        self.outliers: Flags = self._screened.outliers
-        samples = self._screened.samples
+    def __init__(self, samples: Samples, settings: Settings, *, robust: bool = True, confined: bool = False) -> None:
+        """`confined` says that the flow is known not to leave its plane."""
+        self.domain, self._settings, self._confined = samples.domain, settings, confined
+        self.cache: dict[Any, Any] = {}  # what methods derive from it
+        raw, tuning = samples.seed is not None, tuning_of(settings)
+        samples, outliers, rough = screen(samples, tuning, raw and robust and settings.robust)
+        self._screened = samples, rough
+        self.outliers: Flags = outliers
         self.used: Flags = samples.precision > 0
-        self.tuning, self.rough = refined(samples, self.tuning, self._screened.rough)
-        if source and settings.uncertainty and samples.values.shape[2] == 1:
-            draws = self.noise.draws(self.domain, samples.values.shape[1], DRAWS, source.seed)
+        self.tuning, self.rough = refined(samples, tuning, rough)
+        if samples.seed is not None and settings.uncertainty and samples.values.shape[2] == 1:
+            draws = self.noise.draws(self.domain, samples.values.shape[1], DRAWS, samples.seed)
             samples = samples.with_values(np.concatenate([samples.values, draws], 2))
             self.rough = rough_fit(samples, self.tuning)
-        if samples.weights is not None and self.used.mean() > 0.85 and (samples.weights[self.used] == 1).all():
-            # With a few gaps filled from this fit, later fits can share their matrices between patches and frames.
+        if samples.weights is not None and self.used.mean() > _FEW_GAPS and (samples.weights[self.used] == 1).all():
             samples = Samples(self.domain, np.where(self.used[:, None, None], samples.values, self.rough.values))
         self.samples = samples
 
     @cached_property
     def noise(self) -> Noise:
-        noise = estimate_noise(self._screened, self._overlap)
-        if self._source is None or self._source.deviation is None:
+        samples, rough = self._screened
+        noise = estimate_noise(samples, rough, self._settings.overlap)
+        if samples.deviation is None:
             return noise
-        precision = self._screened.samples.precision
-        return replace(noise, deviations=self._source.deviation / np.sqrt(np.where(precision > 0, precision, 1)))
+        return replace(noise, deviations=samples.deviation / np.sqrt(np.where(self.used, samples.precision, 1)))
 
     @cached_property
     def noise_level(self) -> float:
         """The RMS over the samples of one component's noise."""
         return rms(self.noise.deviations[self.used, None])
+
+    @property
+    def fitted_noise(self) -> float:
+        """What is left of it in the rough fit, which keeps more of correlated noise."""
+        return self.noise_level * min(1, _KEPT_NOISE * self.noise.window)
+
+    @cached_property
+    def variation(self) -> float:
+        """The RMS difference between the field and its mean."""
+        values = self.rough.values[..., 0]
+        return rms(values - values.mean(0))
+
+    @cached_property
+    def curl_free(self) -> Floats:
+        """(site, component, draw): the part of a velocity that carries its divergence."""
+        return self.domain.nodes_to_sites(curl_free_velocity(self.domain, self.rough.field, self._settings.boundary))
+
+    @cached_property
+    def leaves_the_plane(self) -> bool:
+        """Whether a plane's divergence is well above its noise, as in a cut through a 3D flow."""
+        if self.domain.dimension == 3 or self._confined:
+            return False
+        limit = max(_ABOVE_NOISE * self.fitted_noise, _NEGLIGIBLE * self.variation)
+        return rms(self.curl_free[..., 0]) > limit + 1e-9 * rms(self.rough.values[..., 0])
+
+    @property
+    def divergence_is_widespread(self) -> bool:
+        """Unlike a local fault of the measurement, a 3D flow crosses most of the plane."""
+        squares = (self.curl_free[..., 0] ** 2).sum(1) - self.fitted_noise**2
+        return bool(np.median(squares) > _WIDESPREAD * squares.mean())
 
     def filled(self) -> Floats:
         """(site, component): the measured vectors, with the fit in the gaps."""

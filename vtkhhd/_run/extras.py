@@ -8,7 +8,7 @@ import numpy as np
 
 from .._errors import InputError, OptionError
 from .._flow.reference import Reference
-from .._flow.solver import Solution
+from .._flow.solution import Solution
 from .._geometry.span import Span
 from .._io import open_data
 from .._io.datasets.attributes import Dataset
@@ -17,6 +17,7 @@ from .._io.datasets.units import leaves
 from .._io.datasets.view import View
 from .._numerics.arrays import Floats
 from .._settings import Settings
+from .._spelling import option
 from .instants import VELOCITY, Instant
 
 
@@ -50,10 +51,12 @@ class Extras:
             return Reference(_in_span(self.taps[:, :-1], span, "taps"), self.taps[:, -1])
         if settings.reference_point:
             point = np.array([settings.reference_point])
-            flat = _in_span(point, span, "--reference-point")
+            flat = _in_span(point, span, option("reference_point"))
             size = np.ptp(solution.domain.sites, axis=0).max()
             if point.size == 3 and np.linalg.norm(span.place(flat) - point) > size:
-                raise OptionError("--reference-point lies far from the data's plane. Check it and its units.")
+                raise OptionError(
+                    f"{option('reference_point')} lies far from the data's plane. Check it and its units."
+                )
             return Reference(flat)
         if settings.reference_region:
             bounds = np.reshape(settings.reference_region, (-1, 2))

@@ -13,7 +13,8 @@ from .._io.datasets.attributes import Dataset, get_number, get_texts
 from .._io.datasets.units import require_physical_units
 from .._io.datasets.view import View
 from .._numerics.arrays import Flags, Floats
-from .._settings import Settings, flag
+from .._settings import Settings
+from .._spelling import option
 
 VELOCITY = (
     "velocity",
@@ -53,7 +54,6 @@ class Instant:
     across: Floats | None  # the velocity normal to a plane, which is passed through
     findings: Findings = field(default_factory=Findings)
     derived: dict[str, Floats] = field(default_factory=dict)  # arrays made on the way that users want too
-    interval: float | None = None  # of the tracks that gave the acceleration
 
 
 class Interpreter:
@@ -71,7 +71,7 @@ class Interpreter:
 
     def velocity(self, view: View) -> Floats | None:
         if self._settings.velocity:
-            return view.named(self._settings.velocity, (2, 3), "--velocity")
+            return view.named(self._settings.velocity, (2, 3), option("velocity"))
         if (
             view.array("v") is None
             and view.array("w") is not None
@@ -90,13 +90,13 @@ class Interpreter:
         if not self._integrating:
             vectors, what = self.velocity(view), "velocity"
         elif self._settings.gradient:
-            return view.named(self._settings.gradient, (2, 3), "--gradient")
+            return view.named(self._settings.gradient, (2, 3), option("gradient"))
         else:
             vectors, what = view.vectors(_GRADIENT), "gradient"
             if vectors is None and self._settings.source:
                 return np.zeros((len(view), 3))  # no flux wherever the pressure is not prescribed
         if vectors is None:
-            raise InputError(f"There is no {what} array among: {view.listed}. Name it with --{what}.")
+            raise InputError(f"There is no {what} array among: {view.listed}. Name it with {option(what)}.")
         return vectors
 
     def instant(self, view: View, seed: int, span: Span | None = None, velocity: Floats | None = None) -> Instant:
@@ -118,7 +118,7 @@ class Interpreter:
             findings.notes.append(
                 f"{np.count_nonzero(fills):,} vectors a thousand times the others were taken as missing."
             )
-        mask = view.named(settings.mask, (1,), "--mask") if settings.mask else view.array("mask")
+        mask = view.named(settings.mask, (1,), option("mask")) if settings.mask else view.array("mask")
         masked = np.zeros(len(points), bool) if mask is None else np.nan_to_num(mask[:, 0]) != 0
         if masked.any() and not settings.mask:
             findings.notes.append(f"The array 'mask' marks {np.count_nonzero(masked):,} points as body.")
@@ -148,7 +148,7 @@ class Interpreter:
     def _weights(self, view: View, span: Span) -> tuple[Floats | None, float | None]:
         """Relative precisions, and the deviation of a vector of unit weight if it is known."""
         name = self._settings.noise_array
-        given = view.named(name, (1, 2, 3), "--noise-array") if name else None
+        given = view.named(name, (1, 2, 3), option("noise_array")) if name else None
         given = view.array("velocity_std") if given is None and not self._integrating else given
         if given is None:
             return None, self._settings.noise
@@ -163,12 +163,12 @@ class Interpreter:
 
     def _named_arrays(self, view: View, span: Span) -> dict[str, Floats]:
         arrays = {}
-        for option in ("boundary_gradient", "convection_array"):
-            if name := getattr(self._settings, option):
-                arrays[option.removesuffix("_array")] = span.flatten(view.named(name, (2, 3), flag(option)))
-        for option in ("boundary_pressure", "source", "reference_array"):
-            if name := getattr(self._settings, option):
-                arrays[option] = view.named(name, (1,), flag(option))[:, 0]
+        for key in ("boundary_gradient", "convection_array"):
+            if name := getattr(self._settings, key):
+                arrays[key.removesuffix("_array")] = span.flatten(view.named(name, (2, 3), option(key)))
+        for key in ("boundary_pressure", "source", "reference_array"):
+            if name := getattr(self._settings, key):
+                arrays[key] = view.named(name, (1,), option(key))[:, 0]
         if self._settings.convection:
             arrays["convection"] = np.tile(span.flatten(np.array(self._settings.convection)), (len(view), 1))
         return arrays

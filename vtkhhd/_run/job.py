@@ -2,40 +2,43 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from .._errors import FileError, InputError, OptionError
+from .._flow import solving
+from .._flow.eulerian import Eulerian, Neighbours
 from .._flow.findings import Findings
 from .._flow.loads import surface_loads, wall_warnings
+from .._flow.models import MODELS, Fluid
 from .._flow.reference import region_offsets
-from .._flow.solver import Neighbours, Prepared, Solution, Solver
+from .._flow.solution import Solution
+from .._flow.survey import Survey
 from .._geometry.wall import find_wall
 from .._io.datasets.attributes import Dataset, get_number
 from .._io.datasets.series import Series
-from .._numerics.arrays import Floats
+from .._methods.measured import Measured
 from .._numerics.progress import stage
 from .._numerics.threads import threads
 from .._settings import Settings
+from .._spelling import option
 from . import results
 from .extras import Extras
 from .instants import Instant, Interpreter, has_stresses, stress_names
-from .recordings import NO_TIME_STEP, FrameRecording, open_recording
+from .recordings import FrameRecording, no_time_step, open_recording
 from .statistics import Averager
 from .surfaces import surface_dataset
 
 _KEPT_FRAMES = 3
+_NOTABLY_LOST = 0.1  # of the vectors: a body's inside and stray points are seldom more
 
 
-@dataclass(frozen=True)
-class _Solved:
-    instant: Instant
-    solution: Solution
-    offsets: Floats | None
-    settings: Settings  # with what the data supplied
+def _fluid(settings: Settings) -> Fluid:
+    assert settings.rho is not None and settings.nu is not None
+    return Fluid(settings.rho, settings.nu)
 
 
 class Job:
@@ -54,14 +57,14 @@ class Job:
     ) -> None:
         self._flow = kind in ("pressure", "forces")
         if self._flow and settings.rho is None:
-            raise OptionError("The density is needed: give --rho, in kg/m3.")
+            raise OptionError(f"The density is needed: give {option('rho')}, in kg/m3.")
         self.kind, self.settings, self._extras, self._cores = kind, settings, extras or Extras(), cores
         self._recording = open_recording(data, Interpreter(settings, kind == "integrate"), settings.dt)
         if cores is not None and cores < 1:
-            raise OptionError(f"--threads must be at least 1, not {cores}.")
-        self._solver: Solver | None = None
+            raise OptionError(f"{option('threads')} must be at least 1, not {cores}.")
+        self._survey: Survey | None = None
         self._averager: Averager | None = None
-        self._prepared: dict[int, tuple[Instant, Prepared]] = {}
+        self._measured: dict[int, tuple[Instant, Solution, Measured]] = {}
 
     @cached_property
     def _averaging(self) -> bool:
@@ -85,33 +88,33 @@ class Job:
     def require_times(self) -> None:
         """Raise now if the model needs times that the data lacks."""
         if self._flow and self.settings.model in (None, "unsteady") and not (self._recording.timed or self.single):
-            raise InputError(NO_TIME_STEP)
+            raise no_time_step()
 
     def index_of(self, time: float) -> int:
         if self._averaging:
-            raise OptionError("The mean of a series has no time: leave out --time, or crop with --time-range.")
+            raise OptionError(
+                f"The mean of a series has no time: leave out {option('time')}, or crop with {option('time_range')}."
+            )
         return self._recording.index_of(time)
 
     def result(self, index: int) -> Dataset:
         with self._working(index):
             with stage(0, 0.97):
-                solved = self._solve(index)
-            parts = solved.instant, solved.solution, solved.offsets, solved.settings
-            if self._extras.at is not None or self.settings.on_grid or self.settings.grid_spacing:
-                dataset = results.elsewhere(*parts, self._extras.at)
+                instant, solution, settings = self._solve(index)
+            if self._extras.at is not None or settings.on_grid or settings.grid_spacing:
+                dataset = results.elsewhere(instant, solution, settings, self._extras.at)
             else:
-                dataset = results.at_input(*parts)
-            results.record(dataset, solved.solution.findings, solved.settings, self.times[index])
+                dataset = results.at_input(instant, solution, settings)
+            results.record(dataset, solution.findings, settings, self.times[index])
             return dataset
 
     def forces(self, index: int) -> tuple[dict[str, Any], Dataset]:
         """The forces and moments, ready for JSON, and the body's surface with its pressure."""
         with self._working(index):
-            solved = self._solve(index)
-            solution, settings, span = solved.solution, solved.settings, solved.instant.span
-            assert solved.offsets is not None and settings.rho is not None and settings.nu is not None
+            instant, solution, settings = self._solve(index)
+            span, fluid = instant.span, _fluid(settings)
             wall = solution.wall or find_wall(solution.domain, solution.surface, solution.snapshot.masked)
-            loads = surface_loads(solution, solved.offsets, wall, span, settings.rho * settings.nu)
+            loads = surface_loads(solution, wall, span, fluid.rho * fluid.nu)
             solution.findings.warnings += wall_warnings(solution, wall)
             centre = np.array(settings.moment_centre or (0.0, 0.0, 0.0))
             totals = loads.totals(span.place(span.flatten(centre)), settings.reference_pressure)
@@ -131,77 +134,81 @@ class Job:
                 raise InputError(f"{files[0]}: {error}") from None
             raise
 
-    def _solve(self, index: int) -> _Solved:
-        model = self.settings.model or "unsteady"
+    def _solve(self, index: int) -> tuple[Instant, Solution, Settings]:
+        """The settings hold what the data supplied."""
+        name, split = self.settings.model or "unsteady", 0.7 if self._averaging else 0.3
         if self.kind == "integrate":
             instant = self._recording.instant(index, moving=False)
-            solution, settings = self._solver_for(instant).integrate(instant.snapshot), self.settings
+            instant.snapshot.require_vectors("gradient vector")
+            survey = self._survey_for(instant)
+            solution = solving.integrate(survey.locate(instant.snapshot), survey.method)
         else:
-            with stage(0, 0.7 if self._averaging else 0.3):
-                instant, prepared = self._mean() if self._averaging else self._prepare(index)
-            solver = self._solver_for(instant)
-            with stage(0.7 if self._averaging else 0.3, 1):
-                if self._flow:
-                    neighbours = self._neighbours(index, instant) if model == "unsteady" else ()
-                    solution = solver.pressure(prepared, model, neighbours, instant.interval)
+            with stage(0, split):
+                instant, located, measured = self._mean() if self._averaging else self._measure(index)
+            survey = self._survey_for(instant)
+            with stage(split, 1):
+                if not self._flow:
+                    solution = solving.correct(located, measured, survey.method)
                 else:
-                    solution = solver.correct(prepared)
-            settings = replace(solver.settings, model=model if self._flow else None)
-        self._describe(instant, solution, model)
-        offsets = None
+                    model = MODELS[name](located.snapshot, measured, survey.settings)
+                    if name == "unsteady" and instant.snapshot.acceleration is None:
+                        model = Eulerian(located.snapshot, measured, survey.method, self._neighbours(index, instant))
+                    solution = solving.pressure(located, survey.method, model, _fluid(survey.settings))
+        settings = replace(survey.settings, model=name if self._flow else None)
+        self._describe(instant, solution, settings)
         if solution.potential is not None:
-            reference = self._extras.reference(settings, instant.span, solution)
-            offsets = region_offsets(
-                solution.domain, solution.potential, solution.velocity, reference, settings, solution.findings
+            solution.offsets = region_offsets(
+                solution, self._extras.reference(settings, instant.span, solution), settings
             )
-        return _Solved(instant, solution, offsets, settings)
+        return instant, solution, settings
 
-    def _solver_for(self, instant: Instant) -> Solver:
-        if self._solver is None:
+    def _survey_for(self, instant: Instant) -> Survey:
+        if self._survey is None:
             settings = self.settings
             if self._flow and settings.nu is None:
                 settings = replace(settings, nu=get_number(instant.view.dataset, "nu"))
                 if settings.nu is None:
-                    raise OptionError("The kinematic viscosity is needed: give --nu, in m2/s (0 for an inviscid flow).")
-            self._solver = Solver(settings, self._extras.facets(instant, settings.no_slip))
-        return self._solver
+                    raise OptionError(
+                        f"The kinematic viscosity is needed: give {option('nu')}, in m2/s (0 for an inviscid flow)."
+                    )
+            self._survey = Survey(settings, self._extras.facets(instant, settings.no_slip))
+        return self._survey
 
-    def _prepare(self, index: int) -> tuple[Instant, Prepared]:
-        if index not in self._prepared:
+    def _measure(self, index: int) -> tuple[Instant, Solution, Measured]:
+        if index not in self._measured:
             moving = self._flow and self.settings.model in (None, "unsteady")
             instant = self._recording.instant(index, moving=moving)
             keep = _KEPT_FRAMES if moving and instant.snapshot.acceleration is None else 1
-            for farthest in sorted(self._prepared, key=lambda other: abs(other - index))[keep - 1 :]:
-                del self._prepared[farthest]
-            self._prepared[index] = instant, self._solver_for(instant).prepare(instant.snapshot)
-        return self._prepared[index]
+            for farthest in sorted(self._measured, key=lambda other: abs(other - index))[keep - 1 :]:
+                del self._measured[farthest]
+            self._measured[index] = instant, *self._survey_for(instant).measure(instant.snapshot)
+        return self._measured[index]
 
-    def _mean(self) -> tuple[Instant, Prepared]:
+    def _mean(self) -> tuple[Instant, Solution, Measured]:
         if self._averager is None:
-            self._averager = Averager(self._recording, self._solver_for(self._recording.instant(0, moving=False)))
+            self._averager = Averager(self._recording, self._survey_for(self._recording.instant(0, moving=False)))
         with stage(0, 0.9):
             instant = self._averager.result()
-        return instant, self._solver_for(instant).prepare(instant.snapshot)
+        return instant, *self._survey_for(instant).measure(instant.snapshot)
 
     def _neighbours(self, index: int, instant: Instant) -> Neighbours:
-        """The two nearest other frames, unless the instant brings its own acceleration."""
+        """The two nearest other frames."""
         times = self._recording.times
-        if instant.snapshot.acceleration is not None:
-            return ()
         if len(times) == 1:
             raise OptionError(
-                "One snapshot has no acceleration, so the model must be named: --model steady, mean (with Reynolds "
-                "stresses) or frozen (a convected pattern). For an unsteady flow give a series of frames, or tracks."
+                f"One snapshot has no acceleration, so the model must be named: {option('model', 'steady')}, mean "
+                "(with Reynolds stresses) or frozen (a convected pattern). For an unsteady flow give a series, or "
+                "tracks."
             )
         if not self._recording.timed:
-            raise InputError(NO_TIME_STEP)
+            raise no_time_step()
         first = max(min(index - 1, len(times) - 3), 0)
         others = [other for other in range(first, min(first + 3, len(times))) if other != index]
         return [(times[other] - times[index], partial(self._neighbour, other, instant)) for other in others]
 
-    def _neighbour(self, index: int, centre: Instant) -> Prepared:
+    def _neighbour(self, index: int, centre: Instant) -> Measured:
         try:
-            instant, prepared = self._prepare(index)
+            instant, _, measured = self._measure(index)
         except InputError as error:
             files = () if isinstance(error, FileError) else self._recording.files(index)
             raise (FileError(f"{files[0]}: {error}") if files else error) from None
@@ -209,31 +216,23 @@ class Job:
             instant.span.axes, centre.span.axes, atol=1e-3
         ):
             raise InputError("The frames do not lie in the same plane or volume.")
-        return prepared
+        return measured
 
-    def _describe(self, instant: Instant, solution: Solution, model: str) -> None:
-        own, found, count = instant.findings, solution.findings, len(instant.view)
-        domain, measured = solution.domain, solution.snapshot.measured[:count]
-        placed, spurious = domain.site_of_point[:count] >= 0, domain.scatter(solution.outliers, False)[:count]
-        counts = {
-            "points_used": placed & measured & ~spurious,
-            "outliers": spurious,
-            "gaps_filled": placed & ~measured,
-        }
-        figures = {
-            "points": count,
-            **{name: float(flags.sum()) for name, flags in counts.items()},
-            **found.figures,
-        }
-        solution.findings = findings = Findings(figures, own.notes + found.notes, own.warnings + found.warnings)
+    def _describe(self, instant: Instant, solution: Solution, settings: Settings) -> None:
+        count, domain = len(instant.view), solution.domain
+        measured, placed = solution.snapshot.measured[:count], domain.site_of_point[:count] >= 0
+        spurious = domain.scatter(solution.outliers, False)[:count]
+        counts = {"points_used": placed & measured & ~spurious, "outliers": spurious, "gaps_filled": placed & ~measured}
+        figures = {"points": count, **{name: float(flags.sum()) for name, flags in counts.items()}}
+        solution.findings = findings = instant.findings + Findings(figures) + solution.findings
         if lost := np.count_nonzero(measured & ~placed):
-            messages = findings.warnings if lost > 0.1 * count else findings.notes
+            messages = findings.warnings if lost > _NOTABLY_LOST * count else findings.notes
             messages.append(f"{lost:,} valid vectors have no result: they lie in the body, or too far from the others.")
         if self._extras.body is not None and solution.surface is not None and not solution.surface.measured.any():
             findings.warnings.append("The body lies nowhere near the data, and had no effect. Check its units.")
-        if self._flow and self.settings.nu is None and self._solver:
-            findings.notes.append(f"The viscosity was taken from the data: nu = {self._solver.settings.nu:g}.")
-        if self._flow and model == "mean" and instant.span.dimension == 2:
+        if self._flow and self.settings.nu is None:
+            findings.notes.append(f"The viscosity was taken from the data: nu = {settings.nu:g}.")
+        if settings.model == "mean" and instant.span.dimension == 2:
             lacking = sorted({"uu", "vv", "ww", "uv", "uw", "vw"} - set(stress_names(instant.span)))
             findings.notes.append(
                 f"A plane lacks the gradients across it of the stresses {', '.join(lacking)}: they are taken as zero, "

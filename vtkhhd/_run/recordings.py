@@ -21,11 +21,18 @@ from .._io.datasets.view import View
 from .._io.grids import point_cloud
 from .._io.numbering import numbers_from_times
 from .._numerics.arrays import Floats, Ints
+from .._spelling import option
 from .instants import Instant, Interpreter
 from .linking import apart, steps_along_tracks, track_ids
 
-NO_TIME_STEP = "There is no time step: the data does not say how far apart its frames are. Give --dt, in seconds."
-_FEWEST_IN_A_CLOUD = 20
+_FEWEST_IN_A_CLOUD = 20  # with fewer points to a time, the times are the points' own
+_SAME_TIME = 0.02  # of the interval: printed times are rounded
+
+
+def no_time_step() -> InputError:
+    return InputError(
+        f"There is no time step: the data does not say how far apart its frames are. Give {option('dt')}, in seconds."
+    )
 
 
 class Recording(ABC):
@@ -46,11 +53,11 @@ class Recording(ABC):
         if self.single and not self.timed:
             return 0
         if not self.timed:
-            raise InputError(NO_TIME_STEP)
+            raise no_time_step()
         times = np.asarray(self.times)
         index = int(abs(times - time).argmin())
         step = np.diff(times).min() if len(times) > 1 else abs(time) * 1e-3
-        if not abs(times[index] - time) <= 0.02 * step:
+        if not abs(times[index] - time) <= _SAME_TIME * step:
             raise OptionError(
                 f"There is no frame at time {time:g}. The nearest is at {times[index]:g}; "
                 f"the {len(times)} frames run from {times[0]:g} to {times[-1]:g}."
@@ -78,7 +85,7 @@ def open_recording(data: Dataset | Series, interpreter: Interpreter, dt: float |
         if cell_dimension(view.leaves[0]) < 2 and instants * _FEWEST_IN_A_CLOUD <= len(view):
             return FrameRecording(_clouds_by_time(view, clock[:, 0], timed), interpreter, dt)
     if linked and interpreter.velocity(view) is None:
-        raise InputError(NO_TIME_STEP)
+        raise no_time_step()
     time = float(clock[0, 0]) if clock is not None and timed and instants == 1 else get_number(data, "TimeValue")
     recording = FrameRecording([Frame(partial(shallow_copy, data), 0, time)], interpreter, None)
     recording.single = True
@@ -97,7 +104,7 @@ class FrameRecording(Recording):
         self.timed = bool(dt) or len(stated) == len(frames)
         self.times = stated if self.timed and not dt else [(f.number - frames[0].number) * (dt or 1) for f in frames]
         if (np.diff(self.times) <= 0).any():
-            raise InputError("The frames' times do not increase. Give the interval with --dt.")
+            raise InputError(f"The frames' times do not increase. Give the interval with {option('dt')}.")
 
     def files(self, index: int) -> tuple[str, ...]:
         return self._frames[index].files
@@ -118,7 +125,7 @@ class FrameRecording(Recording):
         if not linked or _needs_no_tracks(view, self._interpreter, moving):
             return self._interpreter.instant(view, seed)
         if not self.timed:
-            raise InputError(NO_TIME_STEP)
+            raise no_time_step()
         window = range(max(index - LONGEST_HALF_WINDOW, 0), min(index + LONGEST_HALF_WINDOW + 1, len(self._frames)))
         views = [self.view(each, keep) for each in window]
         ids = [found for each in views if (found := track_ids(each)) is not None]
@@ -152,7 +159,7 @@ class TrackRecording(Recording):
         self._span = find_span(view.positions, rounding=view.rounding, count=max(len(view) // min(frames, 100), 12))
         velocity = interpreter.velocity(view)
         if not timed and velocity is None:
-            raise InputError(NO_TIME_STEP)
+            raise no_time_step()
         ids, flat = apart(ids), self._span.flatten(view.positions)
         velocity = None if velocity is None else self._span.flatten(velocity)
         self._tracks = Tracks(ids, clock, flat, velocity)
@@ -171,7 +178,7 @@ class TrackRecording(Recording):
 
     def instant(self, index: int, *, moving: bool) -> Instant:
         if moving and not self.timed:
-            raise InputError(NO_TIME_STEP)
+            raise no_time_step()
         time = self.times[index]
         rows = self._tracks.rows_at(time)
         view = _particles(self._view, rows, self._view.positions[rows])
@@ -222,7 +229,7 @@ def _with_motion(
         instant.findings.notes.append(
             "The tracks do not share their times: particles were interpolated to this instant."
         )
-    instant.snapshot, instant.interval = snapshot, interval
+    instant.snapshot = replace(snapshot, interval=interval)
     return instant
 
 

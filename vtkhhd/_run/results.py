@@ -8,7 +8,7 @@ from vtkmodules.vtkCommonDataModel import vtkImageData, vtkStructuredGrid
 
 from .._errors import InputError
 from .._flow.findings import Findings
-from .._flow.solver import Solution
+from .._flow.solution import Solution
 from .._geometry.sampling import even_axes, grid_nodes
 from .._geometry.span import Span
 from .._io.datasets.attributes import Dataset, set_array, set_texts
@@ -25,7 +25,7 @@ FORMAT_VERSION = 1
 _REACH = 2.5  # spacings beyond the data to which a body's surface may be extrapolated
 
 
-def at_input(instant: Instant, solution: Solution, offsets: Floats | None, settings: Settings) -> Dataset:
+def at_input(instant: Instant, solution: Solution, settings: Settings) -> Dataset:
     domain, count = solution.domain, len(instant.view)
     fields = {"region": domain.regions.astype(np.int32), "outlier": solution.outliers}
     if solution.velocity is not None:
@@ -33,9 +33,9 @@ def at_input(instant: Instant, solution: Solution, offsets: Floats | None, setti
             velocity_corrected=solution.velocity.jet.values[..., 0],
             velocity_removed=solution.velocity.removed,
         )
-    if solution.potential is not None and offsets is not None:
+    if solution.potential is not None and solution.offsets is not None:
         potential = solution.potential
-        fields.update(_pressures(potential.pressure + offsets.take(domain.regions, 0), settings))
+        fields.update(_pressures(potential.pressure + solution.offsets.take(domain.regions, 0), settings))
         fields.update(pressure_gradient=potential.gradient, gradient_removed=potential.removed)
     fills = {"region": -1, "outlier": False}
     arrays = _lifted(
@@ -46,9 +46,7 @@ def at_input(instant: Instant, solution: Solution, offsets: Floats | None, setti
     return instant.view.with_arrays({**instant.derived, **arrays}, _active(arrays))
 
 
-def elsewhere(
-    instant: Instant, solution: Solution, offsets: Floats | None, settings: Settings, target: Dataset | None
-) -> Dataset:
+def elsewhere(instant: Instant, solution: Solution, settings: Settings, target: Dataset | None) -> Dataset:
     """On the points of `target`, or on an even grid. Points outside the measured fluid get NaN."""
     domain, span = solution.domain, instant.span
     view = View(_grid(even_axes(domain, settings.grid_spacing), span) if target is None else target, on_cells=False)
@@ -67,7 +65,7 @@ def elsewhere(
     if not wanted.any():
         raise InputError("None of the points asked for lies in the measured fluid. Check their position and units.")
     arrays: dict[str, Floats] = {}
-    for name, values in _lifted(_evaluated(solution, offsets, settings, points[wanted], sites[wanted]), span).items():
+    for name, values in _lifted(_evaluated(solution, settings, points[wanted], sites[wanted]), span).items():
         arrays[name] = np.full((len(points), *values.shape[1:]), -1 if name == "region" else np.nan, values.dtype)
         arrays[name][wanted] = values
     if (
@@ -87,18 +85,16 @@ def elsewhere(
     return result
 
 
-def _evaluated(
-    solution: Solution, offsets: Floats | None, settings: Settings, points: Floats, sites: Ints
-) -> dict[str, Floats]:
+def _evaluated(solution: Solution, settings: Settings, points: Floats, sites: Ints) -> dict[str, Floats]:
     regions = solution.domain.regions[sites]
     fields = {"region": regions.astype(np.int32)}
     if solution.velocity is not None:
         fields["velocity_corrected"] = solution.velocity.at(points, sites).values[..., 0]
         fields["velocity_removed"] = solution.velocity.removed[sites]
-    if solution.potential is not None and offsets is not None:
+    if solution.potential is not None and solution.offsets is not None:
         pressure, fields["pressure_gradient"] = solution.potential.at(points, sites)
         fields.update(
-            _pressures(pressure + offsets[regions], settings),
+            _pressures(pressure + solution.offsets[regions], settings),
             gradient_removed=solution.potential.removed[sites],
         )
     return fields

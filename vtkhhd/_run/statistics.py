@@ -6,26 +6,26 @@ import numpy as np
 
 from .._errors import InputError
 from .._flow.averaging import FEWEST_SNAPSHOTS, BinnedAverage, FixedAverage
-from .._flow.solver import Solver
+from .._flow.survey import Survey
 from .._io.datasets.view import View
 from .._io.grids import point_cloud
 from .._methods.measured import DRAWS
 from .._numerics.progress import listening, report
+from .._spelling import option
 from .instants import Instant, stress_names
 from .recordings import Recording
 
-_FEW_SNAPSHOTS = 100
-_TOO_FEW_SNAPSHOTS = 20
+_FEW_SNAPSHOTS, _TOO_FEW_SNAPSHOTS = 100, 20  # the stresses' sampling error is then 14 % and 32 %
 _FEWEST_TO_SCREEN = 500  # a sparser cloud does not resolve its own flow, so its outliers cannot be told
 
 
 class Averager:
     """Goes on where it stopped if loading a frame raises, so that ParaView can supply them one by one."""
 
-    def __init__(self, recording: Recording, solver: Solver) -> None:
+    def __init__(self, recording: Recording, survey: Survey) -> None:
         self._recording, self._count = recording, len(recording.times)
-        self._solver = Solver(replace(solver.settings, uncertainty=False, no_slip=False), solver.facets)
-        self._groups = DRAWS if solver.settings.uncertainty else 1
+        self._survey = Survey(replace(survey.settings, uncertainty=False, no_slip=False), survey.facets)
+        self._groups = DRAWS if survey.settings.uncertainty else 1
         self._done = self._spurious = 0
         self._across = np.zeros((2, 1))  # sums and counts of the velocity normal to a plane
         self._average: FixedAverage | BinnedAverage | None = None
@@ -33,8 +33,9 @@ class Averager:
     def result(self) -> Instant:
         if self._count < FEWEST_SNAPSHOTS:
             raise InputError(
-                "--model mean needs the Reynolds stresses (arrays uu, vv, uv, ...) or a series of "
-                f"{FEWEST_SNAPSHOTS} or more snapshots. For a flow without fluctuations use --model steady."
+                f"{option('model', 'mean')} needs the Reynolds stresses (arrays uu, vv, uv, ...) or a series of "
+                f"{FEWEST_SNAPSHOTS} or more snapshots. For a flow without fluctuations use "
+                f"{option('model', 'steady')}."
             )
         if self._average is None:
             self._first, second = (self._recording.instant(index, moving=False) for index in (0, 1))
@@ -55,10 +56,10 @@ class Averager:
     def _add(self, average: FixedAverage | BinnedAverage, instant: Instant) -> None:
         snapshot = instant.snapshot
         valid = snapshot.measured
-        if self._solver.settings.robust and np.count_nonzero(valid) >= _FEWEST_TO_SCREEN:
+        if self._survey.settings.robust and np.count_nonzero(valid) >= _FEWEST_TO_SCREEN:
             with listening(None):
-                split = self._solver.prepare(snapshot).split
-            spurious = split.domain.scatter(split.measured.outliers, False)
+                located = self._survey.measure(snapshot)[0]
+            spurious = located.domain.scatter(located.outliers, False)
             self._spurious += int(np.count_nonzero(spurious))
             valid = valid & ~spurious
         average.add(snapshot, valid, self._done)

@@ -1,19 +1,19 @@
 """The paper's global system, applied to a domain."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy.spatial import cKDTree
 
 from ..._errors import OptionError
 from ..._geometry.domain import Domain
 from ..._numerics.arrays import Floats, Ints
+from ..._numerics.progress import stage
 from ..._numerics.threads import threads
-from ..._settings import Settings
-from ..gradient import Potential, given_at_nodes
+from ..._spelling import option
 from ..measured import Measured
+from ..method import Known, Method, Potential, Velocity
 from ..rbf.field import Jet
 from ..rbf.fit import Samples
+from ..rbf.method import given_at_nodes
 from . import DenseDecomposition
 
 
@@ -29,55 +29,53 @@ def _outward_normals(domain: Domain) -> Floats:
     return normals / np.linalg.norm(normals, axis=1, keepdims=True)
 
 
-def _decompose(
-    measured: Measured, settings: Settings, condition: str, values: Floats | str | None
-) -> DenseDecomposition:
-    domain = measured.domain
-    if settings.boundary == "free-space":
-        raise OptionError("rbf-hhd-dense has no free-space condition: use --method rbf-hhd.")
-    if domain.cuts_thinly:
-        raise OptionError(
-            "rbf-hhd-dense fits one smooth field to all the data and would reach through this thin body "
-            "or across these separate regions: use --method rbf-hhd."
-        )
-    with threads(limit_blas=False):
-        return DenseDecomposition(
-            domain.sites[measured.used],
-            measured.samples.values[measured.used, :, 0],
-            domain.lattice.nodes[domain.lattice.rim],
-            _outward_normals(domain),
-            condition=condition,
-            boundary_vectors=values,
-            kernel=settings.kernel,
-            oversampling=settings.oversampling or "auto",
-            width=settings.kernel_width or "auto",
-        )
+class Dense(Method):
+    def _velocity(self, measured: Measured, corrected: bool) -> Velocity:
+        if not corrected:
+            return super()._velocity(measured, corrected)
+        condition = ("normal", "fitted") if self.settings.boundary == "tangential" else ("tangential", None)
+        dense, sites = self._decompose(measured, *condition), measured.domain.sites
 
+        def at(points: Floats, _: Ints | None = None) -> Jet:
+            parts = dense.divergence_free(points), dense.jacobian(points), dense.laplacian(points)
+            return Jet(*(part[..., None] for part in parts))
 
-def dense_velocity(measured: Measured, settings: Settings) -> tuple[Jet, Callable[[Floats, Ints], Jet], Floats]:
-    if settings.boundary == "tangential":
-        dense = _decompose(measured, settings, "normal", "fitted")
-    else:
-        dense = _decompose(measured, settings, "tangential", None)
+        return Velocity(at(sites), at, dense.curl_free(sites), corrected)
 
-    def at(points: Floats, _: Ints | None = None) -> Jet:
-        parts = dense.divergence_free(points), dense.jacobian(points), dense.laplacian(points)
-        return Jet(*(part[..., None] for part in parts))
+    @stage(0.6, 1)
+    def potential(self, gradient: Samples, known: Known) -> Potential:
+        measured, domain = Measured(gradient, self.settings), gradient.domain
+        if self.settings.boundary != "tangential":
+            dense = self._decompose(measured, "normal", None)
+        elif "boundary_gradient" in known:
+            values = given_at_nodes(known["boundary_gradient"], measured.tuning)[0][domain.lattice.rim, :, 0]
+            dense = self._decompose(measured, "tangential", values)
+        else:
+            dense = self._decompose(measured, "tangential", "fitted")
 
-    return at(measured.domain.sites), at, dense.curl_free(measured.domain.sites)
+        def at(points: Floats, _: Ints | None = None) -> tuple[Floats, Floats]:
+            return dense.potential(points)[:, None], dense.curl_free(points)
 
+        return Potential(*at(domain.sites), dense.divergence_free(domain.sites), at, measured=measured)
 
-def dense_potential(measured: Measured, settings: Settings, given: Samples | None) -> Potential:
-    domain = measured.domain
-    if settings.boundary != "tangential":
-        dense = _decompose(measured, settings, "normal", None)
-    elif given is None:
-        dense = _decompose(measured, settings, "tangential", "fitted")
-    else:
-        values = given_at_nodes(given, measured.tuning)[0][domain.lattice.rim, :, 0]
-        dense = _decompose(measured, settings, "tangential", values)
-
-    def at(points: Floats, _: Ints | None = None) -> tuple[Floats, Floats]:
-        return dense.potential(points)[:, None], dense.curl_free(points)
-
-    return Potential(*at(domain.sites), dense.divergence_free(domain.sites), at)
+    def _decompose(self, measured: Measured, condition: str, values: Floats | str | None) -> DenseDecomposition:
+        domain, settings, remedy = measured.domain, self.settings, f"use {option('method', 'rbf-hhd')}."
+        if settings.boundary == "free-space":
+            raise OptionError(f"rbf-hhd-dense has no free-space condition: {remedy}")
+        if domain.cuts_thinly:
+            raise OptionError(
+                "rbf-hhd-dense fits one smooth field to all the data and would reach through this thin body "
+                f"or across these separate regions: {remedy}"
+            )
+        with threads(limit_blas=False):
+            return DenseDecomposition(
+                domain.sites[measured.used],
+                measured.samples.values[measured.used, :, 0],
+                domain.lattice.nodes[domain.lattice.rim],
+                _outward_normals(domain),
+                condition=condition,
+                boundary_vectors=values,
+                kernel=settings.kernel,
+                oversampling=settings.oversampling or "auto",
+                width=settings.kernel_width or "auto",
+            )

@@ -2,7 +2,11 @@
 
 On the orthogonal polynomials of a patch of radius R, the kernel exp(-(r/w)^2) has eigenvalues that go as
 ((R/w)^2 / 2)^n / n! with the degree n. So the likelihood of any width and ridge needs only the data's
-energy in each degree, and all candidates are tried in one matrix product.
+energy in each degree, and all candidates are tried in one matrix product. With ratios s of signal to
+noise, energies E and t terms in each degree, and a residual r from m samples, the cost (Rasmussen and Williams,
+Gaussian Processes for Machine Learning, section 5.4, with the noise variance profiled out) is
+
+    -2 log likelihood = m log(r + sum E / (1 + s)) + sum t log(1 + s).
 """
 
 from dataclasses import dataclass
@@ -13,8 +17,9 @@ from scipy.special import gammaln
 
 from ..._numerics.arrays import Floats
 
-_DECAYS = 0.02 * 2.6 ** np.arange(8)  # (R/w)^2 / 2
+_DECAYS = 0.02 * 2.6 ** np.arange(8)  # (R/w)^2 / 2: from a nearly flat kernel to one that favours the highest degree
 _STEP = 1.6  # between candidate ridge weights, in their logarithm
+_FAINTEST, _CLEAR, _STRONGEST = -3, 9, 42  # logarithms of ratios: all noise; no smoothing left; rounding
 
 
 @dataclass(frozen=True)
@@ -40,7 +45,7 @@ def _candidates(degree: int) -> Floats:
     rows = [
         logs + level
         for logs in _log_eigenvalues(_DECAYS, degree)
-        for level in np.arange(-3, min(9 - logs.min(), 42), _STEP)
+        for level in np.arange(_FAINTEST, min(_CLEAR - logs.min(), _STRONGEST), _STEP)
     ]
     return np.exp(rows)
 
@@ -58,7 +63,7 @@ def signal_to_noise(
         misfits = residual[:, None] + energies @ (1 / (1 + ratios)).T
         volumes = terms @ np.log1p(ratios).T
     else:
-        ratios = np.exp(_log_eigenvalues(decays, degree)[:, None] + np.arange(-3, 42, _STEP)[:, None])
+        ratios = np.exp(_log_eigenvalues(decays, degree)[:, None] + np.arange(_FAINTEST, _STRONGEST, _STEP)[:, None])
         misfits = residual[:, None] + np.einsum("pn,pcn->pc", energies, 1 / (1 + ratios))
         volumes = np.einsum("pn,pcn->pc", terms, np.log1p(ratios))
     costs = np.log(misfits)

@@ -13,11 +13,13 @@ from .evidence import Tuning
 from .field import Field
 from .level import Level, fit_level, project
 
-_PATCH_SIZE = {2: 120, 3: 160}
-_FINE_SIZE = {2: 64, 3: 100}
-_MISSED = 0.012  # more than this calls for the fine patches
-DEGREE = {2: 8, 3: 5}
-_GROWTHS = (5, 25)
+DEGREE = {2: 8, 3: 5}  # 45 and 56 terms: the most that Cholesky factors of monomials bear
+_PATCH_SIZE = {2: 120, 3: 160}  # under three samples a term, which leaves enough over to measure the noise
+_FINE_SIZE = {2: 64, 3: 100}  # the fewest that still afford every term
+_MISSED = 0.012  # of the field's variation: more than this beyond the highest degree calls for the fine patches
+_GAP_STEP, _GAP_MARGIN = 1.5, 1.2  # patches grow by this step, first when their samples fall short by the margin
+_GROWTHS = (5, 25)  # of the larger patches: each about doubles the wavelength that is kept
+_PROMISING = 0.2  # larger patches are tried while they could serve this share of the domain
 _TOLERATED = 1.1  # squared change, over the variance saved, at which a larger patch gets half the weight
 # Marginal likelihood suits the values themselves. Integrals average the noise out but keep the bias,
 # so they want less smoothing, and a fit that is only integrated wants next to none.
@@ -32,10 +34,11 @@ class Samples:
     domain: Domain
     values: Floats
     weights: Floats | None = None  # None: all 1
+    seed: int | None = None  # marks a raw measurement, and seeds the draws of its noise
+    deviation: float | None = None  # of a sample of unit weight, if the user knows it
 
-    @classmethod
-    def weighted(cls, domain: Domain, values: Floats, weights: Floats) -> "Samples":
-        return cls(domain, values, None if (weights == 1).all() else weights)
+    def reweighted(self, weights: Floats) -> "Samples":
+        return replace(self, weights=None if (weights == 1).all() else weights)
 
     @property
     def precision(self) -> Floats:
@@ -51,7 +54,8 @@ def smallest_size(samples: Samples, tuning: Tuning) -> int:
         return tuning.patch_size
     measured = 1.0 if samples.weights is None else np.count_nonzero(samples.weights) / len(samples.weights)
     sizes = _FINE_SIZE if tuning.fine else _PATCH_SIZE
-    return int(sizes[samples.domain.dimension] * 1.5 ** np.floor(np.log(1.2 / max(measured, 0.02)) / np.log(1.5)))
+    steps = np.floor(np.log(_GAP_MARGIN / max(measured, 0.02)) / np.log(_GAP_STEP))
+    return int(sizes[samples.domain.dimension] * _GAP_STEP**steps)
 
 
 def rough_fit(samples: Samples, tuning: Tuning) -> Level:
@@ -79,13 +83,16 @@ def small_patch_fit(samples: Samples, kind: Kind, tuning: Tuning) -> Level:
 
 
 def fit(samples: Samples, kind: Kind, tuning: Tuning) -> Field:
-    """Start from small patches, and take larger ones wherever they differ by no more than the noise explains."""
+    """Start from small patches, and take larger ones wherever they differ by no more than the noise explains.
+
+    This is Lepski's rule: without bias, the squared change between two fits is the variance that the larger saves.
+    """
     with stage(0, 0.45):
         finest = small_patch_fit(samples, kind, tuning)
     values, freedom, cover = finest.values, finest.freedom, finest.field.cover
     precision = samples.precision / finest.noise
     replaced = np.zeros(len(values))
-    promising = tuning.patch_size is None and (finest.resolved > 0.2 or tuning.fine)
+    promising = tuning.patch_size is None and (finest.resolved > _PROMISING or tuning.fine)
     for done, growth in enumerate(_GROWTHS):
         if not promising or cover.size >= len(values):
             break
@@ -97,7 +104,7 @@ def fit(samples: Samples, kind: Kind, tuning: Tuning) -> Field:
         values = values + share[:, None, None] * change
         freedom = freedom + share * (coarse.freedom - freedom)
         replaced += share * (1 - replaced)
-        cover, promising = coarse.field.cover, share.mean() > 0.2
+        cover, promising = coarse.field.cover, share.mean() > _PROMISING
     if not replaced.any():
         return finest.field
     # The result goes back on the small patches, so that one set of them holds the whole field.

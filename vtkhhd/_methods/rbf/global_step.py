@@ -3,8 +3,6 @@
 A harmonic gradient is both curl-free and divergence-free: the boundary condition says where it goes.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
@@ -12,7 +10,6 @@ from scipy.sparse.csgraph import connected_components
 from ..._geometry.domain import Domain
 from ..._geometry.lattice import Lattice, pinned_solver
 from ..._numerics.arrays import Flags, Floats
-from ..._settings import Settings
 from .field import Field
 from .free_space import FreeSpace
 
@@ -22,7 +19,9 @@ def gradient_potential(
 ) -> Floats:
     """The potential (node, draw) of a measured gradient, whose integrals along the links are `increments`.
 
-    `given` holds those of the true gradient, of which `tangential` reads the ones along the boundary.
+    Least squares minimises the sum over the links of conductance * (difference of potential - increment)^2, which is
+    the weak form of lap p = div g with dp/dn = g . n. `given` holds those of the true gradient, of which `tangential`
+    reads the ones along the boundary.
     """
     lattice = domain.lattice
     if boundary == "tangential":
@@ -39,7 +38,7 @@ def gradient_potential(
 
 
 def curl_free_velocity(domain: Domain, smooth: Field, boundary: str) -> Floats:
-    """The vectors (node, axis, draw) that carry a measured velocity's divergence."""
+    """The vectors (node, axis, draw) that carry a measured velocity's divergence: grad f, where lap f = div u."""
     lattice = domain.lattice
     sources = np.einsum("nak->nk", smooth.stretching(smooth.cover.at_nodes, exact=True)[1]) * lattice.volumes[:, None]
     if boundary == "free-space":
@@ -102,15 +101,3 @@ def _pieces(lattice: Lattice, rim: Flags) -> tuple[Floats, Floats]:
     ends = lattice.tails[within], lattice.heads[within]
     graph = sparse.coo_matrix((np.ones(len(ends[0])), ends), shape=(len(rim),) * 2)
     return lattice.conductances * within, connected_components(graph, directed=False)[1]
-
-
-def preparation(domain: Domain, settings: Settings, *, velocity: bool) -> Callable[[], object] | None:
-    """The set-up of the usual global step, which is serial work that can go on while patches are fitted."""
-    if (
-        settings.method != "rbf-hhd"
-        or settings.boundary != "least-squares"
-        or (velocity and settings.correction == "off")
-    ):
-        return None
-    lattice = domain.lattice
-    return lambda: (lattice.laplacian, lattice.dirichlet_solver if velocity else lattice.neumann_solver)

@@ -13,7 +13,10 @@ from .evidence import Tuning, signal_to_noise
 from .field import Field, sample
 from .orthogonal import Orthogonal, degree_matrix, orthogonalise
 
-_EVIDENT = 16.0
+_EVIDENT = 16.0  # energy over the noise's: four standard deviations
+_ROUNDING = 3e-8  # of the field's variation: the least noise, which is that of single precision
+_UNRESOLVED, _RESOLVED = 0.4, 0.9  # the highest degree's share of signal: above, more may lie beyond; below, not much
+_SMOOTH_SHARE = 0.99  # of signal, in a field that has been smoothed already
 _SAFE_DIFFERENCE = 1e-6  # a smaller share of the energy is lost to rounding in a difference of energies
 
 
@@ -78,61 +81,87 @@ class _Projector:
 
 
 def fit_level(cover: Cover, space: Space, values: Floats, weights: Floats | None, tuning: Tuning) -> Level:
-    """Fit `values` (site, component, draw), whose precision is `weights` (None: all the same)."""
+    """Fit `values` (site, component, draw), whose precision is `weights` (None: all the same).
+
+    This is ridge regression with the kernel, in its eigenfunctions: on each patch, the amplitude of an orthonormal
+    field of degree n is scaled by s / (s + smoothing (1 - s)), where s is the share of that degree that is signal.
+    """
     patches, (_, components, draws) = len(cover.layout.radii), values.shape
     coefficients = np.empty((patches, space.monomials.size, components, draws))
     trust, noises, finest = np.empty((3, patches))
-    some = (values if weights is None or not weights.any() else values[weights > 0])[:: 1 + len(values) // 5000, :, 0]
-    spread = max(float(some.std(0).max()), 1e-4 * float(abs(some).max())) or 1.0
-    floor = (3e-8 * spread) ** 2
-    apart = components if space.span is None else 1
+    spread = _spread(values, weights)
 
     def work(batch: Batch) -> Floats:
-        projector = _Projector(batch, space, weights)
-        basis, samples = projector.basis, batch.gather(values)
-        shapes, copies = batch.patches.shape
+        projector, samples, rows = _Projector(batch, space, weights), batch.gather(values), batch.patches
         amplitudes = projector.analyse(samples)
-        residual = projector.residual(samples[..., :1], amplitudes[..., :1])
-        squares = (amplitudes[..., 0] ** 2).reshape(shapes, -1, copies * apart).transpose(0, 2, 1)
-        energies = (squares @ degree_matrix(space)).reshape(shapes * copies, apart, -1).sum(1)
-        terms = np.repeat(basis.terms * apart, copies, 0)
-        counts = np.repeat(basis.samples * apart, copies)
-        spare = np.maximum(counts - terms[:, 0], 1)
-        scales = cover.layout.scales[batch.patches].ravel()
-        decays = None if tuning.kernel_width is None else (scales / tuning.kernel_width) ** 2 / 2
-        signal, noise = signal_to_noise(energies[:, 1:], terms[:, 1:], residual.ravel() + floor * spare, spare, decays)
-        noises[batch.patches.ravel()], finest[batch.patches.ravel()] = noise, signal[:, -1]
-        signal = np.concatenate([np.ones((len(signal), 1)), np.minimum(signal, 1)], 1)
-        gains = signal / (signal + tuning.smoothing * (1 - signal) + 1e-300)
-        gains = gains.reshape(shapes, copies, -1)[:, :, space.degrees].transpose(0, 2, 1)
-        if basis.support.min() < 1:
-            doubt = np.maximum(noise, _truncation(energies, terms, signal))
-            shares = signal / (signal + (1 - signal) * (doubt / noise)[:, None])
-            shares = shares.reshape(shapes, copies, -1)[:, :, space.degrees].transpose(0, 2, 1)
-            strength = squares.reshape(shapes, copies, apart, -1).mean(2) / doubt.reshape(shapes, copies, 1)
-            gains = gains * _restraint(basis.support[:, :, None], shares, strength.transpose(0, 2, 1))
-        own = projector.synthesise(amplitudes * gains[..., None, None])
-        coefficients[batch.patches] = own.transpose(0, 2, 1, 3, 4)
-        # A patch with few samples can fit anything, so its small residual earns it no trust.
-        filled = np.minimum(counts / (components * space.monomials.size), 1) ** 8 + 1e-30
-        own_trust = (filled * spread**2 / noise * (counts > 0) + 1e-200).reshape(shapes, copies)
-        trust[batch.patches] = own_trust
-        freedom = (signal * terms).sum(1) / np.maximum(counts, 1)
-        constants = [noise.reshape(shapes, copies), freedom.reshape(shapes, copies)]
-        return batch.blend @ sample(projector.table, list(np.moveaxis(own, 3, 0)), own_trust, constants)
+        spectrum = _Spectrum(projector, samples, amplitudes, cover.layout.scales[rows], tuning, spread)
+        own = projector.synthesise(amplitudes * spectrum.gains(tuning.smoothing)[..., None, None])
+        coefficients[rows] = own.transpose(0, 2, 1, 3, 4)
+        noises[rows], finest[rows] = spectrum.noise, spectrum.signal[..., -1]
+        trust[rows] = spectrum.filled(components * space.monomials.size) * spread**2 / spectrum.noise + 1e-200
+        constants = [spectrum.noise, spectrum.freedom]
+        return batch.blend @ sample(projector.table, list(np.moveaxis(own, 3, 0)), trust[rows], constants)
 
     totals = cover.total(work, components * draws + 3)
     totals = totals[:, :-1] / totals[:, -1:]
     field = Field(cover, space.monomials.degree, coefficients, trust)
-    missed = np.sqrt(np.mean(np.maximum(noises - np.quantile(noises, 0.25), 0) * (finest > 0.4))) / spread
+    missed = np.sqrt(np.mean(np.maximum(noises - np.quantile(noises, 0.25), 0) * (finest > _UNRESOLVED))) / spread
     fitted = totals[:, :-2].reshape(values.shape)
-    return Level(field, fitted, totals[:, -2], totals[:, -1], float(np.mean(finest < 0.9)), float(missed))
+    return Level(field, fitted, totals[:, -2], totals[:, -1], float(np.mean(finest < _RESOLVED)), float(missed))
 
 
-def _truncation(energies: Floats, terms: Floats, signal: Floats) -> Floats:
-    """The signal in a field of each patch's highest degree: about what lies beyond, and disturbs a weak field."""
-    rows, top = np.arange(len(terms)), terms.shape[1] - 1 - (terms[:, ::-1] > 0).argmax(1)
-    return 2 * (top > 2) * signal[rows, top] * energies[rows, top] / np.maximum(terms[rows, top], 1)
+def _spread(values: Floats, weights: Floats | None) -> float:
+    """The field's variation, or a small part of its size if it is uniform."""
+    some = (values if weights is None or not weights.any() else values[weights > 0])[:: 1 + len(values) // 5000, :, 0]
+    return max(float(some.std(0).max()), 1e-4 * float(abs(some).max())) or 1.0
+
+
+class _Spectrum:
+    """The energy of a batch in each degree, and how much of it is signal. Arrays are (G, S[, degree])."""
+
+    def __init__(
+        self, projector: _Projector, samples: Floats, amplitudes: Floats, scales: Floats, tuning: Tuning, spread: float
+    ) -> None:
+        self._degrees, self._support, apart = projector.space.degrees, projector.basis.support, amplitudes.shape[3]
+        self._squares = np.einsum("gfsc,gfsc->gfs", amplitudes[..., 0], amplitudes[..., 0]) / apart
+        self._energies = self._squares.transpose(0, 2, 1) @ degree_matrix(projector.space) * apart
+        self._terms = np.broadcast_to(projector.basis.terms[:, None] * apart, self._energies.shape)
+        self._counts = np.broadcast_to(projector.basis.samples[:, None] * apart, scales.shape)
+        spare = np.maximum(self._counts - self._terms[..., 0], 1)
+        residual = projector.residual(samples[..., :1], amplitudes[..., :1]) + (_ROUNDING * spread) ** 2 * spare
+        decays = None if tuning.kernel_width is None else (scales.ravel() / tuning.kernel_width) ** 2 / 2
+        energies, terms = (each[..., 1:].reshape(scales.size, -1) for each in (self._energies, self._terms))
+        signal, noise = signal_to_noise(energies, terms, residual.ravel(), spare.ravel(), decays)
+        self.noise = noise.reshape(scales.shape)
+        self.signal = np.ones(self._energies.shape)  # the mean is never shrunk
+        self.signal[..., 1:] = np.minimum(signal, 1).reshape(*scales.shape, -1)
+
+    @property
+    def freedom(self) -> Floats:
+        return (self.signal * self._terms).sum(2) / np.maximum(self._counts, 1)
+
+    def filled(self, terms: int) -> Floats:
+        """A patch with fewer samples than `terms` can fit anything, so its small residual earns it no trust."""
+        return (np.minimum(self._counts / terms, 1) ** 8 + 1e-30) * (self._counts > 0)
+
+    def gains(self, smoothing: float) -> Floats:
+        """(G, field, S): what each amplitude is multiplied by."""
+        gains = self._shares(smoothing)
+        if self._support.min() >= 1:
+            return gains
+        doubt = np.maximum(self.noise, self._truncation())
+        shares = self._shares((doubt / self.noise)[..., None])
+        return gains * _restraint(self._support[:, :, None], shares, self._squares / doubt[:, None])
+
+    def _shares(self, noise_factor: Floats | float) -> Floats:
+        shares = self.signal / (self.signal + noise_factor * (1 - self.signal) + 1e-300)
+        return shares[..., self._degrees].transpose(0, 2, 1)
+
+    def _truncation(self) -> Floats:
+        """The signal in a field of each patch's highest degree: about what lies beyond, and disturbs a weak field."""
+        top = self._terms.shape[2] - 1 - (self._terms[..., ::-1] > 0).argmax(2)
+        each = self.signal * self._energies / np.maximum(self._terms, 1)
+        return 2 * (top > 2) * np.take_along_axis(each, top[..., None], 2)[..., 0]
 
 
 def _restraint(support: Floats, shares: Floats, strength: Floats) -> Floats:
@@ -157,7 +186,7 @@ def project(cover: Cover, space: Space, values: Floats) -> Floats:
         if support.min() < 1:
             misfit = projector.residual(samples[..., :1], amplitudes[..., :1])[:, None] + 1e-300
             strength = (amplitudes[..., 0] ** 2).sum(3) * samples.shape[1] / misfit
-            amplitudes *= _restraint(support, np.full(1, 0.99), strength)[..., None, None]
+            amplitudes *= _restraint(support, np.full(1, _SMOOTH_SHARE), strength)[..., None, None]
         return projector.synthesise(amplitudes).transpose(0, 2, 1, 3, 4)
 
     for batch, own in cover.each(work):

@@ -13,9 +13,10 @@ from ..._numerics.arrays import Floats
 from ..._numerics.progress import listening
 from .evidence import Tuning
 from .fit import Samples, rough_fit
-from .outliers import Screened
+from .level import Level
 
-_LAGS = 4
+_LAGS = 4  # as many as the widest window spans
+_UNCORRELATED = 0.1  # windows of two spacings or more give at least twice this
 _NOISELESS = 1e-4  # below this share of the values, residuals are truncation and their correlation means nothing
 _WINDOWS = (1.0, 2.0, 3.0, 4.0)  # interrogation windows, in spacings: overlaps from 0 to 75 %
 
@@ -37,9 +38,8 @@ class Noise:
         return unit * self.deviations[:, None, None]
 
 
-def estimate_noise(screened: Screened, overlap: float | None) -> Noise:
+def estimate_noise(samples: Samples, rough: Level, overlap: float | None) -> Noise:
     """A fit takes correlated noise for signal in part. The correlation left in its residuals tells how much."""
-    samples, rough = screened.samples, screened.rough
     precision, dimension = samples.precision, samples.domain.dimension
     deviations = np.sqrt(rough.noise / np.where(precision > 0, precision, 1))
     if not isinstance(samples.domain, GridDomain) or overlap == 0:
@@ -48,8 +48,8 @@ def estimate_noise(screened: Screened, overlap: float | None) -> Noise:
         some = slice(None, None, 1 + len(deviations) // 2000)
         if np.median(deviations[some]) <= _NOISELESS * abs(samples.values[some, :, 0]).max():
             return Noise(deviations, 1)
-        found = _correlations(samples.domain, screened)
-        if found[0] < 0 and abs(found[1:]).max() < 0.1:  # the fit leaves white noise a little anticorrelated
+        found = _correlations(samples.domain, samples, rough)
+        if found[0] < 0 and abs(found[1:]).max() < _UNCORRELATED:  # the fit leaves white noise a little anticorrelated
             return Noise(deviations, 1)
         window = min(_WINDOWS, key=lambda each: float(np.linalg.norm(_response(dimension, each)[0] - found)))
     else:
@@ -57,9 +57,8 @@ def estimate_noise(screened: Screened, overlap: float | None) -> Noise:
     return Noise(deviations / _response(dimension, window)[1], window)
 
 
-def _correlations(domain: GridDomain, screened: Screened) -> Floats:
+def _correlations(domain: GridDomain, samples: Samples, rough: Level) -> Floats:
     """Of the residuals, between nodes 1, 2, ... apart along an axis."""
-    samples, rough = screened.samples, screened.rough
     residuals = (samples.values[..., 0] - rough.values[..., 0]) * np.sqrt(samples.precision / rough.noise)[:, None]
     residuals = np.concatenate([residuals, np.zeros_like(residuals[:1])])  # site -1 is outside the fluid
     products, squares = np.zeros(_LAGS), np.full(_LAGS, 1e-300)
@@ -83,7 +82,7 @@ def _response(dimension: int, window: float) -> tuple[Floats, float]:
     samples = Samples(domain, flow + _windowed(np.random.default_rng(0), shape, (dimension, 1), window)[everywhere])
     with listening(None):
         rough = rough_fit(samples, Tuning())
-    return _correlations(domain, Screened(samples, ~everywhere.ravel(), rough)), float(np.sqrt(rough.noise.mean()))
+    return _correlations(domain, samples, rough), float(np.sqrt(rough.noise.mean()))
 
 
 def _windowed(generator: np.random.Generator, shape: tuple[int, ...], each: tuple[int, ...], window: float) -> Floats:

@@ -1,10 +1,9 @@
 """Find spurious vectors.
 
 A large residual is not enough, since a thin shear layer leaves one too. But there the neighbours' residuals
-are large as well, so the normalised median test is applied to the residuals rather than to the vectors.
+are large as well, so the normalised median test (Westerweel and Scarano, 2005) is
+applied to the residuals rather than to the vectors.
 """
-
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,34 +13,29 @@ from .evidence import Tuning
 from .fit import Samples, rough_fit
 from .level import Level
 
-_NEIGHBOURS = {2: 24, 3: 32}
-_NEAREST = {2: 8, 3: 14}
+_NEIGHBOURS = {2: 24, 3: 32}  # two rings, so that a 3 x 3 cluster is outvoted
+_NEAREST = {2: 8, 3: 14}  # one ring
 _SURE = 8.0  # in median deviations; Gaussian noise all but never gets here
 _LIKELY = 4.5  # the limit once a share _WIDESPREAD of the samples is sure to be spurious
 _WIDESPREAD = 1e-3
 _HARMLESS = 5e-3  # of the field's variation
+_SWALLOWED = 4  # times the usual noise variance, in a fit that has bent to outliers
+_SMALL_STEP = 0.7  # of the change between neighbours: a smaller error is the fit's, or does no harm
+_SETTLED = 0.02  # share of the suspects that a last pass may clear
 _PASSES = 6
 _CHUNK = 50_000
 
 
-@dataclass(frozen=True)
-class Screened:
-    """Samples whose outliers have no weight, and their rough fit."""
-
-    samples: Samples
-    outliers: Flags
-    rough: Level
-
-
-def screen(samples: Samples, tuning: Tuning, robust: bool) -> Screened:
+def screen(samples: Samples, tuning: Tuning, robust: bool) -> tuple[Samples, Flags, Level]:
+    """The samples with no weight on their outliers, the outliers, and the rough fit without them."""
     rough, outliers = rough_fit(samples, tuning), np.zeros(len(samples.values), bool)
     if not robust:
-        return Screened(samples, outliers, rough)
+        return samples, outliers, rough
     found, measured = _scores(samples, rough, outliers), samples.precision > 0
     found = np.maximum(found, _plain_scores(samples, _noisy(samples, rough), measured))
     sure = np.count_nonzero(found > _SURE)
     if not sure:
-        return Screened(samples, outliers, rough)
+        return samples, outliers, rough
     # A fit bends towards its outliers, most of all in corners and clusters: the plain test names suspects,
     # and a fit without them confirms or clears them.
     limit = _LIKELY if sure > _WIDESPREAD * len(found) else _SURE
@@ -52,14 +46,14 @@ def screen(samples: Samples, tuning: Tuning, robust: bool) -> Screened:
     for _ in range(_PASSES):
         outliers = flagged
         untried &= ~outliers
-        kept = Samples.weighted(samples.domain, samples.values, samples.precision * ~outliers)
+        kept = samples.reweighted(samples.precision * ~outliers)
         rough = rough_fit(kept, tuning)
         flagged = _scores(samples, rough, outliers) > np.where(outliers, _LIKELY, limit)
         flagged |= _plain_scores(samples, untried & _noisy(samples, rough), measured & ~flagged) > limit
         cleared = np.count_nonzero(outliers & ~flagged)
-        if not (flagged & untried).any() and cleared <= 0.02 * np.count_nonzero(outliers):
+        if not (flagged & untried).any() and cleared <= _SETTLED * np.count_nonzero(outliers):
             break
-    return Screened(kept, outliers, rough)
+    return kept, outliers, rough
 
 
 def _harmless(values: Floats) -> float:
@@ -69,7 +63,7 @@ def _harmless(values: Floats) -> float:
 def _noisy(samples: Samples, rough: Level) -> Flags:
     """Where the fit is far noisier than elsewhere, as it is when it has swallowed a cluster of outliers."""
     usual = max(float(np.median(rough.noise[:: 1 + len(rough.noise) // 2000])), _harmless(samples.values[..., 0]) ** 2)
-    return (rough.noise > 4 * usual) & (samples.precision > 0)
+    return (rough.noise > _SWALLOWED * usual) & (samples.precision > 0)
 
 
 def _plain_scores(samples: Samples, tested: Flags, witnesses: Flags) -> Floats:
@@ -89,10 +83,9 @@ def _scores(samples: Samples, rough: Level, suspects: Flags) -> Floats:
     scores = np.zeros(len(values))
     scores[tested] = _median_test(domain, residuals, tested, witnesses, _NEIGHBOURS)[0]
     tested = np.flatnonzero(scores > _LIKELY)
-    # An error well below the change from one sample to the next is the fit's, or does no harm.
     change = _median_test(domain, values, tested, witnesses, _NEAREST)[1]
     errors = np.linalg.norm(values[tested] - rough.values[tested, :, 0], axis=1)
-    scores[tested[errors < 0.7 * change + 1e-6 * abs(values[tested]).max(1)]] = 0
+    scores[tested[errors < _SMALL_STEP * change + 1e-6 * abs(values[tested]).max(1)]] = 0
     return scores
 
 

@@ -1,0 +1,80 @@
+"""The three kinds of work on a located snapshot, each with its figures and warnings."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._methods.measured import Measured, rms
+from .._methods.method import Method, Potential, Velocity
+from .._numerics.progress import stage
+from .._spelling import option
+from . import diagnostics
+from .findings import Findings
+from .models import Fluid, Model
+from .solution import Solution, pressure_from
+
+_OVERLAPPING = 1.2  # spacings: a window worth reporting
+_PARALLEL_FLOW = 0.1  # of the velocity's variation: the curl that its fit leaves where the true gradient is nil
+
+
+def pressure(located: Solution, method: Method, model: Model, fluid: Fluid) -> Solution:
+    measured = model.measured
+    velocity, gradient, potential = pressure_from(measured, method, model, fluid)
+    solution = _with_velocity(replace(located, outliers=model.outliers), measured, velocity, method)
+    solution.findings += model.findings
+    speed = rms(velocity.jet.values[..., 0])
+    doubt = measured.noise_level + _PARALLEL_FLOW * measured.variation + 1e-6 * speed
+    floor = fluid.rho * speed * doubt / float(np.ptp(located.domain.sites, axis=0).max())
+    solution.findings.warnings += [
+        *diagnostics.too_few_samples(measured, velocity.jet),
+        *model.contradictions(gradient, potential, fluid),
+        *diagnostics.much_curl(potential, fluid.rho * model.noise, floor),
+    ]
+    return _with_potential(solution, potential)
+
+
+def correct(located: Solution, measured: Measured, method: Method) -> Solution:
+    """Asked for the correction itself, only a divergence across most of the plane is spared."""
+    choice = method.settings.correction
+    spared = choice == "off" or (choice == "auto" and measured.leaves_the_plane and measured.divergence_is_widespread)
+    return _with_velocity(located, measured, method.velocity(measured, not spared), method)
+
+
+@stage(0.15, 1)
+def integrate(located: Solution, method: Method) -> Solution:
+    snapshot, domain = located.snapshot, located.domain
+    potential = method.potential(snapshot.measurement(domain, snapshot.seed), snapshot.known(domain))
+    if measured := potential.measured:
+        findings = Findings(_noise_figures(measured), [], diagnostics.much_curl(potential, measured.noise_level))
+        located = replace(located, outliers=measured.outliers, findings=findings)
+    return _with_potential(located, potential)
+
+
+def _with_velocity(located: Solution, measured: Measured, velocity: Velocity, method: Method) -> Solution:
+    findings, settings = Findings(_noise_figures(measured), [], diagnostics.unmarked_body(measured)), method.settings
+    if settings.no_slip and located.surface is None:
+        findings.warnings.append(
+            "A mask places the wall only to a fraction of a cell, so no-slip can do more harm than good. "
+            f"Give the wall itself with {option('body')}."
+        )
+    if velocity.corrected:
+        findings.figures["divergence_share"] = rms(velocity.removed) / (measured.variation or 1)
+    if settings.correction != "off" and measured.leaves_the_plane:
+        action = "It was removed all the same" if velocity.corrected else "It was not corrected, to spare real signal"
+        share = rms(measured.curl_free[..., 0]) / (measured.variation or 1)
+        findings.warnings.append(
+            f"The plane's divergence is well above its noise ({100 * share:.0f} % of the velocity's variation), as in "
+            f"a cut through a 3D flow. {action} (see {option('correction')}). "
+            "Planar data lacks the out-of-plane terms of the momentum equation."
+        )
+    return replace(located, velocity=velocity, findings=findings)
+
+
+def _with_potential(solution: Solution, potential: Potential) -> Solution:
+    findings = solution.findings + Findings({"curl_share": potential.removed_share}, potential.notes)
+    return replace(solution, potential=potential, findings=findings)
+
+
+def _noise_figures(measured: Measured) -> dict[str, float]:
+    window = measured.noise.window
+    return {"noise": measured.noise_level, **({"overlap": 1 - 1 / window} if window > _OVERLAPPING else {})}

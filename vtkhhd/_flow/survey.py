@@ -1,0 +1,63 @@
+"""Place a snapshot in its domain, and screen its vectors."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._geometry.discovery import DomainFinder
+from .._geometry.surface import Surface
+from .._geometry.wall import find_wall, smoothed_points, thinned
+from .._methods.measured import DRAWS, Measured
+from .._methods.table import method_for
+from .._numerics.arrays import Floats
+from .._numerics.memory import require_memory
+from .._numerics.progress import stage
+from .._settings import Settings
+from .._spelling import option
+from .snapshot import Snapshot
+from .solution import Solution
+
+_BYTES_PER_POINT = {2: 1500, 3: 3000}  # the peaks that benchmarks/run.py measures; a draw adds a quarter
+
+
+class Survey:
+    """Keeps what frames can share: the domain, and with it the patches and the factorisations."""
+
+    def __init__(self, settings: Settings, facets: Floats | None) -> None:
+        self.settings, self.facets, self.method = settings, facets, method_for(settings)
+        self._surface: Surface | None = None
+        self._surface_points = np.zeros(0)
+        self._find, self._find_with_wall = DomainFinder(settings.max_gap), DomainFinder(settings.max_gap)
+
+    @stage(0, 0.15)
+    def locate(self, snapshot: Snapshot) -> Solution:
+        count, dimension = snapshot.points.shape
+        needed = count * _BYTES_PER_POINT[dimension] * (1 + DRAWS / 4 * self.settings.uncertainty)
+        remedy = f"Crop it with {option('bounds')}, or use a larger machine."
+        require_memory(needed, f"A field of {count:,} points", remedy)
+        if self.facets is not None and not np.array_equal(snapshot.points, self._surface_points):
+            moving = snapshot.measured & (snapshot.vectors.reshape(count, -1) != 0).any(1)
+            self._surface, self._surface_points = Surface(self.facets, snapshot.points, moving), snapshot.points
+        domain = self._find(snapshot.points, snapshot.measured, snapshot.masked, self._surface, snapshot.grid)
+        return Solution(snapshot, domain, np.zeros(len(domain.regions), bool), self._surface)
+
+    def measure(self, snapshot: Snapshot) -> tuple[Solution, Measured]:
+        """The velocity's samples, with those of a wall at rest if that is asked for."""
+        snapshot.require_vectors("velocity vector")
+        located = self.locate(snapshot)
+        located = self._with_wall(located) if self.settings.no_slip else located
+        snapshot, domain = located.snapshot, located.domain
+        with stage(0.4, 1), self.method.setting_up(domain, velocity=True):
+            samples = snapshot.measurement(domain, 2 * snapshot.seed)
+            measured = Measured(samples, self.settings, robust=self.method.screens, confined=snapshot.confined)
+        return replace(located, outliers=measured.outliers), measured
+
+    def _with_wall(self, located: Solution) -> Solution:
+        snapshot, domain, surface = located.snapshot, located.domain, located.surface
+        wall = find_wall(domain, surface, snapshot.masked)
+        points = wall.points if surface else smoothed_points(wall)
+        in_body = (domain.site_of_point < 0) & (surface is None)
+        snapshot = snapshot.with_wall(thinned(wall, points, domain.spacing[wall.sites]), in_body, exact=bool(surface))
+        domain = self._find_with_wall(snapshot.points, snapshot.measured, snapshot.masked, surface)
+        wall = replace(wall, sites=np.maximum(domain.nearest_site(points), 0))
+        return replace(located, snapshot=snapshot, domain=domain, wall=wall)

@@ -1,0 +1,86 @@
+"""What a method does: the two halves of the Helmholtz-Hodge decomposition v = grad(potential) + curl(stream)."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .._geometry.domain import Domain
+from .._numerics.arrays import Flags, Floats, Ints
+from .._numerics.progress import stage
+from .._settings import Settings
+from .measured import Measured, rms
+from .rbf.field import Jet
+from .rbf.fit import Samples, fit
+
+Known = Mapping[str, Samples]  # boundary_gradient, boundary_pressure and source, where the user gives them
+
+
+@dataclass(frozen=True)
+class Velocity:
+    """A smooth velocity and its derivatives: at the sites, and `at(points, their nearest sites)`."""
+
+    jet: Jet
+    at: Callable[[Floats, Ints], Jet]
+    removed: Floats  # (site, component): the curl-free part that was taken out
+    corrected: bool
+
+
+@dataclass(frozen=True)
+class Potential:
+    """A pressure at the sites. `at(points, their nearest sites)` gives it and its gradient elsewhere."""
+
+    pressure: Floats  # (site, draw)
+    gradient: Floats  # (site, component)
+    removed: Floats  # (site, component): the divergence-free part
+    at: Callable[[Floats, Ints], tuple[Floats, Floats]]
+    absolute: Flags | None = None  # of each region: whether prescribed values fixed its constant
+    notes: list[str] = field(default_factory=list)
+    measured: Measured | None = None  # the gradient as the method screened it, if it does
+
+    @property
+    def removed_share(self) -> float:
+        return rms(self.removed) / (float(np.hypot(rms(self.gradient), rms(self.removed))) or 1)
+
+
+class Method(ABC):
+    """A method must find a gradient's potential. Its velocity is that of the patches, unless it has its own."""
+
+    screens = True  # whether spurious vectors are left out of the velocity
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+
+    @stage(0, 0.3)
+    def divergence_free(self, measured: Measured) -> Velocity:
+        """A plane that cuts a 3D flow is only smoothed: its divergence is real."""
+        choice = self.settings.correction
+        with self.setting_up(measured.domain, velocity=False):
+            return self.velocity(measured, choice == "on" or (choice == "auto" and not measured.leaves_the_plane))
+
+    def velocity(self, measured: Measured, corrected: bool) -> Velocity:
+        if corrected not in measured.cache:
+            measured.cache[corrected] = self._velocity(measured, corrected)
+        return measured.cache[corrected]
+
+    @stage(0.1, 0.9)
+    def _velocity(self, measured: Measured, corrected: bool) -> Velocity:
+        samples = measured.samples
+        removed = measured.curl_free if corrected else np.zeros_like(samples.values)
+        kept = samples.with_values(samples.values - removed)
+        smooth = fit(kept, "divergence-free" if corrected else "full", measured.tuning)
+
+        def at(points: Floats, sites: Ints) -> Jet:
+            return smooth.jet(smooth.cover.towards(points, sites), laplacian=True)
+
+        return Velocity(smooth.jet(laplacian=True), at, removed[..., 0], corrected)
+
+    @abstractmethod
+    def potential(self, gradient: Samples, known: Known) -> Potential:
+        """The scalar whose gradient is the curl-free part of `gradient`."""
+
+    def setting_up(self, domain: Domain, *, velocity: bool) -> AbstractContextManager[None]:
+        """Prepare the global step of the velocity, or of the gradient, while the block does other work."""
+        return nullcontext()
