@@ -10,7 +10,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from ._errors import FileError, HHDError, InputError, OptionError, ResultWarning, TooLargeError
+from ._errors import FileError, HHDError, IncompleteError, InputError, OptionError, ResultWarning, TooLargeError
 from ._version import __version__
 
 if TYPE_CHECKING:
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from ._api.files import info, plot, read, write
     from ._api.simulations import compare, experiment
     from ._io.datasets.series import Series
-    from ._run.series.report import IncompleteError
 
 __all__ = [
     "FileError",
@@ -45,22 +44,14 @@ __all__ = [
     "write",
 ]
 
-# These load on first use, so that importing the package costs nothing.
-_HOMES = {
-    "._api.fields": ("correct", "forces", "integrate", "pressure", "surface_pressure"),
-    "._api.files": ("info", "plot", "read", "write"),
-    "._api.simulations": ("compare", "experiment"),
-    "._run.series.report": ("IncompleteError",),
-    "._io.datasets.series": ("Series",),
-}
-
 
 def __getattr__(name: str) -> Any:
+    """The names load on first use, so that importing the package costs nothing."""
     if name == "analysis":
         return import_module(".analysis", __name__)
-    for module, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(module, __name__), name)
+    for module in ("._api.files", "._api.fields", "._api.simulations") * (name in __all__):
+        if hasattr(home := import_module(module, __name__), name):
+            return getattr(home, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

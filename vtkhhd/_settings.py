@@ -1,13 +1,15 @@
-"""The one set of options. The command's flags and ParaView's panels are generated from its fields."""
+"""The tables of a job's options. Flags, ParaView's panels and the keywords' descriptions are made from their rows."""
 
-import difflib
 import math
 from collections.abc import Mapping
 from dataclasses import Field, dataclass, field, fields
 from numbers import Real
-from typing import Any
+from typing import Any, TypeVar
 
 from ._errors import OptionError
+from ._spelling import option
+
+Options = TypeVar("Options")
 
 MODELS = ("unsteady", "steady", "mean", "frozen")
 GRID_METHODS = ("odi-rays", "odi", "ppe2", "ppe4", "ppe-hhd")
@@ -27,9 +29,14 @@ _RAYS = ("method", ("odi-rays",))
 _POISSON = ("method", ("ppe2", "ppe4"))
 
 
-def _option(text: str, jobs: tuple[str, ...], default: Any = None, **more: Any) -> Any:
-    """`more`: unit, choices, sizes (of a list), array (it names one), basic, least, and when (it applies)."""
-    return field(default=default, metadata={"help": text, "jobs": jobs, **more})
+def row(text: str, default: Any = None, **facts: Any) -> Any:
+    """`facts`: unit, choices, sizes (of a list), array (it names one, with that many components), file, basic, least
+    (otherwise a number is above zero), and when (it applies)."""
+    return field(default=default, metadata={"help": text, **facts})
+
+
+def _option(text: str, jobs: tuple[str, ...], default: Any = None, **facts: Any) -> Any:
+    return row(text, default, jobs=jobs, **facts)
 
 
 @dataclass(frozen=True)
@@ -38,11 +45,7 @@ class Settings:
 
     rho: float | None = _option("Density of the fluid.", _FLOW, unit="kg/m3", basic=True)
     nu: float | None = _option(
-        "Kinematic viscosity; by default the data's, if it states one.",
-        _FLOW,
-        unit="m2/s",
-        basic=True,
-        least=0,
+        "Kinematic viscosity; by default the data's, if it states one.", _FLOW, unit="m2/s", basic=True, least=0
     )
     dt: float | None = _option(
         "Time between frames, with the first at 0; overrides the data's times.", _ALL, unit="s", basic=True
@@ -70,43 +73,26 @@ class Settings:
     velocity: str | None = _option("Velocity array, if its name is not a usual one.", _VELOCITY, array=3, basic=True)
     gradient: str | None = _option("Gradient array, if not pressure_gradient.", ("integrate",), array=3, basic=True)
     boundary_gradient: str | None = _option(
-        "Array with the true gradient on the boundary.",
-        _PRESSURE,
-        array=3,
-        when=("boundary", ("tangential",)),
+        "Array with the true gradient on the boundary.", _PRESSURE, array=3, when=("boundary", ("tangential",))
     )
     mask: str | None = _option("Array that is nonzero in bodies; by default the one named mask.", _ALL, array=1)
     max_gap: int = _option(
-        "Widest hole in the data that is filled rather than taken for a body.",
-        _ALL,
-        5,
-        unit="spacings",
-        least=0,
+        "Widest hole in the data that is filled rather than taken for a body.", _ALL, 5, unit="spacings", least=0
     )
     no_slip: bool = _option("Hold the velocity at zero on the body, which must be at rest.", _VELOCITY, False)
 
     convection: tuple[float, ...] | None = _option(
-        "Convection velocity; estimated by default.",
-        _FLOW,
-        unit="m/s",
-        sizes=(2, 3),
-        when=("model", ("frozen",)),
+        "Convection velocity; estimated by default.", _FLOW, unit="m/s", sizes=(2, 3), when=("model", ("frozen",))
     )
     convection_array: str | None = _option(
-        "Array with the mean velocity, which convects the fluctuations.",
-        _FLOW,
-        array=3,
-        when=("model", ("frozen",)),
+        "Array with the mean velocity, which convects the fluctuations.", _FLOW, array=3, when=("model", ("frozen",))
     )
 
     reference_point: tuple[float, ...] | None = _option(
         "Point where the pressure is the reference pressure.", _PRESSURE, unit="m", sizes=(2, 3)
     )
     reference_region: tuple[float, ...] | None = _option(
-        "Box xmin xmax ymin ymax [zmin zmax] whose mean pressure is the reference.",
-        _PRESSURE,
-        unit="m",
-        sizes=(4, 6),
+        "Box xmin xmax ymin ymax [zmin zmax] whose mean pressure is the reference.", _PRESSURE, unit="m", sizes=(4, 6)
     )
     reference_array: str | None = _option("Array that is nonzero in the reference region.", _PRESSURE, array=1)
     reference_pressure: float = _option(
@@ -130,9 +116,7 @@ class Settings:
     robust: bool = _option("Find spurious vectors and leave them out.", _ALL, True)
     noise: float | None = _option("Standard deviation of one measured component; estimated by default.", _ALL)
     noise_array: str | None = _option(
-        "Array with each vector's standard deviation; by default velocity_std, if there is one.",
-        _ALL,
-        array=1,
+        "Array with each vector's standard deviation; by default velocity_std, if there is one.", _ALL, array=1
     )
     overlap: float | None = _option(
         "Overlap of PIV windows as a fraction, such as 0.75; estimated by default.", _ALL, least=0
@@ -146,11 +130,7 @@ class Settings:
     ray_angle: float = _option("Rotation step of the rays.", _PRESSURE, 0.2, unit="degrees", when=_RAYS)
     ray_spacing: float = _option("Distance between rays.", _PRESSURE, 0.2, unit="cells", when=_RAYS)
     virtual_boundary: float | None = _option(
-        "Radius of a circular virtual boundary for the rays.",
-        _PRESSURE,
-        unit="half-diagonals",
-        least=1,
-        when=_RAYS,
+        "Radius of a circular virtual boundary for the rays.", _PRESSURE, unit="half-diagonals", least=1, when=_RAYS
     )
     iterations: int = _option("Most iterations of the rays' boundary pressure.", _PRESSURE, 1000, when=_RAYS)
     tolerance: float | None = _option(
@@ -162,53 +142,71 @@ class Settings:
     source: str | None = _option("Array with the Poisson equation's source.", ("integrate",), array=1, when=_POISSON)
 
     def __post_init__(self) -> None:
-        for option in fields(self):
-            object.__setattr__(self, option.name, _checked(option, getattr(self, option.name)))
-        for option in fields(self):
-            if "when" in option.metadata and getattr(self, option.name) != option.default:
-                other, values = option.metadata["when"]
-                if getattr(self, other) not in values:
-                    raise OptionError(f"{flag(option.name)} applies only with {flag(other)} {' or '.join(values)}.")
+        check_rows(self)
         if self.overlap is not None and self.overlap > 0.9:
-            raise OptionError(f"--overlap is a fraction from 0 to 0.9, such as 0.75, not {self.overlap:g}.")
-        places = [self.reference_point, self.reference_region, self.reference_array]
-        if sum(place is not None for place in places) > 1:
-            raise OptionError("Give only one of --reference-point, --reference-region and --reference-array.")
-        if self.bernoulli and (self.freestream_speed is None or not any(places)):
-            raise OptionError("--bernoulli needs --freestream-speed and a reference region or point.")
+            raise OptionError(f"{option('overlap')} is a fraction from 0 to 0.9, such as 0.75, not {self.overlap:g}.")
+        places = [name for name in ("reference_point", "reference_region", "reference_array") if getattr(self, name)]
+        if len(places) > 1:
+            raise OptionError(f"Give only one of {' and '.join(map(option, places))}.")
+        if self.bernoulli and (self.freestream_speed is None or not places):
+            raise OptionError(
+                f"{option('bernoulli', True)} needs {option('freestream_speed')} and a reference region or point."
+            )
         if self.convection and self.convection_array:
-            raise OptionError("Give either --convection or --convection-array.")
+            raise OptionError(f"Give either {option('convection')} or {option('convection_array')}.")
 
 
-def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+@dataclass(frozen=True)
+class RunOptions:
+    """A job's further inputs, as the user gave them, and how to run it."""
+
+    time: float | None = _option("The one instant to compute; by default all.", _ALL, least=-math.inf, basic=True)
+    body: object = _option("Polyline or surface of a body, such as a .vtp or .stl.", _ALL, file=True, basic=True)
+    at: object = _option("Give the result at this dataset's points.", _FIELDS, file=True)
+    taps: object = _option("Table of x, y[, z], pressure that fixes the constant.", _PRESSURE, file=True)
+    workers: int | None = _option("Processes that share a series; by default, as many as pay off.", _ALL)
+    threads: int | None = _option("Threads in a process; by default its share of the cores.", _ALL)
+    client: object = _option("Dask scheduler, or in Python a Client, to share a series.", _ALL, metavar="ADDRESS")
+    resume: bool = _option("Keep the frames that an earlier run wrote to the .pvd.", _ALL, False)
+
+    def __post_init__(self) -> None:
+        check_rows(self)
+        if self.workers is not None and self.client is not None:
+            raise OptionError(f"Give either {option('workers')}, for this machine, or {option('client')}, not both.")
 
 
-def options_of(job: str) -> list[Field[Any]]:
-    """The settings that `pressure`, `correct`, `integrate` or `forces` takes."""
-    return [option for option in fields(Settings) if job in option.metadata["jobs"]]
+def options_of(job: str, table: Any = Settings) -> list[Field[Any]]:
+    """The rows that `pressure`, `correct`, `integrate` or `forces` takes."""
+    return [each for each in fields(table) if job in each.metadata.get("jobs", _ALL)]
 
 
-def value_type(option: Field[Any]) -> type:
-    """bool, int, float, str or tuple, for a field of any of the option classes."""
-    return next(kind for kind in (tuple, bool, int, float, str) if kind.__name__ in str(option.type))
+def value_type(entry: Field[Any]) -> type:
+    """bool, int, float, str or tuple, for a row of any table."""
+    return next((kind for kind in (tuple, bool, int, float) if kind.__name__ in str(entry.type)), str)
 
 
-def settings_for(job: str, options: Mapping[str, Any]) -> Settings:
-    known = [option.name for option in options_of(job)]
-    for name in options:
-        if name not in known:
-            close = difflib.get_close_matches(name, known, 1)
-            raise OptionError(f"{job} has no option {name!r}." + "".join(f" Did you mean {c!r}?" for c in close))
-    return Settings(**{name: value for name, value in options.items() if value is not None})
+def chosen(table: type[Options], given: Mapping[str, Any]) -> Options:
+    """The table with those of the values that belong to it. None stands for the default."""
+    return table(**{name: given[name] for name in table.__annotations__ if given.get(name) is not None})
 
 
-def _checked(option: Field[Any], value: Any) -> Any:
-    """The value in its plain Python form, if it is one that the option can take."""
-    kind, name, facts = value_type(option), flag(option.name), option.metadata
-    if value is None:
-        return None
-    if option.name == "correction" and isinstance(value, bool):
+def check_rows(options: Any) -> None:
+    """Hold a table's values to the facts of its rows, and put them in their plain Python form."""
+    for entry in fields(options):
+        object.__setattr__(options, entry.name, _checked(entry, getattr(options, entry.name)))
+    for entry in fields(options):
+        if "when" in entry.metadata and getattr(options, entry.name) != entry.default:
+            other, values = entry.metadata["when"]
+            if getattr(options, other) not in values:
+                allowed = " or ".join(option(other, value) for value in values)
+                raise OptionError(f"{option(entry.name)} applies only with {allowed}.")
+
+
+def _checked(entry: Field[Any], value: Any) -> Any:
+    kind, name, facts = value_type(entry), option(entry.name).rstrip("="), entry.metadata
+    if value is None or entry.type is object:
+        return value
+    if entry.name == "correction" and isinstance(value, bool):
         return "on" if value else "off"
     if kind is tuple:
         try:

@@ -10,7 +10,7 @@ Speller = Callable[[str, object], str]  # from an option's name and a value, or 
 
 def as_flag(name: str, value: object = None) -> str:
     """`--model steady`, `--no-robust`, `--pulse-delay`."""
-    flag = f"--{'no-' * (value is False)}{name.replace('_', '-')}"
+    flag = "--" + "no-" * (value is False) + ("scheduler" if name == "client" else name.replace("_", "-"))
     if value is None or isinstance(value, bool):
         return flag
     return " ".join([flag, *map(shlex.quote, map(str, value if isinstance(value, tuple) else [value]))])

@@ -20,8 +20,9 @@ from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline 
 from vtkhhd._errors import HHDError, InputError, ResultWarning
 from vtkhhd._io.datasets.attributes import Dataset
 from vtkhhd._numerics.progress import listening
+from vtkhhd._spelling import spelling
 
-from .layout import Layout, fill
+from .layout import OutputPlan, fill
 from .messages import Messages, in_gui
 from .panel import Panel
 from .proxies import Port
@@ -49,7 +50,7 @@ class Algorithm(VTKPythonAlgorithmBase):
         self._forget()
 
     def _forget(self) -> None:
-        self.layout = Layout()
+        self.layout = OutputPlan()
         self.messages = Messages(self.label, self.panel)
         self._obstacle: str | None = None
         self._last: tuple[int, tuple[Dataset, ...]] | None = None
@@ -114,7 +115,7 @@ class Algorithm(VTKPythonAlgorithmBase):
             self.GetInputAlgorithm(port, 0).UpdateInformation()
         # Not reported yet: ParaView also asks a new filter, before the user has typed anything.
         self._obstacle = self._attempt(self.plan)
-        self.layout = Layout(**self._ranks.share(asdict(self.layout)))
+        self.layout = OutputPlan(**self._ranks.share(asdict(self.layout)))
         for port, layout in enumerate(self._layouts()):
             layout.create(outputs.GetInformationObject(port))
         return 1
@@ -184,7 +185,7 @@ class Algorithm(VTKPythonAlgorithmBase):
             self._ranks.serve(self._piece)
             return None
         try:
-            with warnings.catch_warnings(record=True) as caught:
+            with warnings.catch_warnings(record=True) as caught, spelling(self.messages.spelled):
                 warnings.simplefilter("always", ResultWarning)
                 work()
             self.messages.warnings(str(each.message) for each in caught if each.category is ResultWarning)
@@ -199,8 +200,8 @@ class Algorithm(VTKPythonAlgorithmBase):
             self._ranks.dismiss()
         return None
 
-    def _layouts(self) -> list[Layout]:
-        return [self.layout, *[Layout("vtkTable", self.layout.steps)] * (len(self.outputs) - 1)]
+    def _layouts(self) -> list[OutputPlan]:
+        return [self.layout, *[OutputPlan("vtkTable", self.layout.steps)] * (len(self.outputs) - 1)]
 
     def _connected(self) -> list[int]:
         return [port for port in range(len(self.ports)) if self.GetNumberOfInputConnections(port)]

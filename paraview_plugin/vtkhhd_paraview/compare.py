@@ -9,7 +9,7 @@ from vtkhhd._studies.simulation.compare import compare, comparison_statistics, c
 from vtkhhd._studies.simulation.options import CompareOptions
 
 from .algorithm import Algorithm
-from .layout import Layout, blank, coloured
+from .layout import OutputPlan, blank, coloured
 from .panel import Panel
 from .proxies import Port, declare
 from .tables import one_row
@@ -21,13 +21,7 @@ _COLOUR = "pressure_difference"
 class HHDCompare(Algorithm):
     """A measured pressure minus a simulation's, at the measurement's points and time."""
 
-    panel = Panel(
-        fields(CompareOptions),
-        ("time_shift", "shift", "rotation", "scale"),
-        arrays_of="Reference",
-        rho="kg/m3",
-        rotation="degrees",
-    )
+    panel = Panel(fields(CompareOptions), ("time_shift", "shift", "rotation", "scale"), "Reference", rotation="degrees")
     ports = (Port("Input", "The output of HHD Pressure."), Port("Reference", "The simulation."))
     outputs = ("Difference", "Statistics")
 
@@ -36,7 +30,7 @@ class HHDCompare(Algorithm):
         assert result is not None
         self._result = result
         shown = result.at()
-        self.layout = Layout.like(shown, result.steps)
+        self.layout = OutputPlan.like(shown, result.steps)
         self._timed = len(result.steps) > 1 and result.are_times(shown)
         if reference is None:
             raise OptionError('There is no simulation. Give it as the input "Reference".')

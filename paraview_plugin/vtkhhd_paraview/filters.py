@@ -1,6 +1,6 @@
 """Pressure, velocity correction, gradient integration and forces."""
 
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import replace
 from functools import partial
 from typing import ClassVar
 
@@ -14,10 +14,10 @@ from vtkhhd._io.grids import point_cloud
 from vtkhhd._run.extras import extras_from
 from vtkhhd._run.instants import Interpreter
 from vtkhhd._run.job import Job
-from vtkhhd._settings import Settings, options_of, settings_for
+from vtkhhd._settings import RunOptions, Settings, chosen, options_of
 
 from .algorithm import Algorithm
-from .layout import Layout, blank, coloured
+from .layout import OutputPlan, blank, coloured
 from .masks import MASK, as_mask, masked
 from .panel import Panel
 from .proxies import Port, declare
@@ -30,22 +30,12 @@ _PORTS = (
 )
 
 
-@dataclass(frozen=True)
-class _Further:
-    """What the command takes besides the settings."""
-
-    taps: str | None = field(
-        default=None, metadata={"help": "Table of x, y[, z], pressure that fixes the constant.", "file": True}
-    )
-    threads: int | None = field(default=None, metadata={"help": "Number of threads; by default one a core."})
-
-
 def _panel(kind: str) -> Panel:
-    options, (taps, threads) = options_of(kind), fields(_Further)
+    options, further = options_of(kind), RunOptions.__dataclass_fields__
     names = [option.name for option in options]
     if "reference_pressure" in names:
-        options.insert(names.index("reference_pressure"), taps)
-    return Panel([*options, threads])
+        options.insert(names.index("reference_pressure"), further["taps"])
+    return Panel([*options, further["threads"]])
 
 
 class _JobFilter(Algorithm):
@@ -58,12 +48,12 @@ class _JobFilter(Algorithm):
         assert source is not None
         self._source, self._shown = source, source.at()
         like = target.at() if target else self._shown
-        self.layout = Layout(steps=source.steps) if self.kind == "forces" else Layout.like(like, source.steps)
+        self.layout = OutputPlan(steps=source.steps) if self.kind == "forces" else OutputPlan.like(like, source.steps)
         self._like = like
         options = self.options()
-        self._cores = options.pop("threads", None)
-        self._extras = extras_from(None, options.pop("taps", None), like if target else None)
-        self._settings = settings_for(self.kind, options)
+        self._cores = options.get("threads")
+        self._extras = extras_from(None, options.get("taps"), like if target else None)
+        self._settings = chosen(Settings, options)
         self._start(body.at() if (body := self.upstream(1)) else None)
         times = self._job.times
         if len(source.steps) < 2 and not self._job.single:  # tracks
@@ -91,7 +81,7 @@ class _JobFilter(Algorithm):
             self._sampled[index] = result = self._job.result(index)
         grid = result.NewInstance()
         grid.CopyStructure(result)
-        self._extras, self.layout = replace(self._extras, at=grid), Layout.like(grid, self.layout.steps)
+        self._extras, self.layout = replace(self._extras, at=grid), OutputPlan.like(grid, self.layout.steps)
         self._like = grid
         self._start(self._body)
 

@@ -17,7 +17,7 @@ from vtkhhd._io.datasets.view import View
 
 
 @dataclass(frozen=True)
-class Layout:
+class OutputPlan:
     """Plain values, so that ranks can share it."""
 
     kind: str = "vtkPolyData"
@@ -27,7 +27,7 @@ class Layout:
     spacing: tuple[float, ...] = ()
 
     @classmethod
-    def like(cls, dataset: Dataset, steps: Any) -> "Layout":
+    def like(cls, dataset: Dataset, steps: Any) -> "OutputPlan":
         kind = vtkDataObjectTypes.GetClassNameFromTypeId(dataset.GetDataObjectType())
         image = (dataset.GetOrigin(), dataset.GetSpacing()) if dataset.IsA("vtkImageData") else ()
         return cls(kind, tuple(map(float, steps)), dataset.GetExtent() if hasattr(dataset, "GetExtent") else (), *image)

@@ -12,17 +12,13 @@ from vtkhhd._io import ReadOptions
 
 from .panel import Panel
 
-_READER = "the Velocimetry Reader's "
 _ELSEWHERE = {
-    **{name: f'{_READER}"{entry.label}"' for name, entry in Panel(fields(ReadOptions)).entries.items()},
+    **{
+        name: f'the Velocimetry Reader\'s "{entry.label}"' for name, entry in Panel(fields(ReadOptions)).entries.items()
+    },
     "body": 'the input "Body"',
     "at": 'the input "Sample At"',
 }
-_COMMANDS = {"`vtkhhd pressure`": "HHD Pressure", "`vtkhhd compare`": "HHD Compare"}
-# --rho; or rho (--rho); or a bare name that cannot be an ordinary word, such as time_scale.
-_MENTION = re.compile(
-    r"\b(\w+) \(--[a-z-]+\)|(?<![\w/\\-])--([a-z]+(?:-[a-z]+)*)|(?<![\w/\\'])([a-z]+_[a-z_]+|^rho)\b(?![./'])"
-)
 
 
 def in_gui() -> bool:
@@ -42,12 +38,12 @@ class Messages:
         self._names = {**_ELSEWHERE, **{name: f'"{entry.label}"' for name, entry in panel.entries.items()}}
         self._said: set[str] = set()
 
-    def reworded(self, text: str) -> str:
-        for command, label in _COMMANDS.items():
-            text = text.replace(command, label)
-        text = re.sub(r"\b(\w+)=(?![^\s,.;)])", lambda hit: self._names.get(hit[1], hit[0]), text)
-        text = _MENTION.sub(lambda hit: self._names.get(hit[hit.lastindex or 0].replace("-", "_"), hit[0]), text)
-        return text.replace(f", {_READER}", ", ")
+    def spelled(self, name: str, value: object = None) -> str:
+        """`"Model" steady`, `"Robust" off`, `the input "Body"`."""
+        label = self._names.get(name) or f'"{name.replace("_", " ").title()}"'
+        if value is None or value is True:
+            return label
+        return " ".join([label, *map(str, value if isinstance(value, tuple) else ["off" if value is False else value])])
 
     def error(self, text: str) -> None:
         vtkOutputWindow.GetInstance().DisplayErrorText(self._line(text))
@@ -67,7 +63,7 @@ class Messages:
             sys.stderr.write(self._line(text))
 
     def _line(self, text: str) -> str:
-        return f"{self._speaker}: {' '.join(self.reworded(text).split())}\n"
+        return f"{self._speaker}: {' '.join(text.split())}\n"
 
     def _new(self, texts: Iterable[str]) -> list[str]:
         kinds = {re.sub(r"[\d.,]+", "", text): text for text in texts}

@@ -35,7 +35,6 @@ _HEADINGS = {  # of the advanced options from this one on
 }
 _FORMS = {(2,): "first last", (2, 3): "x y [z]", (4, 6): "xmin xmax ymin ymax [zmin zmax]"}
 _SIZES = {"bounds": (4, 6), "time_range": (2,)}
-_SIGNED = ("time",)
 
 
 @dataclass(frozen=True)
@@ -61,13 +60,13 @@ class Entry:
         if option.default is not None:
             return option.default
         if value_type(option) in (int, float):
-            return -1 if facts.get("least", 1) <= 0 or option.name in _SIGNED else 0
+            return -1 if facts.get("least", 1) <= 0 else 0
         return AUTO if "choices" in facts else NO_ARRAY if self.components else ""
 
     @property
     def components(self) -> int | None:
         """Of the array that the option names, if it names one."""
-        return self.option.metadata.get("array") or {"pressure_array": 1, "velocity_array": 3}.get(self.option.name)
+        return self.option.metadata.get("array")
 
     def parsed(self, value: Any) -> Any:
         """The option's value for the property's; None if it is untouched."""

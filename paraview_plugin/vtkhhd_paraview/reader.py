@@ -10,7 +10,7 @@ from vtkhhd._io.datasets.attributes import Dataset, get_texts
 from vtkhhd._io.datasets.series import Frame, Series, frames_of
 
 from .algorithm import Algorithm
-from .layout import Layout
+from .layout import OutputPlan
 from .panel import Panel
 from .proxies import declare
 
@@ -72,8 +72,8 @@ class VelocimetryReader(Algorithm):
         steps = (
             (data.times or [frame.number - first.number for frame in self._frames]) if isinstance(data, Series) else []
         )
-        self.layout = Layout(steps=tuple(steps))
-        self.layout = Layout.like(first.load(), steps)
+        self.layout = OutputPlan(steps=tuple(steps))
+        self.layout = OutputPlan.like(first.load(), steps)
 
     def compute(self, index: int) -> tuple[Dataset, ...]:
         dataset = self._frames[index].load()

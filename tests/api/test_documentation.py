@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from vtkhhd._settings import Settings, flag
+from vtkhhd._settings import Settings
+from vtkhhd._spelling import as_flag
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "data/README.md"]
@@ -30,7 +31,7 @@ def test_the_readme_example(tmp_path, monkeypatch):
 
 def test_every_setting_is_documented():
     text = "".join(page.read_text() for page in PAGES)
-    assert [option.name for option in fields(Settings) if flag(option.name) not in text] == []
+    assert [option.name for option in fields(Settings) if as_flag(option.name) not in text] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

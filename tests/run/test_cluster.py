@@ -39,10 +39,10 @@ def client(tmp_path_factory):
 @pytest.mark.filterwarnings("ignore::vtkhhd.ResultWarning")
 def test_each_worker_reads_a_tracks_file_once(client, tmp_path):
     def count_reads(dask_worker):
-        from vtkhhd._run import recipe
+        from vtkhhd._run import run
 
-        read, dask_worker.reads = recipe.open_data, []
-        recipe.open_data = lambda *words: dask_worker.reads.append(words) or read(*words)
+        read, dask_worker.reads = run.open_data, []
+        run.open_data = lambda *words: dask_worker.reads.append(words) or read(*words)
 
     client.run(count_reads)
     tracks(8).save(file := tmp_path / "tracks.vtp")

@@ -26,9 +26,14 @@ from run.recordings import (
 
 import vtkhhd
 from vtkhhd._run.series import runner
-from vtkhhd._run.series.runs import Runs
+from vtkhhd._run.series.shares import Shares
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+
+
+def workers_of(process):
+    """Its children, apart from the small ones that tidy up semaphores."""
+    return [child for child in process.children() if "resource_tracker" not in " ".join(child.cmdline())]
 
 
 def alive(processes):
@@ -55,16 +60,16 @@ def test_a_script_without_a_main_guard_shares_tracks_in_memory(tmp_path):
 
 def test_the_default_hands_over_to_processes_and_survives_the_loss_of_one(long_series, tmp_path, monkeypatch):
     monkeypatch.setattr(runner, "paying_workers", lambda *_: 2)
-    (folder, expected), output, others = long_series, tmp_path / "p.pvd", set(psutil.Process().children())
+    (folder, expected), output, others = long_series, tmp_path / "p.pvd", set(workers_of(psutil.Process()))
     with ThreadPoolExecutor(1) as pool:
         running = pool.submit(vtkhhd.pressure, folder, **FLUID, output=output)
         wait_for(lambda: len(list(tmp_path.glob("p/*.vti"))) > 5)
-        workers = list(set(psutil.Process().children()) - others)
+        workers = list(set(workers_of(psutil.Process())) - others)
         assert len(workers) == 2
         min(workers, key=lambda worker: -worker.cpu_times().user).kill()
         running.result()
     assert_same(output, expected)
-    assert set(psutil.Process().children()) <= others
+    assert set(workers_of(psutil.Process())) <= others
 
 
 @posix
@@ -76,7 +81,7 @@ def test_a_stopped_run_leaves_no_workers_and_can_be_resumed(long_series, tmp_pat
         *words, "--workers", 2, start_new_session=True, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     ) as command:
         wait_for(lambda: len(list(tmp_path.glob("p/*.vti"))) > 3)
-        workers = psutil.Process(command.pid).children()
+        workers = workers_of(psutil.Process(command.pid))
         os.killpg(command.pid, signal.SIGINT) if interrupt else command.kill()
         assert command.wait() == (130 if interrupt else -signal.SIGKILL)
         assert "Traceback" not in command.stderr.read()
@@ -112,7 +117,7 @@ def test_resume_after_a_full_disk(long_series, tmp_path):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_runs_cover_every_frame_once_in_few_pieces(seed):
-    random, runs = np.random.default_rng(seed), Runs(range(2000))
+    random, runs = np.random.default_rng(seed), Shares(range(2000))
     taken = {worker: [] for worker in range(4)}
     while len(runs):
         worker = random.choice(4, p=[0.1, 0.2, 0.3, 0.4])

@@ -25,8 +25,8 @@ from run.recordings import (
 
 import vtkhhd
 from vtkhhd._run.series import journal
-from vtkhhd._run.series.report import IncompleteError, Report
-from vtkhhd._run.series.worker import Done
+from vtkhhd._run.series.outcomes import Done
+from vtkhhd._run.series.report import Report
 
 PRESSURE = ["pressure", "piv", "-o", "p.pvd", *FLAGS, "--workers", 1]
 
@@ -74,7 +74,7 @@ def test_a_damaged_file_does_not_stop_a_timed_series_from_opening(files, damaged
 def test_useless_first_frames_do_not_end_the_run(files, options):
     for file in files[:2]:
         pyvista.ImageData(dimensions=(16, 14, 1)).save(file)
-    with pytest.raises(IncompleteError) as caught:
+    with pytest.raises(vtkhhd.IncompleteError) as caught:
         vtkhhd.pressure(files, **FLUID, **options, output="p.pvd")
     assert list(caught.value.failures) == [0, 1, 2]
     assert len(caught.value.result) == 6

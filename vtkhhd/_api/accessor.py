@@ -1,55 +1,41 @@
 """`mesh.hhd`, which PyVista finds through the package's entry point."""
 
-from typing import Any
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import pyvista
 
-import vtkhhd
+from . import fields, files, simulations
+
+Rest = ParamSpec("Rest")
+Returned = TypeVar("Returned")
 
 
-@pyvista.register_dataset_accessor("hhd", pyvista.DataObject)
+def _method(function: Callable[Concatenate[Any, Rest], Returned]) -> Callable[Concatenate["Accessor", Rest], Returned]:
+    @wraps(function)
+    def method(self: "Accessor", /, *arguments: Rest.args, **options: Rest.kwargs) -> Returned:
+        return function(self._mesh, *arguments, **options)
+
+    return method
+
+
 class Accessor:
     """The package's functions, with this mesh as their first argument."""
 
-    def __init__(self, mesh: Any) -> None:
+    def __init__(self, mesh: pyvista.DataObject) -> None:
         self._mesh = mesh
 
-    def pressure(self, **options: Any) -> Any:
-        """See `vtkhhd.pressure`."""
-        return vtkhhd.pressure(self._mesh, **options)
+    pressure = _method(fields.pressure)
+    correct = _method(fields.correct)
+    integrate = _method(fields.integrate)
+    forces = _method(fields.forces)
+    surface_pressure = _method(fields.surface_pressure)
+    compare = _method(simulations.compare)
+    experiment = _method(simulations.experiment)
+    info = _method(files.info)
+    write = _method(files.write)
+    plot = _method(files.plot)
 
-    def correct(self, **options: Any) -> Any:
-        """See `vtkhhd.correct`."""
-        return vtkhhd.correct(self._mesh, **options)
 
-    def integrate(self, **options: Any) -> Any:
-        """See `vtkhhd.integrate`."""
-        return vtkhhd.integrate(self._mesh, **options)
-
-    def forces(self, **options: Any) -> list[dict[str, Any]]:
-        """See `vtkhhd.forces`."""
-        return vtkhhd.forces(self._mesh, **options)
-
-    def surface_pressure(self, **options: Any) -> Any:
-        """See `vtkhhd.surface_pressure`."""
-        return vtkhhd.surface_pressure(self._mesh, **options)
-
-    def compare(self, reference: Any, **options: Any) -> Any:
-        """See `vtkhhd.compare`."""
-        return vtkhhd.compare(self._mesh, reference, **options)
-
-    def experiment(self, **options: Any) -> Any:
-        """See `vtkhhd.experiment`."""
-        return vtkhhd.experiment(self._mesh, **options)
-
-    def info(self) -> str:
-        """See `vtkhhd.info`."""
-        return vtkhhd.info(self._mesh)
-
-    def write(self, path: str) -> None:
-        """See `vtkhhd.write`."""
-        vtkhhd.write(self._mesh, path)
-
-    def plot(self, path: str) -> None:
-        """See `vtkhhd.plot`."""
-        vtkhhd.plot(self._mesh, path)
+pyvista.register_dataset_accessor("hhd", pyvista.DataObject)(Accessor)  # as a decorator it would hide the type

@@ -1,37 +1,51 @@
 """Read, describe, write and draw."""
 
-import os
-from collections.abc import Iterable, Mapping
-from dataclasses import fields
-from functools import partial
-from typing import Any, TypeVar
+from collections.abc import Iterable
+from typing import Any, TypeAlias
 
 import pyvista
 
 from .._errors import OptionError
 from .._io import ReadOptions, describe, open_data
 from .._io.datasets.attributes import get_number
-from .._io.datasets.series import Frame, Series
-from .._io.datasets.units import shallow_copy
-from .._run.saving import save
+from .._io.datasets.series import Series
+from .._run.run import opened
+from .._run.saving import PathLike, save
+from .._settings import chosen
+from .keywords import Numbers, keywords
 
-PathLike = str | os.PathLike[str]
-Options = TypeVar("Options")
+Mesh: TypeAlias = pyvista.DataSet | pyvista.MultiBlock
+Data: TypeAlias = Mesh | Series | PathLike | Iterable[Mesh] | Iterable[PathLike]
 
 
-def read(paths: PathLike | Iterable[PathLike], **options: Any) -> Any:
+@keywords(ReadOptions)
+def read(
+    paths: PathLike | Iterable[PathLike],
+    *,
+    dt: float | None = None,
+    scale: float | None = None,
+    pulse_delay: float | None = None,
+    length_unit: str | None = None,
+    velocity_unit: str | None = None,
+    negate_v: bool = False,
+    format: str | None = None,
+    columns: str | None = None,
+    valid: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    bounds: Numbers | None = None,
+    time_range: Numbers | None = None,
+) -> Mesh | Series:
     """Read PIV, PTV or CFD files, recognising the format by its content.
 
     Parameters
     ----------
     paths : path or list of paths
         Files, a folder, a glob pattern or an OpenFOAM case.
-    **options
-        ``dt``, ``scale``, ``pulse_delay``, ``bounds``, ``columns`` and the others in docs/formats.md.
 
     Returns
     -------
-    pyvista.DataObject or Series
+    mesh or Series
         A mesh for one instant, polylines for tracks, and otherwise a series that reads its frames on demand.
 
     Examples
@@ -40,10 +54,27 @@ def read(paths: PathLike | Iterable[PathLike], **options: Any) -> Any:
     >>> vtkhhd.read("data/cylinder_tracks.vtp").n_lines
     11000
     """
-    return wrapped(open_data(paths, options_from(ReadOptions, options)))
+    return wrapped(open_data(paths, chosen(ReadOptions, locals())))
 
 
-def info(data: Any, **options: Any) -> str:
+@keywords(ReadOptions)
+def info(
+    data: Data,
+    *,
+    dt: float | None = None,
+    scale: float | None = None,
+    pulse_delay: float | None = None,
+    length_unit: str | None = None,
+    velocity_unit: str | None = None,
+    negate_v: bool = False,
+    format: str | None = None,
+    columns: str | None = None,
+    valid: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    bounds: Numbers | None = None,
+    time_range: Numbers | None = None,
+) -> str:
     """Describe a dataset, a series or files: format, units, valid vectors and frames.
 
     Examples
@@ -52,15 +83,15 @@ def info(data: Any, **options: Any) -> str:
     >>> "11000" in vtkhhd.info("data/cylinder_tracks.vtp").replace(",", "")
     True
     """
-    return describe(opened(data, **options))
+    return describe(opened(data, chosen(ReadOptions, locals())))
 
 
-def write(data: Any, path: PathLike) -> None:
+def write(data: Mesh | Series, path: PathLike) -> None:
     """Write a dataset in the format that the extension names, or a series as ``.pvd``, atomically."""
     save(data, path)
 
 
-def plot(result: Any, path: PathLike) -> None:
+def plot(result: Mesh | Series, path: PathLike) -> None:
     """Draw a result, a comparison or a body's surface pressure to a picture file, without a display."""
     from .pictures.comparison import plot_comparison
     from .pictures.result import plot_result, plot_surface
@@ -75,28 +106,5 @@ def plot(result: Any, path: PathLike) -> None:
         plot_result(result, path)
 
 
-def opened(data: Any, **options: Any) -> Any:
-    """A dataset or a series as it is, and a list of datasets as a series; anything else is taken for paths."""
-    if _is_mesh_list(data):
-        frames = [Frame(partial(shallow_copy, mesh), i, get_number(mesh, "TimeValue")) for i, mesh in enumerate(data)]
-        return Series(frames)
-    return data if is_loaded(data) else open_data(data, options_from(ReadOptions, options))
-
-
-def is_loaded(data: Any) -> bool:
-    return isinstance(data, Series) or hasattr(data, "IsA") or _is_mesh_list(data)
-
-
-def _is_mesh_list(data: Any) -> bool:
-    return isinstance(data, list | tuple) and bool(data) and all(hasattr(each, "IsA") for each in data)
-
-
-def wrapped(data: Any) -> Any:
+def wrapped(data: Any) -> Mesh | Series:
     return data if isinstance(data, Series) else pyvista.wrap(data)
-
-
-def options_from(kind: type[Options], options: Mapping[str, Any]) -> Options:
-    known = [option.name for option in fields(kind)]  # type: ignore[arg-type]
-    for name in options.keys() - known:
-        raise OptionError(f"There is no option {name!r} here. The options are: {', '.join(known)}.")
-    return kind(**{name: value for name, value in options.items() if value is not None})

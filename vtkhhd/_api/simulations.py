@@ -1,14 +1,37 @@
 """Compare with a simulation, and make virtual experiments from one."""
 
-from typing import Any
+import pyvista
 
+from .._io.datasets.series import Series
+from .._run.run import opened
+from .._run.saving import PathLike
+from .._settings import chosen
 from .._studies.simulation import compare as comparing
 from .._studies.simulation.experiment import virtual_experiment
 from .._studies.simulation.options import CompareOptions, ExperimentOptions
-from .files import opened, options_from, wrapped
+from .files import Data, Mesh, wrapped
+from .keywords import Numbers, keywords
 
 
-def compare(result: Any, reference: Any, **options: Any) -> Any:
+@keywords(CompareOptions)
+def compare(
+    result: Mesh | PathLike,
+    reference: Data,
+    *,
+    time: float | None = None,
+    time_shift: float = 0.0,
+    time_scale: float = 1.0,
+    shift: Numbers = (0.0, 0.0, 0.0),
+    rotation: float = 0.0,
+    axis: Numbers = (0.0, 0.0, 1.0),
+    scale: float = 1.0,
+    velocity_scale: float = 1.0,
+    rho: float | None = None,
+    pressure_unit: str | None = None,
+    pressure_array: str | None = None,
+    velocity_array: str | None = None,
+    offset: str = "mean",
+) -> Mesh:
     """Sample a simulation at a result's points and time, and take the differences.
 
     Parameters
@@ -17,12 +40,10 @@ def compare(result: Any, reference: Any, **options: Any) -> Any:
         One instant from `pressure`.
     reference : mesh, Series or path
         The simulation, such as an OpenFOAM case.
-    **options
-        ``shift``, ``rotation``, ``scale`` and the others in docs/openfoam.md.
 
     Returns
     -------
-    pyvista.DataObject
+    mesh
         The result with reference and difference fields; the statistics are in its field data.
 
     Examples
@@ -33,12 +54,30 @@ def compare(result: Any, reference: Any, **options: Any) -> Any:
     >>> bool(both.field_data["compare_pressure_correlation"][0] > 0.99)
     True
     """
-    return wrapped(comparing.compare(opened(result), opened(reference), options_from(CompareOptions, options)))
+    return pyvista.wrap(comparing.compare(opened(result), opened(reference), chosen(CompareOptions, locals())))
 
 
-def experiment(simulation: Any, **options: Any) -> Any:
-    """Record a simulation as noisy tracks or PIV grids that keep its true pressure.
-
-    The options are in docs/openfoam.md. The result is tracks, or a series of grids.
-    """
-    return wrapped(virtual_experiment(opened(simulation), options_from(ExperimentOptions, options)))
+@keywords(ExperimentOptions)
+def experiment(
+    simulation: Data,
+    *,
+    kind: str = "tracks",
+    bounds: Numbers | None = None,
+    time: float | None = None,
+    frames: int = 5,
+    dt: float | None = None,
+    steady: bool = False,
+    particles: int = 10000,
+    spacing: float | None = None,
+    noise: float = 0.0,
+    velocity_noise: float = 0.0,
+    position_noise: float = 0.0,
+    positions_only: bool = False,
+    seed: int = 0,
+    rho: float | None = None,
+    pressure_unit: str | None = None,
+    pressure_array: str | None = None,
+    velocity_array: str | None = None,
+) -> Mesh | Series:
+    """Record a simulation as noisy tracks, or as a series of PIV grids, that keep its true pressure."""
+    return wrapped(virtual_experiment(opened(simulation), chosen(ExperimentOptions, locals())))

@@ -23,10 +23,7 @@ def main(words: Sequence[str] | None = None) -> int:
     except HHDError as error:
         print(f"vtkhhd: error: {error}", file=sys.stderr)
     except MemoryError:
-        print(
-            "vtkhhd: error: out of memory. Crop the data with --bounds, or use a larger machine.",
-            file=sys.stderr,
-        )
+        print("vtkhhd: error: out of memory. Crop the data with --bounds, or use a larger machine.", file=sys.stderr)
     except KeyboardInterrupt:
         print("vtkhhd: interrupted", file=sys.stderr)
         return 130

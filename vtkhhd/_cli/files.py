@@ -1,23 +1,55 @@
-"""`vtkhhd convert` and `info`."""
+"""`vtkhhd convert`, `info`, `compare` and `experiment`."""
 
 import argparse
+import json
 
-from .._io import describe, open_data
-from .._io.datasets.attributes import get_texts
+from tqdm import tqdm
+
+from .._io import ReadOptions, describe, open_data
+from .._io.datasets.attributes import Dataset, get_texts
 from .._io.datasets.series import Series, frames_of
+from .._run.progress_bar import progress_bar
 from .._run.saving import save
-from .common import bar, check_outputs, read_options
+from .._settings import chosen
+from .._studies.simulation.options import CompareOptions, ExperimentOptions
+from .common import bar_interval, check_outputs
+
+
+def info(arguments: argparse.Namespace) -> None:
+    print(describe(open_data(arguments.inputs, chosen(ReadOptions, vars(arguments)))))
 
 
 def convert(arguments: argparse.Namespace) -> None:
     check_outputs(arguments.inputs, arguments.output)
-    with bar(quiet=False):
-        data = open_data(arguments.inputs, read_options(arguments))
-        save(data, arguments.output)
-    for note in get_texts(frames_of(data)[0].load() if isinstance(data, Series) else data, "read_notes"):
-        print(f"Note: {note}")
-    print(f"Wrote {arguments.output}")
+    with progress_bar(bar_interval()):
+        _write(open_data(arguments.inputs, chosen(ReadOptions, vars(arguments))), arguments.output, "Note: ")
 
 
-def info(arguments: argparse.Namespace) -> None:
-    print(describe(open_data(arguments.inputs, read_options(arguments))))
+def experiment(arguments: argparse.Namespace) -> None:
+    from .._studies.simulation.experiment import virtual_experiment
+
+    check_outputs(arguments.inputs, arguments.output)
+    options = chosen(ExperimentOptions, vars(arguments))
+    with progress_bar(bar_interval()):
+        _write(virtual_experiment(open_data(arguments.inputs), options), arguments.output, "")
+
+
+def compare(arguments: argparse.Namespace) -> None:
+    from .._studies.simulation.compare import compare, comparison_statistics, comparison_text
+
+    check_outputs([arguments.result, arguments.reference], arguments.output, plot=arguments.plot)
+    options = chosen(CompareOptions, vars(arguments))
+    comparison = compare(open_data(arguments.result), open_data(arguments.reference), options)
+    if arguments.output:
+        save(comparison, arguments.output)
+    if arguments.plot:
+        from .._api.pictures.comparison import plot_comparison
+
+        plot_comparison(comparison, arguments.plot)
+    print(json.dumps(comparison_statistics(comparison), indent=1) if arguments.json else comparison_text(comparison))
+
+
+def _write(data: Dataset | Series, output: str, prefix: str) -> None:
+    save(data, output)
+    notes = get_texts(frames_of(data)[0].load() if isinstance(data, Series) else data, "read_notes")
+    tqdm.write("".join(f"{prefix}{note}\n" for note in notes) + f"Wrote {output}")

@@ -7,7 +7,8 @@ from dataclasses import Field, fields
 from typing import Any
 
 from .._io.options import ReadOptions
-from .._settings import flag, options_of, value_type
+from .._settings import RunOptions, options_of, value_type
+from .._spelling import as_flag
 from .._studies.simulation.options import CompareOptions, ExperimentOptions
 from .._version import __version__
 
@@ -17,6 +18,7 @@ _JOBS = {
     "integrate": "pressure from a measured gradient",
     "forces": "forces and moments on a body",
 }
+_RUNNING = ("workers", "threads", "client", "resume")
 _OUTPUT = "file to write; the extension chooses the format, .vtu suits any instant and .pvd a series"
 
 
@@ -40,7 +42,7 @@ def build_parser() -> argparse.ArgumentParser:
         return command
 
     for name, text in _JOBS.items():
-        _add_job_flags(add(name, text, "forces:run" if name == "forces" else "fields:run"), name)
+        _add_job_flags(add(name, text, "jobs:run"), name)
 
     convert = add("convert", "any readable format to VTK, CSV or Tecplot", "files:convert")
     convert.add_argument("-o", "--output", required=True, help=_OUTPUT)
@@ -48,14 +50,14 @@ def build_parser() -> argparse.ArgumentParser:
     info = add("info", "what was understood of the input", "files:info")
     add_flags(info.add_argument_group("reading"), fields(ReadOptions))
 
-    compare = add("compare", "compare a result with a simulation", "simulations:compare", inputs=False)
+    compare = add("compare", "compare a result with a simulation", "files:compare", inputs=False)
     compare.add_argument("result", metavar="RESULT", help="one instant from vtkhhd pressure")
     compare.add_argument("reference", metavar="REFERENCE", help="the simulation: a mesh, a series or a case")
     compare.add_argument("-o", "--output", help="file for the difference fields")
     compare.add_argument("--plot", metavar="FILE.png", help="draw both and their difference")
     compare.add_argument("--json", action="store_true", help="print the statistics as JSON")
     add_flags(compare, fields(CompareOptions))
-    experiment = add("experiment", "a virtual PTV or PIV recording of a simulation", "simulations:experiment")
+    experiment = add("experiment", "a virtual PTV or PIV recording of a simulation", "files:experiment")
     experiment.add_argument("-o", "--output", required=True, help="file to write: .vtp for tracks, .pvd for grids")
     add_flags(experiment, fields(ExperimentOptions))
 
@@ -80,49 +82,26 @@ def _add_job_flags(command: argparse.ArgumentParser, job: str) -> None:
     else:
         command.add_argument("-o", "--output", required=True, help=_OUTPUT)
         command.add_argument("--plot", metavar="FILE.png", help="draw the result; of a series, its middle frame")
-    command.add_argument("--time", type=float, help="the one instant to compute; by default all of them")
-    command.add_argument("--body", metavar="FILE", help="polyline or surface of a body, such as a .vtp or .stl")
-    options = options_of(job)
-    add_flags(command, [option for option in options if option.metadata.get("basic")])
-    more = command.add_argument_group("further options")
-    if job != "forces":
-        more.add_argument("--at", metavar="FILE", help="give the result at this dataset's points")
-    if job != "correct":
-        more.add_argument("--taps", metavar="FILE", help="table of x, y[, z], pressure that fixes the constant")
-    add_flags(more, [option for option in options if not option.metadata.get("basic")])
-    add_flags(
-        command.add_argument_group("reading"),
-        [option for option in fields(ReadOptions) if option.name != "dt"],
-    )
+    rows = [*options_of(job, RunOptions), *options_of(job)]
     running = command.add_argument_group("running")
-    running.add_argument(
-        "--workers", type=int, metavar="N", help="processes that share a series; by default, as many as pay off"
-    )
-    running.add_argument(
-        "--threads", type=int, metavar="N", help="threads a process; by default its share of the cores"
-    )
-    running.add_argument("--scheduler", metavar="ADDRESS", help="share a series among this Dask scheduler's workers")
-    running.add_argument("--resume", action="store_true", help="keep the frames that an earlier run wrote to the .pvd")
+    add_flags(running, [row for row in rows if row.name in _RUNNING])
     running.add_argument("-q", "--quiet", action="store_true", help="print only warnings and errors")
+    add_flags(command, [row for row in rows if row.metadata.get("basic")])
+    further = [row for row in rows if not (row.metadata.get("basic") or row.name in _RUNNING)]
+    add_flags(command.add_argument_group("further options"), further)
+    add_flags(command.add_argument_group("reading"), [row for row in fields(ReadOptions) if row.name != "dt"])
 
 
 def add_flags(parser: Any, options: Iterable[Field[Any]]) -> None:
     for option in options:
         kind, facts = value_type(option), option.metadata
         text = facts["help"].replace("%", "%%") + (f" [{facts['unit']}]" if "unit" in facts else "")
+        text += "" if option.default is None or kind is bool else f" Default: {option.default}."
         if kind is bool:
-            action = argparse.BooleanOptionalAction if option.default else "store_true"
-            parser.add_argument(flag(option.name), action=action, default=None, help=text)
-            continue
-        text += "" if option.default is None else f" Default: {option.default}."
-        if kind is tuple:
-            parser.add_argument(flag(option.name), type=float, nargs="+", metavar="X", help=text)
+            form: dict[str, Any] = {"action": argparse.BooleanOptionalAction if option.default else "store_true"}
+        elif kind is tuple:
+            form = {"type": float, "nargs": "+", "metavar": "X"}
         else:
-            metavar = "NAME" if "array" in facts else None
-            parser.add_argument(flag(option.name), type=kind, choices=facts.get("choices"), metavar=metavar, help=text)
-
-
-def given(arguments: argparse.Namespace, options: Iterable[Field[Any]]) -> dict[str, Any]:
-    """The options that the user set."""
-    values = {option.name: getattr(arguments, option.name, None) for option in options}
-    return {name: value for name, value in values.items() if value is not None}
+            metavar = "NAME" if "array" in facts else "FILE" if "file" in facts else facts.get("metavar")
+            form = {"type": kind, "choices": facts.get("choices"), "metavar": metavar}
+        parser.add_argument(as_flag(option.name), dest=option.name, default=None, help=text, **form)

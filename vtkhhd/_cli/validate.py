@@ -10,9 +10,10 @@ from .._api.pictures import validation as figures
 from .._api.pictures.panels import save
 from .._errors import FileError, OptionError
 from .._io.atomic import check_destination
+from .._run.progress_bar import progress_bar
 from .._studies.validation import cylinder, scaling, taylor_green
-from .._studies.validation.tables import Table
-from .common import bar
+from .._studies.validation.tables import StudyTable
+from .common import bar_interval
 
 _STUDIES = ("taylor-green", "scaling", "cylinder")
 
@@ -30,7 +31,7 @@ def run(arguments: argparse.Namespace) -> None:
             check_destination(folder / f"{name}.{suffix}")
     for name in names:
         print(f"Running the {name} study.", file=sys.stderr)
-        with bar(quiet=False):
+        with progress_bar(bar_interval()):
             table, pictures = _study(name, arguments.trials or cylinder.DEFAULT_TRIALS)
         print(table.markdown(), flush=True)
         table.write(folder)
@@ -47,7 +48,7 @@ def _made_folder(folder: Path) -> Path:
     return folder
 
 
-def _study(name: str, trials: int) -> tuple[Table, dict[str, Figure]]:
+def _study(name: str, trials: int) -> tuple[StudyTable, dict[str, Figure]]:
     if name == "taylor-green":
         cases = taylor_green.study()
         return cases.table(), {name: figures.taylor_green_bars(cases), f"{name}-maps": figures.taylor_green_maps(cases)}

@@ -29,6 +29,7 @@ from . import results
 from .extras import Extras
 from .instants import Instant, Interpreter, has_stresses, stress_names
 from .recordings import FrameRecording, no_time_step, open_recording
+from .required import no_model, no_viscosity, require_values
 from .statistics import Averager
 from .surfaces import surface_dataset
 
@@ -56,10 +57,10 @@ class Job:
         cores: int | None = None,
     ) -> None:
         self._flow = kind in ("pressure", "forces")
-        if self._flow and settings.rho is None:
-            raise OptionError(f"The density is needed: give {option('rho')}, in kg/m3.")
         self.kind, self.settings, self._extras, self._cores = kind, settings, extras or Extras(), cores
         self._recording = open_recording(data, Interpreter(settings, kind == "integrate"), settings.dt)
+        if self._flow:
+            require_values(data, settings, len(self._recording.times), self._recording.timed)
         if cores is not None and cores < 1:
             raise OptionError(f"{option('threads')} must be at least 1, not {cores}.")
         self._survey: Survey | None = None
@@ -168,9 +169,7 @@ class Job:
             if self._flow and settings.nu is None:
                 settings = replace(settings, nu=get_number(instant.view.dataset, "nu"))
                 if settings.nu is None:
-                    raise OptionError(
-                        f"The kinematic viscosity is needed: give {option('nu')}, in m2/s (0 for an inviscid flow)."
-                    )
+                    raise OptionError(no_viscosity())
             self._survey = Survey(settings, self._extras.facets(instant, settings.no_slip))
         return self._survey
 
@@ -195,11 +194,7 @@ class Job:
         """The two nearest other frames."""
         times = self._recording.times
         if len(times) == 1:
-            raise OptionError(
-                f"One snapshot has no acceleration, so the model must be named: {option('model', 'steady')}, mean "
-                "(with Reynolds stresses) or frozen (a convected pattern). For an unsteady flow give a series, or "
-                "tracks."
-            )
+            raise OptionError(no_model())
         if not self._recording.timed:
             raise no_time_step()
         first = max(min(index - 1, len(times) - 3), 0)

@@ -3,25 +3,23 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from tqdm import tqdm
+
 from .._numerics.progress import listening
 
 _DELAY = 2.0  # seconds
-_STEPS = 1000
 
 
 @contextmanager
-def progress_bar(shown: bool, interval: float = 0.2) -> Iterator[None]:
-    """`interval` is the least time between redraws."""
-    if not shown:
-        yield
-        return
-    from tqdm import tqdm
-
-    layout = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
-    with tqdm(total=_STEPS, delay=_DELAY, mininterval=interval, leave=False, bar_format=layout, smoothing=0) as bar:
-
-        def advance(fraction: float) -> None:
-            bar.update(max(int(fraction * _STEPS) - bar.n, 0))
-
-        with listening(advance):
-            yield
+def progress_bar(interval: float | None, frames: int | None = None, done: int = 0) -> Iterator[tqdm]:
+    """`interval` is the least time between redraws; None hides the bar. One that counts `frames` is for the caller
+    to advance, and otherwise it follows the work's own reports."""
+    layout = "{percentage:3.0f}%|{bar}| " + "{n}/{total} frames " * bool(frames) + "{elapsed}<{remaining}"
+    pace = {"delay": _DELAY, "mininterval": interval or 0, "miniters": 0, "smoothing": 0}
+    with (
+        tqdm(
+            total=frames or 1000, initial=done, disable=interval is None, leave=False, bar_format=layout, **pace
+        ) as bar,
+        listening(lambda fraction: bar.update(0 if frames else max(int(fraction * bar.total) - bar.n, 0))),
+    ):
+        yield bar

@@ -88,7 +88,7 @@ def test_shift_rotation_and_scales():
         True,
         True,
     )
-    with pytest.raises(InputError, match="shift, rotation and scale"):
+    with pytest.raises(InputError, match="shift=, rotation= and scale="):
         figures(result, simulation(), shift=(5, 0))
 
 

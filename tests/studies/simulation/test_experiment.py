@@ -92,9 +92,9 @@ def test_times_follow_the_case(samples):
     ("options", "cause"),
     [
         ({"rho": None}, "density"),
-        ({"bounds": (5, 6, 0, 1)}, "miss the mesh"),
+        ({"bounds": (5, 6, 0, 1)}, "misses the mesh"),
         ({"frames": 2.5}, "whole number"),
-        ({"noise": -1}, "zero or more"),
+        ({"noise": -1}, "at least 0"),
         ({"velocity_array": "W"}, "Choose from: U, p"),
         ({"kind": "grid", "spacing": 9}, "wider"),
     ],

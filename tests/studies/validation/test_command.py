@@ -13,7 +13,7 @@ STUDIES = ("taylor-green", "scaling", "cylinder")
 
 @pytest.fixture(autouse=True)
 def reduced(monkeypatch):
-    solvers = [taylor_green.Solver("rbf-hhd", "free-space"), taylor_green.Solver("odi")]
+    solvers = [taylor_green.Contender("rbf-hhd", "free-space"), taylor_green.Contender("odi")]
     sweeps = scaling.sweeps((20, 30), (6, 12), 20, (0.1, 1), 20)
     monkeypatch.setattr(taylor_green, "study", partial(taylor_green.study, 21, solvers))
     monkeypatch.setattr(scaling, "study", partial(scaling.study, sweeps, scaling.SOLVERS[2:5], 2))

@@ -3,7 +3,7 @@
 import pytest
 
 from vtkhhd._studies.validation import cylinder, cylinder_flow, scaling, taylor_green
-from vtkhhd._studies.validation.taylor_green import Solver
+from vtkhhd._studies.validation.taylor_green import Contender
 from vtkhhd._studies.validation.trials import norm, square
 
 each_solver = pytest.mark.parametrize("solver", scaling.SOLVERS, ids=lambda solver: solver.label)
@@ -16,11 +16,11 @@ def test_gradient_errors_have_the_published_norms():
 
 def test_boundary_condition_decides_what_becomes_of_the_bias():
     given, free, default = (
-        Solver("rbf-hhd", "tangential", True),
-        Solver("rbf-hhd", "free-space"),
-        Solver("rbf-hhd", "least-squares"),
+        Contender("rbf-hhd", "tangential", True),
+        Contender("rbf-hhd", "free-space"),
+        Contender("rbf-hhd", "least-squares"),
     )
-    fitted, odi = Solver("rbf-hhd", "tangential"), Solver("odi")
+    fitted, odi = Contender("rbf-hhd", "tangential"), Contender("odi")
     result = taylor_green.study(51, [given, free, default, fitted, odi])
     vortices, sources, noise, _ = ({s: result.errors(s)[case] for s in result.fields} for case in range(4))
     assert max(vortices[given], vortices[free]) < 0.34

@@ -8,10 +8,10 @@ from ..._studies.validation import cylinder, scaling, taylor_green
 
 _PUBLISHED_MARK = {"marker": "D", "color": "black", "linestyle": "none", "markersize": 5}
 _MAPPED = (
-    taylor_green.Solver("odi-rays"),
-    taylor_green.Solver("rbf-hhd-dense", "tangential", true_values=True),
-    taylor_green.Solver("rbf-hhd", "least-squares"),
-    taylor_green.Solver("rbf-hhd", "free-space"),
+    taylor_green.Contender("odi-rays"),
+    taylor_green.Contender("rbf-hhd-dense", "tangential", true_values=True),
+    taylor_green.Contender("rbf-hhd", "least-squares"),
+    taylor_green.Contender("rbf-hhd", "free-space"),
 )
 
 

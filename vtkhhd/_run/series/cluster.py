@@ -13,10 +13,12 @@ from pathlib import Path
 from typing import Any
 
 from ..._errors import HHDError, InputError, OptionError
+from ..._spelling import option
 from ..._version import __version__
-from ..recipe import require_shared
-from .runs import Runs
-from .worker import Failed, Outcome, Worker
+from ..run import require_shared, unpacked
+from .outcomes import Failed, Outcome
+from .shares import Shares
+from .worker import Worker
 
 _CONNECT_SECONDS = 10
 _WORKERLESS_SECONDS = 60.0
@@ -33,7 +35,7 @@ def connected(client: Any) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise OptionError("A cluster needs Dask: pip install 'vtkhhd[cluster]'. Or use --workers.") from None
+        raise OptionError(f"A cluster needs Dask: pip install 'vtkhhd[cluster]'. Or use {option('workers')}.") from None
     if isinstance(client, Client):
         if client.status != "running" or client.asynchronous:
             raise OptionError("The Dask client is closed or asynchronous. Give an ordinary, connected one.")
@@ -63,7 +65,7 @@ def on_cluster(
     """Workers may join and leave. Dask gives the task of a lost worker to another."""
     from distributed import KilledWorker
 
-    token, runs, finished = uuid.uuid4().hex, Runs(indices), queue.SimpleQueue[Any]()
+    token, shares, finished = uuid.uuid4().hex, Shares(indices), queue.SimpleQueue[Any]()
     task, forget = _remote_functions()
     tasks: dict[Any, tuple[str, list[int]]] = {}
     lengths: dict[str, int] = {}
@@ -71,14 +73,14 @@ def on_cluster(
     asked, staffed = 0.0, time.monotonic()
     try:
         shared = client.submit(bytes, order, key=f"vtkhhd-order-{token}")  # unlike scattered data, it outlives workers
-        while tasks or len(runs):
+        while tasks or len(shares):
             if time.monotonic() - asked > 0.5:
                 workers, asked = _workers_of(client), time.monotonic()
                 staffed = asked if workers else staffed
                 if asked - staffed > _WORKERLESS_SECONDS:
                     raise HHDError(f"The Dask cluster has had no workers for {_WORKERLESS_SECONDS:g} s. Start some.")
             for address in sorted(workers.keys() - {address for address, _ in tasks.values()}):
-                if frames := runs.take(address, lengths.get(address, 1)):
+                if frames := shares.take(address, lengths.get(address, 1)):
                     words = token, __version__, frames, threads, staging and str(staging)
                     key = f"vtkhhd-frames-{uuid.uuid4().hex}"
                     future = client.submit(task, shared, *words, key=key, workers=[address], allow_other_workers=True)
@@ -102,7 +104,7 @@ def on_cluster(
                 raise type(outcomes)(f"On the Dask worker {where}: {outcomes}")
             lengths[address] = max(1, min(int(_TASK_SECONDS * len(frames) / (seconds + 1e-3)), 4 * len(frames)))
             if address not in workers:
-                runs.give_back(address)
+                shares.give_back(address)
             yield from outcomes
     except (OSError, CancelledError):
         raise HHDError("The connection to the Dask scheduler was lost, or the run was cancelled there.") from None
@@ -155,8 +157,7 @@ def work(order: bytes, token: str, frames: list[int], threads: int | None, stagi
                 _current.clear()  # a client that was killed has left its job here
                 if staging:
                     require_shared(Path(staging))
-                recipe = pickle.loads(order).received()
-                worker = _current[token] = Worker(recipe, threads or cores, Path(staging) if staging else None)
+                worker = _current[token] = Worker(unpacked(order, threads or cores), Path(staging) if staging else None)
             start = time.monotonic()
             return pickle.dumps(([worker.do(index) for index in frames], time.monotonic() - start))
         except HHDError as error:

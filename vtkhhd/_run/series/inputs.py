@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..._flow.tracks import LONGEST_HALF_WINDOW
-from ..recipe import Recipe
+from ..run import Run
 from ..saving import listed_files
 from .packing import UnpackableError, digest, frame_digest
 from .worker import nearest_frames
@@ -19,17 +19,17 @@ _CASE_DATA = re.compile(r"constant|[-+.\deE]+")
 class InputStamps:
     """Data in memory counts by its content, and a frame's files by their names, sizes and times of change."""
 
-    def __init__(self, recipe: Recipe, *, required: bool) -> None:
+    def __init__(self, run: Run, *, required: bool) -> None:
         stamp = cache(_input_stamp)
         self._frames: list[str] = []
         try:
-            self._common = digest(recipe.extras), None if recipe.frames else recipe.data_digest
-            self._frames = [digest((frame_digest(frame), [*map(stamp, frame.files)])) for frame in recipe.frames]
+            self._common = digest(run.extras), None if run.frames else run.data_digest
+            self._frames = [digest((frame_digest(frame), [*map(stamp, frame.files)])) for frame in run.frames]
         except UnpackableError:
             if required:
                 raise
             self._common = uuid.uuid4().hex, None
-        self._origin = recipe.frames[0].number if recipe.frames else None  # --dt counts from it
+        self._origin = run.frames[0].number if run.frames else None  # dt counts from it
 
     def of(self, index: int, far: bool) -> str:
         reach = range(max(index - LONGEST_HALF_WINDOW, 0), index + LONGEST_HALF_WINDOW + 1)

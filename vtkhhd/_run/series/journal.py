@@ -5,18 +5,17 @@ The journal's first line holds the settings. A line is appended for each frame o
 
 import json
 import time
-from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
 from ..._errors import OptionError
 from ..._io import atomic_path, write_collection
-from ..._settings import flag
+from ..._spelling import option
 from ..._version import __version__
-from ..recipe import Recipe
+from ..run import Run
 from ..saving import FrameFolder
 from .inputs import InputStamps, file_stamp
-from .worker import Done
+from .outcomes import Done
 
 _LISTING_SHARE = 0.01  # of the time, at most, goes to rewriting the .pvd
 
@@ -24,12 +23,11 @@ _LISTING_SHARE = 0.01  # of the time, at most, goes to rewriting the .pvd
 class Journal:
     """An earlier run's output is left alone until this one has a frame to put in its place."""
 
-    def __init__(self, folder: FrameFolder, recipe: Recipe, times: Sequence[float | None], resume: bool) -> None:
-        self._folder, self._times = folder, times
-        self._inputs = InputStamps(recipe, required=resume)
-        options = {**asdict(recipe.reading), **{k: v for k, v in asdict(recipe.settings).items() if v is not None}}
-        options = {flag(name): value for name, value in options.items() if value is not None}
-        self._heading = json.loads(json.dumps({"the version": __version__, "the command": recipe.kind, **options}))
+    def __init__(self, folder: FrameFolder, run: Run) -> None:
+        self._folder, self._times, resume = folder, run.job.times, run.options.resume
+        self._inputs = InputStamps(run, required=resume)
+        options = {k: v for table in (run.reading, run.settings) for k, v in asdict(table).items() if v is not None}
+        self._heading = json.loads(json.dumps({"the version": __version__, "the command": run.kind, **options}))
         self._started, self._listed, self._next_listing = False, 0, 0.0
         earlier = self._earlier() if resume else {}
         self.kept = {index: done for index, done in earlier.items() if self._holds(done)}
@@ -88,15 +86,17 @@ class Journal:
         return frames
 
     def _require_same(self, heading: dict[str, Any]) -> None:
+        heading = {name.lstrip("-").replace("-", "_"): value for name, value in heading.items()}  # 0.1 wrote flags
         changes = [
-            f"{name} was {heading.get(name, 'not given')} and is {self._heading.get(name, 'not given')}"
+            f"{name if ' ' in name else option(name)} was {heading.get(name, 'not given')} "
+            f"and is {self._heading.get(name, 'not given')}"
             for name in heading | self._heading
             if heading.get(name) != self._heading.get(name)
         ]
         if changes:
             raise OptionError(
                 f"{self._folder.collection} cannot be resumed, as the settings have changed: {'; '.join(changes)}. "
-                "Restore them, or leave out --resume to start again."
+                f"Restore them, or leave out {option('resume', True)} to start again."
             )
 
 

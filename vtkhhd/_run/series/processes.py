@@ -1,33 +1,33 @@
 """Worker processes on this machine.
 
-They are fresh interpreters that talk through pipes. `multiprocessing` would either run the user's script again in
-each of them, or fork a process that has threads.
+loky starts fresh interpreters, where `multiprocessing` would either run the user's script again in each of them, or
+fork a process that has threads. Each has an executor of its own: so it gets consecutive frames, and dies alone.
 """
 
 import os
-import pickle
-import queue
-import subprocess
-import sys
+import signal
 import threading
+import time
 from collections import Counter
 from collections.abc import Generator, Sequence
-from contextlib import suppress
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextlib import ExitStack, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ..._errors import HHDError, InputError
-from .runs import Runs
-from .worker import Failed, Outcome, Worker
+import psutil
+from loky import ProcessPoolExecutor
 
-# Ctrl-C reaches the whole process group, and is for the parent to handle.
-_START = (
-    "import sys; sys.path[:] = sys.argv[1:]; import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); "
-    f"from {__name__} import serve; serve()"
-)
+from ..._errors import HHDError, InputError
+from ..._spelling import option
+from .outcomes import Failed, Outcome
+from .shares import Shares
+
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VTK_SMP_MAX_THREADS")
-_READY, _GONE = "ready", "gone"
 _ATTEMPTS = 2
+
+_received: list[Any] = []  # in a worker's process: what its Worker is made from
 
 
 class StartError(HHDError):
@@ -35,121 +35,67 @@ class StartError(HHDError):
 
 
 def in_processes(
-    order: bytes, indices: Sequence[int], count: int, threads: int, staging: Path | None
+    packed: bytes, indices: Sequence[int], count: int, threads: int, staging: Path | None
 ) -> Generator[Outcome, None, None]:
     """A worker that dies is replaced, and its frame is tried once more."""
-    runs, deaths, replies = Runs(indices), Counter[int](), queue.SimpleQueue[tuple[_Process, Any]]()
-    team: list[_Process] = []
-    try:
-        while len(team) < count:
-            team.append(_Process((order, threads, staging), threads, replies))
-        while len(runs) or any(process.index is not None for process in team):
-            try:
-                process, reply = replies.get(timeout=1)  # Windows cannot interrupt a wait without end
-            except queue.Empty:
-                continue
-            if isinstance(reply, HHDError):
-                raise reply
-            if reply != _GONE:
-                process.ready = True
-                process.give(next(iter(runs.take(process)), None))
-                if reply != _READY:
-                    yield reply
-                continue
-            team.remove(process)
-            status, index = process.stop(), process.index
-            if not process.ready:
-                raise StartError(f"A worker process ended as it started, with status {status}. Use fewer --workers.")
-            if index is None:
-                continue
-            deaths[index] += 1
-            runs.give_back(process, [index] if deaths[index] < _ATTEMPTS else [])
-            team.append(_Process((order, threads, staging), threads, replies))
-            if deaths[index] == _ATTEMPTS:
-                cause = f"Its worker process ended with status {status}, perhaps out of memory. Use fewer --workers."
-                yield Failed(index, InputError(cause), alone=True)
-    finally:
-        for process in team:
-            process.stop()
+    shares, deaths = Shares(indices), Counter[int]()
+    tasks: dict[Future[Outcome | None], tuple[Any, int | None]] = {}
+    words, limits = (os.getpid(), packed, threads, staging), dict.fromkeys(_THREAD_LIMITS, str(threads))
 
-
-class _Process:
-    def __init__(self, opening: Any, threads: int, replies: "queue.SimpleQueue[tuple[_Process, Any]]") -> None:
-        self.ready = False
-        self.index: int | None = None
+    def start() -> None:
         try:
-            self._child: Any = subprocess.Popen(
-                [sys.executable or "", "-c", _START, *map(str, sys.path)],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                env=os.environ | dict.fromkeys(_THREAD_LIMITS, str(threads)),
-            )
-        except OSError as error:
-            raise StartError(f"A worker process cannot be started ({error}). Use --workers 1.") from None
-        self._listener = threading.Thread(target=self._listen, args=(opening, replies), daemon=True)
-        self._listener.start()
+            process = ProcessPoolExecutor(1, initializer=_begin, initargs=words, env=limits)
+            stack.callback(process.shutdown, kill_workers=True)
+            tasks[process.submit(_do, None)] = process, None
+        except (OSError, NotImplementedError) as error:
+            raise StartError(f"A worker process cannot be started ({error}). Use {option('workers', 1)}.") from None
 
-    def give(self, index: int | None) -> None:
-        self.index = index
-        if index is not None:
-            self._send(index)
-
-    def stop(self) -> int:
-        self._child.kill()
-        status = self._child.wait()
-        self._listener.join()
-        for pipe in (self._child.stdin, self._child.stdout):
-            with suppress(OSError):
-                pipe.close()
-        return status
-
-    def _send(self, message: Any) -> None:
-        with suppress(OSError):  # the listener reports its death
-            pickle.dump(message, self._child.stdin)
-            self._child.stdin.flush()
-
-    def _listen(self, opening: Any, replies: "queue.SimpleQueue[tuple[_Process, Any]]") -> None:
-        try:
-            self._send(opening)
-            with suppress(EOFError, OSError, pickle.UnpicklingError):
-                # Start-up files and imports may have printed before the worker took over its output.
-                any(line.rstrip().endswith(__name__.encode()) for line in self._child.stdout)
-                while True:
-                    replies.put((self, pickle.load(self._child.stdout)))
-        finally:
-            replies.put((self, _GONE))
+    with ExitStack() as stack:
+        for _ in range(count):
+            start()
+        while len(shares) or any(index is not None for _, index in tasks.values()):
+            for task in wait(tasks, 1, FIRST_COMPLETED).done:  # Windows cannot interrupt a wait without end
+                process, index = tasks.pop(task)
+                try:
+                    if outcome := task.result():
+                        yield outcome
+                    for index in shares.take(process):
+                        tasks[process.submit(_do, index)] = process, index
+                except BrokenExecutor:
+                    cause = f"perhaps out of memory. Use fewer {option('workers')}."
+                    if index is None:
+                        raise StartError(f"A worker process ended as it started, {cause}") from None
+                    deaths[index] += 1
+                    shares.give_back(process, [index] if deaths[index] < _ATTEMPTS else [])
+                    start()
+                    if deaths[index] == _ATTEMPTS:
+                        yield Failed(index, InputError(f"Its worker process ended, {cause}"), alone=True)
 
 
-def serve() -> None:
-    """The life of a worker process."""
-    with suppress(OSError):  # the parent may be gone already
-        print(__name__, flush=True)
-    pipe = os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-    requests = queue.SimpleQueue[Any]()
+def _begin(parent: int, *received: Any) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group, and is for the parent to handle
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+    _received[:] = received
 
-    def listen() -> None:
-        try:
-            while True:
-                requests.put(pickle.load(sys.stdin.buffer))
-        finally:
-            os._exit(0)  # the parent is gone: stop even in the middle of a frame
 
-    def reply(message: Any) -> None:
-        with suppress(OSError):
-            pickle.dump(message, pipe)
-            pipe.flush()
+def _end_with(parent: int) -> None:
+    """loky's workers would outlive a parent that is killed."""
+    with suppress(psutil.Error):
+        watched = psutil.Process(parent)
+        while watched.is_running() and watched.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.1)
+    os._exit(0)
 
-    threading.Thread(target=listen, daemon=True).start()
-    try:
-        order, threads, staging = requests.get()
-        worker = Worker(pickle.loads(order).received(), threads, staging)
-        del order
-        reply(_READY)
-        while True:
-            reply(worker.do(requests.get()))
-    except HHDError as error:
-        reply(error)
-    except BaseException:
-        sys.excepthook(*sys.exc_info())
-    os._exit(1)  # an ordinary exit would wait for the listener's hold on standard input
+
+@cache
+def _worker() -> Any:
+    from ..run import unpacked  # slow, so not before `_begin` has run
+    from .worker import Worker
+
+    return Worker(unpacked(_received.pop(0), _received[0]), _received[1])
+
+
+def _do(index: int | None) -> Outcome | None:
+    """Without an index, only get ready."""
+    worker = _worker()
+    return None if index is None else worker.do(index)

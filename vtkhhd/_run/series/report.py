@@ -6,21 +6,18 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..._errors import HHDError, InputError
+from ..._errors import HHDError, IncompleteError
 from ..._flow.findings import Findings
+from ..._io import open_data
+from ..._io.datasets.attributes import Dataset, get_texts
 from ..._io.numbering import missing_frames
-from .worker import Done
+from ..._spelling import option
+from ..run import Run
+from ..saving import FrameFolder
+from .outcomes import Done
 
 _NUMBER = re.compile(r"-?\d(?:[\d,]*\d)?(?:\.\d+)?(?:e[-+]?\d+)?")
 _MOST_CAUSES = 10
-
-
-class IncompleteError(InputError):
-    """Some frames have no result. `failures` maps their indices to the causes, and `result` holds the others."""
-
-    def __init__(self, message: str, failures: dict[int, HHDError] | None = None, result: Any = None) -> None:
-        super().__init__(message)
-        self.failures, self.result = failures or {}, result
 
 
 def kind_of(text: str) -> str:
@@ -35,17 +32,28 @@ class Report:
     failures: dict[int, HHDError] = field(default_factory=dict)
     kept: int = 0  # of an earlier run
     outdated: int = 0
+    folder: FrameFolder | None = None  # where a series was written
+    instant: Dataset | None = None  # the result, if there is only one
 
     @property
     def frames(self) -> list[Done]:
         return [self.done[index] for index in sorted(self.done)]
 
     @property
-    def middle(self) -> Done:
-        return self.done[min(self.done, key=lambda index: abs(index - self.count // 2))]
+    def forces(self) -> list[Any]:
+        return [done.forces for done in self.frames]
+
+    def dataset(self, run: Run) -> Dataset:
+        """The one result, or that nearest to the middle of a series."""
+        if self.instant is not None:
+            return self.instant
+        done = self.done[min(self.done, key=lambda index: abs(index - self.count // 2))]
+        return open_data(self.folder.path / str(done.name)) if self.folder else run.compute(done.index)[1]
 
     def summary(self) -> list[str]:
         """The lines of one frame's summary, with each figure's range over all of them."""
+        if self.instant is not None:
+            return get_texts(self.instant, "hhd_summary")
         lines = [f"Frames: {len(self.done):,}" + f" of {self.count:,}" * bool(self.failures)]
         if self.kept:
             lines[0] += f", {self.kept:,} of them kept from the earlier run"
@@ -65,9 +73,11 @@ class Report:
         return self._once_each((done.index, done.notes) for done in self.frames)
 
     def warnings(self) -> list[str]:
-        return self._once_each(((done.index, done.warnings) for done in self.frames), always_counted=True)
+        return self._once_each(
+            ((done.index, done.warnings) for done in self.frames), always_counted=self.instant is None
+        )
 
-    def require_complete(self, result: Any = None, *, resumable: bool) -> None:
+    def require_complete(self, result: Any = None) -> None:
         if not self.failures:
             return
         causes = defaultdict(list)
@@ -77,8 +87,8 @@ class Report:
         lines += [f"  {_named(indices).capitalize()}: {cause}" for cause, indices in causes.items()][:_MOST_CAUSES]
         if len(causes) > _MOST_CAUSES:
             lines.append(f"  And {len(causes) - _MOST_CAUSES} more causes.")
-        if resumable:
-            lines.append("Once that is put right, --resume computes only what is missing.")
+        if self.folder:
+            lines.append(f"Once that is put right, {option('resume', True)} computes only what is missing.")
         raise IncompleteError("\n".join(lines), dict(sorted(self.failures.items())), result)
 
     def _once_each(self, messages: Iterable[tuple[int, list[str]]], always_counted: bool = False) -> list[str]:

@@ -1,17 +1,17 @@
 """A measured pressure field against a simulation, sampled at the measurement's points and time."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ..._errors import InputError, OptionError, ResultWarning
+from ..._errors import InputError, OptionError, warn
 from ..._io.datasets.attributes import Dataset, get_number, get_texts, set_array, set_texts
 from ..._io.datasets.blocks import cell_centres, named_leaves, point_positions
 from ..._io.datasets.lookup import attributes_of, find_field, fluid_of, gather
 from ..._io.datasets.series import Series
 from ..._numerics.arrays import Flags, Floats
+from ..._spelling import option
 from .fields import pascals_per_unit, stated_facts
 from .flow import Flow, Located
 from .mesh import plane_normal
@@ -61,7 +61,8 @@ def compare(result: Dataset, reference: Dataset | Series, options: CompareOption
     if not both.any():
         raise InputError(
             f"No measured point lies in the simulation's mesh: they span {_span(placed)}, and the mesh "
-            f"{_span(snapshot.mesh.points)}. Set shift, rotation and scale to bring the two frames together."
+            f"{_span(snapshot.mesh.points)}. Bring the two together with {option('shift')}, "
+            f"{option('rotation')} and {option('scale')}."
         )
     labels = gather(leaves, "region", on_cells)
     regions = np.zeros(len(pressure)) if labels is None else np.nan_to_num(labels[:, 0], nan=-1)
@@ -89,13 +90,14 @@ def located_array(leaves: list[Dataset], name: str) -> tuple[bool, Floats, Float
         if values is not None and np.isfinite(values).any():
             locate = cell_centres if on_cells else point_positions
             return on_cells, np.concatenate([locate(leaf) for leaf in leaves]), values[:, 0]
-    maker = "pressure" if name == "pressure" else "compare"
-    raise InputError(f"The result has no values of '{name}'. Give the output of `vtkhhd {maker}`.")
+    raise InputError(
+        f"The result has no values of '{name}'. Compute {'it' if name == 'pressure' else 'a comparison'} first."
+    )
 
 
 def _warn(message: str, notes: list[str]) -> None:
     notes.append(message)
-    warnings.warn(message, ResultWarning, stacklevel=4)
+    warn(message)
 
 
 def _span(points: Floats) -> str:
@@ -111,15 +113,12 @@ def _reference_time(flow: Flow, own: float | None, options: CompareOptions, note
         if time is None:
             raise OptionError(
                 f"The result states no time, and the simulation runs from {flow.times[0]:g} to "
-                f"{flow.times[-1]:g}. Set time (--time) to the one to compare with."
+                f"{flow.times[-1]:g}. Set {option('time')} to the one to compare with."
             )
         return time
     saved = flow.times[0] if np.isfinite(flow.times[0]) else get_number(flow.snapshot(0).facts, "TimeValue")
     if saved is not None and time is not None and abs(saved - time) > 1e-6 * abs(time):
-        _warn(
-            f"The simulation's only instant is {saved:g}, not {time:g}: the flow must be steady.",
-            notes,
-        )
+        _warn(f"The simulation's only instant is {saved:g}, not {time:g}: the flow must be steady.", notes)
     return np.nan if saved is None else saved
 
 
@@ -202,7 +201,7 @@ def comparison_statistics(comparison: Dataset) -> dict[str, Any]:
     """The figures of a comparison, ready for JSON; None where undefined, as a constant's correlation is."""
     statistics: dict[str, Any] = {name: get_number(comparison, _PREFIX + name) for name in (*_COUNTS, *_FIGURES)}
     if statistics["points_compared"] is None:
-        raise InputError("This dataset holds no comparison. Give the output of `vtkhhd compare`.")
+        raise InputError("This dataset holds no comparison. Compare a result with a simulation first.")
     statistics.update({name: int(statistics[name]) for name in _COUNTS})
     return {**statistics, "notes": get_texts(comparison, _PREFIX + "notes")}
 

@@ -1,12 +1,11 @@
 """What a PTV or PIV system would record of a simulation, with the truth kept beside it."""
 
-import warnings
 from functools import partial
 
 import numpy as np
 from vtkmodules.vtkCommonDataModel import vtkImageData, vtkPolyData
 
-from ..._errors import InputError, OptionError, ResultWarning
+from ..._errors import InputError, OptionError, warn
 from ..._io.datasets.attributes import Dataset, get_number, get_texts, set_array, set_texts
 from ..._io.datasets.series import Frame, Series
 from ..._io.datasets.units import shallow_copy
@@ -14,10 +13,11 @@ from ..._io.grids import cell_array, vtk_points
 from ..._numerics.arrays import Floats
 from ..._numerics.memory import require_memory
 from ..._numerics.progress import report
+from ..._spelling import option
 from .fields import pascals_per_unit
-from .flow import Flow, Located, Snapshot
+from .flow import Flow, Located, SavedInstant
 from .options import ExperimentOptions
-from .particles import View, follow, seed
+from .particles import FieldOfView, follow, seed
 
 _BYTES_PER_SAMPLE, _BYTES_PER_FIT = 300, 1000
 
@@ -62,7 +62,7 @@ def virtual_experiment(simulation: Dataset | Series, options: ExperimentOptions 
         outputs = recorder.grids(spacing, times)
     if flow.used_initial_condition:
         notes.append("The recording reaches back to the initial condition, which is not a solution.")
-        warnings.warn(notes[-1], ResultWarning, stacklevel=3)
+        warn(notes[-1])
     for output in outputs:
         _label(output, snapshot.facts, options, notes)
     if options.kind == "tracks":
@@ -90,12 +90,12 @@ def _schedule(simulation: Dataset | Series, options: ExperimentOptions) -> tuple
         raise OptionError(
             f"{options.frames} frames {dt:g} apart run from {time - back:g} to {time + ahead:g}, "
             f"and the simulation from {saved[0]:g} to {saved[-1]:g}. "
-            "Change time, frames or dt, or set steady if the flow is."
+            f"Change {option('time')}, {option('frames')} or {option('dt')}, or give {option('steady', True)} if it is."
         )
     return flow, time, dt
 
 
-def _view(flow: Flow, snapshot: Snapshot, options: ExperimentOptions) -> View:
+def _view(flow: Flow, snapshot: SavedInstant, options: ExperimentOptions) -> FieldOfView:
     mesh = snapshot.mesh
     low, high = mesh.points.min(axis=0), mesh.points.max(axis=0)
     flat = None if mesh.normal is None else int(mesh.normal.argmax())
@@ -107,13 +107,13 @@ def _view(flow: Flow, snapshot: Snapshot, options: ExperimentOptions) -> View:
     if flat is not None:
         low[flat] = high[flat] = mesh.centre[flat]
     if (low > high).any():
-        raise OptionError(f"bounds {options.bounds} miss the mesh, which spans {extent}. Move them onto it.")
+        raise OptionError(f"{option('bounds', options.bounds)} misses the mesh, which spans {extent}.")
     if np.count_nonzero(high > low) < (2 if options.kind == "grid" else mesh.dimension):
         raise OptionError(
-            f"bounds {options.bounds} are too flat: particles need a depth to stay in, "
+            f"The bounds {options.bounds} are too flat: particles need a depth to stay in, "
             "and a grid needs a plane. Widen them."
         )
-    return View(flow, low, high, flat)
+    return FieldOfView(flow, low, high, flat)
 
 
 def _require_room(points: float, options: ExperimentOptions) -> None:
@@ -125,7 +125,7 @@ class _Recorder:
     """Samples the flow, and spoils the samples as the options ask."""
 
     def __init__(
-        self, view: View, options: ExperimentOptions, pascals: float | None, random: np.random.Generator
+        self, view: FieldOfView, options: ExperimentOptions, pascals: float | None, random: np.random.Generator
     ) -> None:
         self._view, self._options, self._pascals, self._random = view, options, pascals, random
 

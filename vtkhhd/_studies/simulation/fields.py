@@ -7,6 +7,7 @@ from ..._errors import OptionError
 from ..._io.datasets.attributes import Dataset, get_array, get_number, get_texts
 from ..._io.datasets.lookup import UNIT_SUFFIX
 from ..._io.formats.openfoam.case import describe_export, describe_from_case, is_case
+from ..._spelling import option
 
 PRESSURE_NAMES = ("pressure_true", "p", "pressure", "static_pressure", "static pressure", "pmean")
 VELOCITY_NAMES = ("velocity_true", "velocity", "u", "vel", "umean")
@@ -43,10 +44,10 @@ def pascals_per_unit(name: str, facts: Dataset, unit: str | None, rho: float | N
     if unit != "m2/s2":
         raise OptionError(
             f"The simulation's '{name}' {f'is in {unit}' if unit else 'states no unit'}, and it may "
-            "or may not be divided by density. Set pressure_unit (--pressure-unit) to m2/s2 if it is, as in "
-            "OpenFOAM's incompressible solvers, or to Pa; or open the OpenFOAM case itself."
+            f"or may not be divided by density. Give {option('pressure_unit', 'm2/s2')} if it is, as in "
+            "OpenFOAM's incompressible solvers, or else Pa; or open the OpenFOAM case itself."
         )
     if rho is None:
-        raise OptionError(f"The simulation's '{name}' is pressure over density. Give the density as rho (--rho).")
+        raise OptionError(f"The simulation's '{name}' is pressure over density. Give the density as {option('rho')}.")
     notes.append(f"'{name}' is kinematic and was multiplied by rho = {rho:g}.")
     return rho

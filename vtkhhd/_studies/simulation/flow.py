@@ -14,6 +14,7 @@ from ..._io.datasets.series import Frame, Series, frames_of
 from ..._io.formats.openfoam.case import INITIAL_CONDITION
 from ..._io.grids import vtk_points
 from ..._numerics.arrays import Floats, Ints
+from ..._spelling import option
 from .fields import PRESSURE_NAMES, VELOCITY_NAMES, stated_facts
 from .mesh import Mesh
 from .reconstruction import Reconstruction
@@ -21,7 +22,7 @@ from .reconstruction import Reconstruction
 Located = dict[Mesh, Ints]  # the cell that holds each of some points, in each mesh where they were looked for
 
 
-class Snapshot:
+class SavedInstant:
     """One saved instant. `fields` has "pressure" and "velocity" as far as the simulation does."""
 
     def __init__(self, frame: Frame, arrays: dict[str, str | None], mesh: Mesh | None) -> None:
@@ -42,7 +43,7 @@ class Snapshot:
         if quantity not in self.fields:
             raise InputError(
                 f"The simulation has no {quantity} under a usual name. "
-                f"Set {quantity}_array (--{quantity}-array) to one of: {self._listed}."
+                f"Set {option(quantity + '_array')} to one of: {self._listed}."
             )
         return self.fields[quantity]
 
@@ -79,7 +80,7 @@ class Flow:
             raise InputError("The simulation's frames have no rising times. Read it with dt, or give one frame.")
         self._frames, self._span = frames, span
         self._arrays = {"pressure": pressure_array, "velocity": velocity_array}
-        self._recent: OrderedDict[int, Snapshot] = OrderedDict()
+        self._recent: OrderedDict[int, SavedInstant] = OrderedDict()
         self.used_initial_condition = False
 
     @property
@@ -93,12 +94,12 @@ class Flow:
         self._frames, self.times = (self._frames[nearest],), self.times[[nearest]]
         self._recent.clear()
 
-    def snapshot(self, index: int) -> Snapshot:
+    def snapshot(self, index: int) -> SavedInstant:
         if index not in self._recent:
             latest = next(reversed(self._recent.values()), None)
             if len(self._recent) > self._span + 1:
                 self._recent.popitem(last=False)
-            self._recent[index] = Snapshot(self._frames[index], self._arrays, latest.mesh if latest else None)
+            self._recent[index] = SavedInstant(self._frames[index], self._arrays, latest.mesh if latest else None)
         self._recent.move_to_end(index)
         return self._recent[index]
 
@@ -116,10 +117,10 @@ class Flow:
         if not self.covers(time):
             raise OptionError(
                 f"Time {time:g} is outside the simulation's times, {self.times[0]:g} to {self.times[-1]:g}. "
-                "Set time (--time) to one within them."
+                f"Set {option('time')} to one within them."
             )
 
-    def blend(self, time: float) -> list[tuple[Snapshot, float]]:
+    def blend(self, time: float) -> list[tuple[SavedInstant, float]]:
         """The frames that make up an instant, with their weights."""
         self._require(time)
         saved = 0 if self.is_steady else self._saved_at(time)

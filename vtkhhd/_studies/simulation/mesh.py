@@ -99,8 +99,7 @@ class Mesh:
         grid.SetPoints(vtk_points(local))
         self._grid = grid
         self.cell_nodes = sparse.csr_matrix(
-            (np.ones(len(corners), bool), corners.copy(), np.array(offsets)),
-            (len(offsets) - 1, len(self.nodes)),
+            (np.ones(len(corners), bool), corners.copy(), np.array(offsets)), (len(offsets) - 1, len(self.nodes))
         )
         self.node_cells = self.cell_nodes.T.tocsr()
         self._locator = vtkCellTreeLocator()

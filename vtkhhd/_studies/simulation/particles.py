@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._errors import InputError
 from ..._numerics.arrays import Flags, Floats, Ints
+from ..._spelling import option
 from .flow import Flow, Located
 
 _MOST_STEPS = 200  # between two frames
@@ -14,7 +15,7 @@ _CELLS_PER_STEP = 1.0
 
 
 @dataclass(frozen=True)
-class View:
+class FieldOfView:
     """A box in a flow. Along `flat`, the normal of a two-dimensional flow, it has no depth."""
 
     flow: Flow
@@ -53,20 +54,20 @@ class View:
         return positions
 
 
-def seed(view: View, count: int, time: float, random: np.random.Generator) -> tuple[Floats, float]:
+def seed(view: FieldOfView, count: int, time: float, random: np.random.Generator) -> tuple[Floats, float]:
     """`count` particles in the fluid, and the share of the box that the fluid fills."""
     batch = max(count, 2000)
     found: list[Floats] = []
     while sum(map(len, found)) < count:
         found.append(view.scatter(batch, time, random))
         if len(found) >= 10 and sum(map(len, found)) < 1e-3 * batch * len(found):
-            raise InputError("The bounds hold next to no fluid. Set bounds (--bounds) around a part of the mesh.")
+            raise InputError(f"The bounds hold next to no fluid. Set {option('bounds')} around a part of the mesh.")
     points = np.concatenate(found)
     return points[:count], len(points) / (batch * len(found))
 
 
 def follow(
-    view: View, positions: Floats, filled: float, times: Floats, random: np.random.Generator
+    view: FieldOfView, positions: Floats, filled: float, times: Floats, random: np.random.Generator
 ) -> Iterator[tuple[int, Ints, Floats]]:
     """Frame number, track numbers and positions, from the middle frame onwards and then backwards.
 

@@ -7,11 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import pyvista
 
-from ..._api.fields import pressure
 from ..._numerics.arrays import Floats
 from .cylinder_flow import CylinderFlow, fitted_gradient, load
-from .tables import Table, cell
-from .trials import norm, run_all, spatial
+from .tables import StudyTable, cell
+from .trials import computed, norm, run_all, spatial
 
 DEFAULT_TRIALS = 5
 QUANTITIES = ("gradient before decomposition", "gradient after decomposition", "pressure")
@@ -48,7 +47,7 @@ class Cylinder:
     errors: dict[Variant, Floats]  # (trial, quantity), in %
     reference_error: float  # of the gradient that stands in for the true one, in %
 
-    def table(self) -> Table:
+    def table(self) -> StudyTable:
         rows = []
         for variant, errors in self.errors.items():
             before, after, own = np.median(errors, axis=0)
@@ -64,7 +63,7 @@ class Cylinder:
             f"pressure, which is itself uncertain by about {self.reference_error:.1f}."
         )
         header = ["data", "boundary", "noise", "correction", "gradient before", "gradient after", "pressure", "range"]
-        return Table("cylinder", caption, header, rows)
+        return StudyTable("cylinder", caption, header, rows)
 
 
 def _particles(flow: CylinderFlow, velocity: Floats, data: str) -> pyvista.PolyData:
@@ -94,9 +93,8 @@ def study(trials: int = DEFAULT_TRIALS, variants: Sequence[Variant] = VARIANTS, 
         noise = np.random.default_rng([variant.noise, trial]).normal(size=flow.velocity.shape)
         cloud = _particles(flow, flow.velocity + variant.noise / 100 * speed * noise, variant.data)
         time = flow.times[1] if variant.data == "tracks" else None
-        result = pressure(
-            cloud, rho=flow.rho, nu=flow.nu, time=time, correction=variant.correction, boundary=variant.boundary
-        )
+        choices = {"correction": variant.correction, "boundary": variant.boundary}
+        result = computed("pressure", cloud, rho=flow.rho, nu=flow.nu, time=time, **choices)
         after, error = result["pressure_gradient"][:, :2] - reference, result["pressure"] - flow.pressure
         before = after + result["gradient_removed"][:, :2]
         return [percent * norm(each) for each in (before, after, error - error.mean())]

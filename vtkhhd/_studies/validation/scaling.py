@@ -11,7 +11,7 @@ import numpy as np
 
 from ... import analysis
 from ..._numerics.arrays import Floats
-from .tables import Table, cell
+from .tables import StudyTable, cell
 from .trials import integrated, norm, on_rim, run_all, square
 
 _SIDE = 8.0
@@ -19,7 +19,7 @@ _GRADIENT_NORM = np.sqrt(np.pi) / 8 / _SIDE  # on that square
 _LEAST_FITTED_SIGMA = 0.01  # below it the second-order solvers reach their truncation error
 
 
-class Solver(NamedTuple):
+class ScaledMethod(NamedTuple):
     method: str
     boundary: str = ""  # of a Poisson solver, which gets the noise in its source
     published_order: int | None = None
@@ -30,14 +30,14 @@ class Solver(NamedTuple):
 
 
 SOLVERS = (
-    Solver("rbf-hhd", "", 4),
-    Solver("odi-rays", "", 2),
-    Solver("odi"),
-    Solver("ppe-hhd", "", 2),
-    Solver("ppe2", "dirichlet", 2),
-    Solver("ppe2", "neumann", 2),
-    Solver("ppe4", "dirichlet", 4),
-    Solver("ppe4", "neumann", 4),
+    ScaledMethod("rbf-hhd", "", 4),
+    ScaledMethod("odi-rays", "", 2),
+    ScaledMethod("odi"),
+    ScaledMethod("ppe-hhd", "", 2),
+    ScaledMethod("ppe2", "dirichlet", 2),
+    ScaledMethod("ppe2", "neumann", 2),
+    ScaledMethod("ppe4", "dirichlet", 4),
+    ScaledMethod("ppe4", "neumann", 4),
 )
 
 
@@ -75,16 +75,16 @@ def sweeps(
 @dataclass(frozen=True)
 class Scaling:
     sweeps: Sequence[Sweep]
-    solvers: Sequence[Solver]
+    solvers: Sequence[ScaledMethod]
     repeats: int
-    errors: dict[tuple[str, Solver], Floats]  # by the sweep's name: (value, repeat)
+    errors: dict[tuple[str, ScaledMethod], Floats]  # by the sweep's name: (value, repeat)
 
-    def slope(self, sweep: Sweep, solver: Solver) -> float:
+    def slope(self, sweep: Sweep, solver: ScaledMethod) -> float:
         fitted = np.array(sweep.values) >= sweep.least_fitted
         means = self.errors[sweep.name, solver].mean(1)
         return float(np.polyfit(np.log(sweep.values)[fitted], np.log(means[fitted]), 1)[0])
 
-    def over_law(self, solver: Solver) -> float:
+    def over_law(self, solver: ScaledMethod) -> float:
         """The root mean square of the error over the predicted one, wherever noise rules."""
         ratios = [
             errors / predicted_error(solver, setup)
@@ -94,7 +94,7 @@ class Scaling:
         ]
         return norm(np.concatenate(ratios))
 
-    def table(self) -> Table:
+    def table(self) -> StudyTable:
         rows = []
         for solver in self.solvers:
             order = solver.published_order
@@ -108,10 +108,10 @@ class Scaling:
             f"Taylor vortex: slopes of log error, from the mean of {self.repeats} repeats; published in brackets.\n"
             "The last column is the error over that which `vtkhhd.analysis` predicts from the noise."
         )
-        return Table("scaling", caption, ["method", *(sweep.name for sweep in self.sweeps), "error / law"], rows)
+        return StudyTable("scaling", caption, ["method", *(sweep.name for sweep in self.sweeps), "error / law"], rows)
 
 
-def predicted_error(solver: Solver, setup: Setup) -> float:
+def predicted_error(solver: ScaledMethod, setup: Setup) -> float:
     size: dict[str, Any] = {"nodes": setup.nodes, "length": setup.side}
     size["boundary"] = "dirichlet" if solver.method == "ppe-hhd" else solver.boundary or "neumann"
     if solver.boundary:
@@ -119,7 +119,7 @@ def predicted_error(solver: Solver, setup: Setup) -> float:
     return analysis.gradient_noise_error(sigma=setup.noise / np.sqrt(2), **size)
 
 
-def _error(solver: Solver, setup: Setup, random: np.random.Generator) -> float:
+def _error(solver: ScaledMethod, setup: Setup, random: np.random.Generator) -> float:
     grid, points = square(setup.nodes, setup.side)
     squared = (points**2).sum(1)
     pressure = -np.exp(-squared) / 8
@@ -137,14 +137,16 @@ def _error(solver: Solver, setup: Setup, random: np.random.Generator) -> float:
     return norm(error if solver.boundary == "dirichlet" else error - error.mean())
 
 
-def study(chosen: Sequence[Sweep] | None = None, solvers: Sequence[Solver] = SOLVERS, repeats: int = 5) -> Scaling:
+def study(
+    chosen: Sequence[Sweep] | None = None, solvers: Sequence[ScaledMethod] = SOLVERS, repeats: int = 5
+) -> Scaling:
     chosen = chosen or sweeps()
     setups = list(dict.fromkeys(setup for sweep in chosen for setup in sweep.setups))
 
     def repeats_of(setup: Setup) -> range:
         return range(repeats if setup.noise else 1)
 
-    def measure(task: tuple[int, Setup, Solver]) -> float:
+    def measure(task: tuple[int, Setup, ScaledMethod]) -> float:
         repeat, setup, solver = task
         # Every solver meets the same noise, and every setup fresh noise.
         return _error(solver, setup, np.random.default_rng([setups.index(setup), repeat]))

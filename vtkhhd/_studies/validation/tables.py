@@ -9,7 +9,7 @@ from ..._io.atomic import atomic_path
 
 
 @dataclass(frozen=True)
-class Table:
+class StudyTable:
     name: str
     caption: str
     header: Sequence[str]

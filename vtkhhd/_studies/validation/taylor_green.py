@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._numerics.arrays import Floats
-from .tables import Table, cell
+from .tables import StudyTable, cell
 from .trials import integrated, norm, on_rim, run_all, spatial, square
 
 CASES = ("divergence-free", "curl-free", "noise", "all three")
@@ -16,7 +16,7 @@ _NOISE = 0.44
 _SOURCE_STRENGTH = 0.5155  # the paper prints 3.6, but this gives the norm that it states
 
 
-class Solver(NamedTuple):
+class Contender(NamedTuple):
     method: str
     boundary: str = ""
     true_values: bool = False
@@ -29,28 +29,28 @@ class Solver(NamedTuple):
 
 
 SOLVERS = (
-    Solver("rbf-hhd-dense", "tangential", true_values=True),
-    Solver("rbf-hhd-dense", "tangential"),
-    Solver("rbf-hhd-dense", "least-squares"),
-    Solver("rbf-hhd", "tangential", true_values=True),
-    Solver("rbf-hhd", "tangential"),
-    Solver("rbf-hhd", "least-squares"),
-    Solver("rbf-hhd", "free-space"),
-    *map(Solver, ("odi-rays", "odi", "ppe2", "ppe4", "ppe-hhd")),
+    Contender("rbf-hhd-dense", "tangential", true_values=True),
+    Contender("rbf-hhd-dense", "tangential"),
+    Contender("rbf-hhd-dense", "least-squares"),
+    Contender("rbf-hhd", "tangential", true_values=True),
+    Contender("rbf-hhd", "tangential"),
+    Contender("rbf-hhd", "least-squares"),
+    Contender("rbf-hhd", "free-space"),
+    *map(Contender, ("odi-rays", "odi", "ppe2", "ppe4", "ppe-hhd")),
 )
 # The paper gives case 3 only as a bar in a chart.
-PUBLISHED = {SOLVERS[0]: (0.34, 8.9, None, 9.08), Solver("odi-rays"): (34.29, 8.9, None, 35.32)}
+PUBLISHED = {SOLVERS[0]: (0.34, 8.9, None, 9.08), Contender("odi-rays"): (34.29, 8.9, None, 35.32)}
 
 
 @dataclass(frozen=True)
 class TaylorGreen:
     nodes: int
-    fields: dict[Solver, Floats]  # (case, node): the error in % of the pressure scale, with mean zero
+    fields: dict[Contender, Floats]  # (case, node): the error in % of the pressure scale, with mean zero
 
-    def errors(self, solver: Solver) -> list[float]:
+    def errors(self, solver: Contender) -> list[float]:
         return [norm(field) for field in self.fields[solver]]
 
-    def table(self) -> Table:
+    def table(self) -> StudyTable:
         rows = []
         for solver in self.fields:
             labels = [solver.method, solver.condition]
@@ -62,7 +62,7 @@ class TaylorGreen:
             "The published 0.34 needs the true gradient on the boundary, which an experiment does not have."
         )
         cases = [f"{number}: {name}" for number, name in enumerate(CASES, 1)]
-        return Table("taylor-green", caption, ["method", "boundary", "source", *cases], rows)
+        return StudyTable("taylor-green", caption, ["method", "boundary", "source", *cases], rows)
 
 
 def gradient_errors(points: Floats) -> list[Floats]:
@@ -78,13 +78,13 @@ def gradient_errors(points: Floats) -> list[Floats]:
     return [vortices, sources, noise, vortices + sources + noise]
 
 
-def study(nodes: int = 81, solvers: Sequence[Solver] = SOLVERS) -> TaylorGreen:
+def study(nodes: int = 81, solvers: Sequence[Contender] = SOLVERS) -> TaylorGreen:
     grid, points = square(nodes, 2)
     pressure, gradient = -np.cos(2 * np.pi * points).sum(1) / 4, np.pi / 2 * np.sin(2 * np.pi * points)
     grid["true_gradient"] = on_rim(points, spatial(gradient))
     spoiled = [gradient + error for error in gradient_errors(points)]
 
-    def measure(task: tuple[Solver, int]) -> Floats:
+    def measure(task: tuple[Contender, int]) -> Floats:
         solver, case = task
         found = integrated(
             grid,

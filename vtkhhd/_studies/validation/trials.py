@@ -1,16 +1,14 @@
 """Hand synthetic data to the product, and measure what comes back."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 import pyvista
 
-from ..._api.fields import integrate
-from ..._errors import ResultWarning
 from ..._numerics.arrays import Floats
 from ..._numerics.progress import stage
+from ..._run.run import open_run
 
 _Task = TypeVar("_Task")
 _Outcome = TypeVar("_Outcome")
@@ -18,11 +16,9 @@ _Outcome = TypeVar("_Outcome")
 
 def run_all(measure: Callable[[_Task], _Outcome], tasks: Sequence[_Task]) -> dict[_Task, _Outcome]:
     outcomes = {}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ResultWarning)  # the data is spoiled on purpose
-        for done, task in enumerate(tasks):
-            with stage(done / len(tasks), (done + 1) / len(tasks)):
-                outcomes[task] = measure(task)
+    for done, task in enumerate(tasks):
+        with stage(done / len(tasks), (done + 1) / len(tasks)):
+            outcomes[task] = measure(task)
     return outcomes
 
 
@@ -44,9 +40,15 @@ def on_rim(points: Floats, values: Floats) -> Floats:
     return np.where(np.isclose(reach, reach.max()), values.T, np.nan).T
 
 
+def computed(kind: str, data: pyvista.DataSet, **options: Any) -> pyvista.DataSet:
+    """Without its warnings: the data is spoiled on purpose."""
+    run = open_run(kind, data, options)
+    return pyvista.wrap(run.compute(run.instant)[1])
+
+
 def integrated(grid: pyvista.ImageData, gradient: Floats, **options: Any) -> Floats:
     grid["pressure_gradient"] = spatial(gradient)
-    return np.asarray(integrate(grid, **options)["pressure"])
+    return np.asarray(computed("integrate", grid, **options)["pressure"])
 
 
 def norm(errors: Floats) -> float:

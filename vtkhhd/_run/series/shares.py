@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Hashable, Iterable
 
 
-class Runs:
+class Shares:
     """A worker that has no frames left takes the later half of the longest run."""
 
     def __init__(self, indices: Iterable[int]) -> None:
