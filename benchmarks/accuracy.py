@@ -13,7 +13,7 @@ from workloads import Array, in_space
 import vtkhhd
 
 TRIALS = 8
-with files("vtkhhd").joinpath("_validation/cylinder_tracks.npz").open("rb") as stream:
+with files("vtkhhd").joinpath("_studies/validation/cylinder_tracks.npz").open("rb") as stream:
     CYLINDER = dict(np.load(stream))
 Generator = np.random.Generator
 Case = tuple[str, Callable[[Generator], Any], Array, dict[str, Any]]  # label, data, true pressure, options
