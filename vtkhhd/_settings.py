@@ -27,6 +27,12 @@ _PATCHES = ("method", METHODS[:1])
 _DENSE = ("method", ("rbf-hhd-dense",))
 _RAYS = ("method", ("odi-rays",))
 _POISSON = ("method", ("ppe2", "ppe4"))
+_NEEDS = {  # options that mean nothing without others
+    "temperature": ("gravity", "expansion"),
+    "expansion": ("temperature",),
+    "reference_temperature": ("temperature",),
+    "frame_centre": ("frame_rotation",),
+}
 
 
 def row(text: str, default: Any = None, **facts: Any) -> Any:
@@ -87,6 +93,23 @@ class Settings:
     convection_array: str | None = _option(
         "Array with the mean velocity, which convects the fluctuations.", _FLOW, array=3, when=("model", ("frozen",))
     )
+
+    body_force: str | None = _option("Array with a force per unit mass, such as buoyancy, in m/s2.", _FLOW, array=3)
+    gravity: tuple[float, ...] | None = _option(
+        "Gravity, or any constant force per unit mass.", _FLOW, unit="m/s2", sizes=(2, 3)
+    )
+    temperature: str | None = _option("Array with the temperature, for buoyancy.", _FLOW, array=1)
+    expansion: float | None = _option("Thermal expansion coefficient.", _FLOW, unit="1/K", least=-math.inf)
+    reference_temperature: float | None = _option(
+        "Temperature at which the fluid has the given density; by default the mean.", _FLOW, least=-math.inf
+    )
+    frame_rotation: tuple[float, ...] | None = _option(
+        "Angular velocity of the frame of the data: a vector, or one number about z.", _FLOW, unit="rad/s", sizes=(1, 3)
+    )
+    frame_centre: tuple[float, ...] | None = _option(
+        "Point on the frame's axis; by default the origin.", _FLOW, unit="m", sizes=(2, 3)
+    )
+    hydrostatic: bool = _option("Include the pressure that gravity and rotation cause in a fluid at rest.", _FLOW, True)
 
     reference_point: tuple[float, ...] | None = _option(
         "Point where the pressure is the reference pressure.", _PRESSURE, unit="m", sizes=(2, 3)
@@ -154,6 +177,10 @@ class Settings:
             )
         if self.convection and self.convection_array:
             raise OptionError(f"Give either {option('convection')} or {option('convection_array')}.")
+        for name, needs in _NEEDS.items():
+            lacking = [option(other) for other in needs if getattr(self, other) is None]
+            if getattr(self, name) is not None and lacking:
+                raise OptionError(f"{option(name)} needs {' and '.join(lacking)}.")
 
 
 @dataclass(frozen=True)
@@ -210,7 +237,7 @@ def _checked(entry: Field[Any], value: Any) -> Any:
         return "on" if value else "off"
     if kind is tuple:
         try:
-            numbers = tuple(float(each) for each in value)
+            numbers = tuple(float(each) for each in ([value] if isinstance(value, Real) else value))
         except (TypeError, ValueError):
             numbers = ()
         if len(numbers) not in facts["sizes"] or not all(map(math.isfinite, numbers)):

@@ -27,13 +27,14 @@ _HEADINGS = {  # of the advanced options from this one on
     "boundary": "Decomposition",
     "mask": "Bodies and Gaps",
     "convection": "Frozen Model",
+    "body_force": "Body Forces",
     "reference_point": "Reference",
     "grid_spacing": "Grid",
     "robust": "Noise and Smoothing",
     "kernel": "Method",
     "threads": "Running",
 }
-_FORMS = {(2,): "first last", (2, 3): "x y [z]", (4, 6): "xmin xmax ymin ymax [zmin zmax]"}
+_FORMS = {(2,): "first last", (1, 3): "[x y] z", (2, 3): "x y [z]", (4, 6): "xmin xmax ymin ymax [zmin zmax]"}
 _SIZES = {"bounds": (4, 6), "time_range": (2,)}
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._errors import InputError
 from .._numerics.arrays import Flags, Floats, Ints
-from .snapshot import Snapshot
+from .snapshot import Snapshot, finite_rows
 
 _PER_BIN = 25  # particles: several times the terms of a bin's linear fit
 _MOST_BINS = 250_000  # bounds the memory
@@ -24,6 +24,10 @@ class Moments:
         self._pairs = np.triu_indices(self._terms + dimension)
         self._sums = np.zeros((groups, len(self._pairs[0]), places))
         self._shift: Floats | None = None  # keeps the sums of squares from cancelling
+
+    @property
+    def filled(self) -> bool:
+        return self._shift is not None
 
     def add(self, places: Ints, offsets: Floats | None, velocity: Floats, group: int) -> None:
         if not len(places):
@@ -76,21 +80,24 @@ class FixedAverage:
     def __init__(self, first: Snapshot, groups: int) -> None:
         self._first, self._masked = first, first.masked
         self._moments = Moments(len(first.points), first.points.shape[1], False, groups)
+        self._forces = Moments(len(first.points), first.points.shape[1], False, groups)
 
     def add(self, snapshot: Snapshot, valid: Flags, group: int) -> None:
         if not np.array_equal(snapshot.points, self._first.points):
             raise InputError("The grid changes from one snapshot to the next. Average each grid's snapshots apart.")
         self._masked = self._masked & snapshot.masked
         self._moments.add(np.flatnonzero(valid), None, snapshot.vectors[valid], group)
+        if (force := snapshot.arrays.get("body_force")) is not None:
+            valid = valid & finite_rows(force)
+            self._forces.add(np.flatnonzero(valid), None, force[valid], group)
 
     def result(self) -> Snapshot:
         counts, _, mean, stresses = self._moments.statistics()
         mean[counts < _STRAY * counts.max()] = np.nan
         weights = np.where(counts > _COMPLETE * counts.max(), 1, counts / max(counts.max(), 1))
         first = self._first
-        return Snapshot(
-            first.points, mean, self._masked, weights, stresses=stresses, arrays=first.arrays, grid=first.grid
-        )
+        arrays = first.arrays | ({"body_force": self._forces.statistics()[2]} if self._forces.filled else {})
+        return Snapshot(first.points, mean, self._masked, weights, stresses=stresses, arrays=arrays, grid=first.grid)
 
 
 class BinnedAverage:
@@ -104,6 +111,7 @@ class BinnedAverage:
         self._size = (high - low) / across
         self._low, self._shape = low - 2 * self._size, tuple(across.astype(int) + 4)
         self._moments = Moments(int(np.prod(self._shape)), dimension, True, groups)
+        self._forces = Moments(int(np.prod(self._shape)), dimension, True, groups)
         self.left_out = 0
 
     def add(self, snapshot: Snapshot, valid: Flags, group: int) -> None:
@@ -113,6 +121,9 @@ class BinnedAverage:
         places = places[inside]
         bins = np.ravel_multi_index(tuple(places.astype(int).T), self._shape)
         self._moments.add(bins, places % 1 - 0.5, snapshot.vectors[valid][inside], group)
+        if (force := snapshot.arrays.get("body_force")) is not None:
+            known = finite_rows(force := force[valid][inside])
+            self._forces.add(bins[known], places[known] % 1 - 0.5, force[known], group)
 
     def result(self) -> Snapshot:
         counts, offsets, mean, stresses = self._moments.statistics()
@@ -121,4 +132,5 @@ class BinnedAverage:
             raise InputError("Too few points for a mean: no bin holds enough particles. Give more snapshots.")
         points = self._low + self._size * (np.stack(np.unravel_index(bins, self._shape), 1) + 0.5 + offsets[bins])
         weights = counts[bins] / np.median(counts[bins])
-        return Snapshot(points, mean[bins], np.zeros(len(bins), bool), weights, stresses=stresses[bins])
+        arrays = {"body_force": self._forces.statistics()[2][bins]} if self._forces.filled else {}
+        return Snapshot(points, mean[bins], np.zeros(len(bins), bool), weights, stresses=stresses[bins], arrays=arrays)

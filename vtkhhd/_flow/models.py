@@ -1,4 +1,4 @@
-"""The momentum equation, grad p = -rho (Du/Dt - nu lap u), and where each model takes Du/Dt from.
+"""The momentum equation, grad p = -rho (Du/Dt - nu lap u - f), and where each model takes Du/Dt from.
 
 Arrays are (site, component, draw). Draw 0 is the value, and the others are small deviations from it.
 """
@@ -20,6 +20,7 @@ from .._settings import Settings
 from .._spelling import option
 from . import diagnostics
 from .findings import Findings
+from .forcing import Forcing
 from .snapshot import Snapshot
 
 _FEWEST_ACCELERATIONS = 0.02  # of the points; fewer are strays, which no fit can join up
@@ -38,12 +39,14 @@ class Model:
         self.snapshot, self.measured, self.domain, self.settings = snapshot, measured, measured.domain, settings
         self.findings, self.outliers = Findings(), measured.outliers
         self.noise = 0.0  # of one component of a measured acceleration
+        self.forcing = Forcing(snapshot, self.domain, settings)
 
     @stage(0.3, 0.6)
     def pressure_gradient(self, velocity: Velocity, fluid: Fluid) -> Samples:
         assert velocity.jet.laplacian is not None
         acceleration = self.acceleration(velocity)
-        return acceleration.with_values(-fluid.rho * (acceleration.values - fluid.nu * velocity.jet.laplacian))
+        forces = fluid.nu * velocity.jet.laplacian + self.forcing.force(velocity)
+        return acceleration.with_values(-fluid.rho * (acceleration.values - forces))
 
     def acceleration(self, velocity: Velocity) -> Samples:
         return Samples(self.domain, advection(velocity.jet.values, velocity.jet.jacobian) + self.rest(velocity))

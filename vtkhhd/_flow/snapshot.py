@@ -10,6 +10,7 @@ from .._geometry.grid import Grid
 from .._methods.method import Known
 from .._methods.rbf.fit import Samples
 from .._numerics.arrays import Flags, Floats
+from .frame import ReferenceFrame
 
 _WALL_WEIGHT = {True: 30.0, False: 0.1}  # a mask places its wall only to a fraction of a cell
 
@@ -31,6 +32,7 @@ class Snapshot:
     seed: int = 0
     confined: bool = False  # whether the flow is known not to leave its plane
     interval: float | None = None  # of the tracks that gave the acceleration
+    frame: ReferenceFrame | None = None  # if it rotates, or gravity acts
 
     @property
     def measured(self) -> Flags:

@@ -22,7 +22,7 @@ def pressure_from(
 ) -> tuple[Velocity, Samples, Potential]:
     velocity = method.divergence_free(measured)
     gradient = model.pressure_gradient(velocity, fluid)
-    pressure = method.potential(gradient, model.snapshot.known(measured.domain))
+    pressure = method.potential(gradient, model.forcing.known(fluid.rho))
     return velocity, gradient, pressure
 
 

@@ -21,7 +21,7 @@ def pressure(located: Solution, method: Method, model: Model, fluid: Fluid) -> S
     measured = model.measured
     velocity, gradient, potential = pressure_from(measured, method, model, fluid)
     solution = _with_velocity(replace(located, outliers=model.outliers), measured, velocity, method)
-    solution.findings += model.findings
+    solution.findings += model.findings + model.forcing.findings
     speed = rms(velocity.jet.values[..., 0])
     doubt = measured.noise_level + _PARALLEL_FLOW * measured.variation + 1e-6 * speed
     floor = fluid.rho * speed * doubt / float(np.ptp(located.domain.sites, axis=0).max())
@@ -30,7 +30,7 @@ def pressure(located: Solution, method: Method, model: Model, fluid: Fluid) -> S
         *model.contradictions(gradient, potential, fluid),
         *diagnostics.much_curl(potential, fluid.rho * model.noise, floor),
     ]
-    return _with_potential(solution, potential)
+    return replace(_with_potential(solution, potential), potential=model.forcing.with_hydrostatic(potential, fluid.rho))
 
 
 def correct(located: Solution, measured: Measured, method: Method) -> Solution:

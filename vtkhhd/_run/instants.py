@@ -15,6 +15,7 @@ from .._io.datasets.view import View
 from .._numerics.arrays import Flags, Floats
 from .._settings import Settings
 from .._spelling import option
+from .body_forces import with_body_forces
 
 VELOCITY = (
     "velocity",
@@ -138,6 +139,7 @@ class Interpreter:
             seed=seed,
             confined=span.extruded,
         )
+        snapshot = with_body_forces(snapshot, view, span, across, settings, findings)
         return Instant(view, span, snapshot, across, findings)
 
     def _located(self, view: View) -> tuple[Span, Floats, Grid | None]:

@@ -1,0 +1,82 @@
+"""Body forces f, per unit mass, in the momentum equation: grad p = -rho (Du/Dt - nu lap u - f)."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from .._errors import InputError
+from .._geometry.domain import Domain, fewest_samples
+from .._methods.measured import Measured
+from .._methods.method import Known, Potential, Velocity
+from .._numerics.arrays import Floats, Ints
+from .._settings import Settings
+from .findings import Findings
+from .snapshot import Snapshot
+
+_OWN_NOISE = 2**31  # added to the seed, so that the force's draws are independent of the velocity's
+_BRIDGED = 5  # spacings from a point without a value to one with: the radius of a patch
+_NOTABLY_LACKING = 0.05  # of the fluid
+
+
+class Forcing:
+    """The snapshot's array `body_force`, and the forces of its frame."""
+
+    def __init__(self, snapshot: Snapshot, domain: Domain, settings: Settings) -> None:
+        self._snapshot, self._domain, self._settings = snapshot, domain, settings
+        self.frame, self.findings = snapshot.frame, Findings()
+        self.given = self._filled(snapshot.arrays["body_force"]) if "body_force" in snapshot.arrays else None
+
+    def force(self, velocity: Velocity) -> Floats | float:
+        """(site, component, draw), without the part that the hydrostatic pressure balances."""
+        force = 0.0 if self.given is None else self.given
+        return force if self.frame is None else force + self.frame.coriolis @ velocity.jet.values
+
+    def known(self, rho: float) -> Known:
+        """What the user prescribes of the pressure, less the hydrostatic part."""
+        known = dict(self._snapshot.known(self._domain))
+        if self.frame is not None:
+            parts = {"boundary_gradient": self.frame.static_force, "boundary_pressure": self.frame.static_pressure}
+            for name in known.keys() & parts.keys():
+                static = rho * parts[name](self._domain.sites).reshape(known[name].values.shape)
+                known[name] = known[name].with_values(known[name].values - static)
+        return known
+
+    def with_hydrostatic(self, potential: Potential, rho: float) -> Potential:
+        if (frame := self.frame) is None:
+            return potential
+
+        def added(points: Floats, pressure: Floats, gradient: Floats) -> tuple[Floats, Floats]:
+            pressure = pressure.astype(float)
+            pressure[:, 0] += rho * frame.static_pressure(points)
+            return pressure, gradient + rho * frame.static_force(points)
+
+        def at(points: Floats, sites: Ints) -> tuple[Floats, Floats]:
+            return added(points, *potential.at(points, sites))
+
+        pressure, gradient = added(self._domain.sites, potential.pressure, potential.gradient)
+        return replace(potential, pressure=pressure, gradient=gradient, at=at)
+
+    def _filled(self, values: Floats) -> Floats:
+        """At the sites, with a fit in the gaps, and with draws of the noise if there are to be error bars."""
+        domain, samples = self._domain, self._snapshot.samples(self._domain, values)
+        if samples.weights is None and not self._settings.uncertainty:
+            return samples.values
+        known = samples.precision > 0
+        if np.count_nonzero(known) < fewest_samples(domain.dimension):
+            raise InputError(
+                f"The body force, or the temperature, has a value at only {np.count_nonzero(known)} of "
+                f"{len(known):,} points of the fluid. The rest are NaN."
+            )
+        # A heater's or an actuator's sharp edge is no outlier.
+        measured = Measured(replace(samples, seed=self._snapshot.seed + _OWN_NOISE), self._settings, robust=False)
+        filled = np.where(known[:, None, None], measured.samples.values, measured.rough.values)
+        distances, nearest = cKDTree(domain.sites[known]).query(domain.sites[~known])
+        far = distances > _BRIDGED * domain.spacing[~known]
+        filled[np.flatnonzero(~known)[far]] = filled[known][nearest[far]]
+        if (lacking := np.count_nonzero(far) / len(known)) > _NOTABLY_LACKING:
+            self.findings.warnings.append(
+                f"The body force, or the temperature, is missing in {100 * lacking:.0f} % of the fluid, and the "
+                "nearest value was taken there. Crop the data to where it is known."
+            )
+        return filled

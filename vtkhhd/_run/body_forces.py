@@ -1,0 +1,73 @@
+"""The body forces that the options ask for, from a dataset's arrays and in the coordinates of its plane."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._errors import InputError
+from .._flow.findings import Findings
+from .._flow.frame import ReferenceFrame
+from .._flow.snapshot import Snapshot
+from .._geometry.span import Span
+from .._io.datasets.view import View
+from .._numerics.arrays import Floats
+from .._settings import Settings
+from .._spelling import option
+
+_BOUSSINESQ = 0.1  # relative change of density up to which inertia may ignore it
+_IN_PLANE = 1e-3  # share of a vector that is more than rounding
+
+
+def with_body_forces(
+    snapshot: Snapshot, view: View, span: Span, across: Floats | None, settings: Settings, findings: Findings
+) -> Snapshot:
+    """`across` is the velocity normal to a plane, if it was measured."""
+    forces, frame = [], None
+    if settings.body_force:
+        forces.append(span.flatten(view.named(settings.body_force, (2, 3), option("body_force"))))
+    if settings.gravity or settings.frame_rotation:
+        gravity, centre = (in_space(each, span) for each in (settings.gravity, settings.frame_centre))
+        rotation = np.array((0.0, 0.0, 0.0, *(settings.frame_rotation or ()))[-3:])
+        frame = ReferenceFrame.of(span, gravity, rotation, centre, hydrostatic=settings.hydrostatic)
+        if settings.temperature:
+            forces.append(_density_change(view, snapshot, settings, findings)[:, None] * span.flatten(gravity))
+        if span.normal is not None:
+            coriolis = -2 * span.flatten(np.cross(rotation, span.normal))
+            if np.linalg.norm(coriolis) > _IN_PLANE * np.linalg.norm(rotation):
+                if across is not None and np.nan_to_num(across).any():
+                    forces.append(across[:, None] * coriolis)
+                else:
+                    findings.warnings.append(
+                        "The frame's axis is not normal to the plane, so the Coriolis force needs the velocity "
+                        "across the plane. The data has none, and it was taken as zero."
+                    )
+    arrays = {**snapshot.arrays, "body_force": np.sum(forces, 0)} if forces else snapshot.arrays
+    return replace(snapshot, arrays=arrays, frame=frame)
+
+
+def in_space(numbers: tuple[float, ...] | None, span: Span) -> Floats:
+    """An option's vector, which is zero if it was left out. Two numbers lie in the data's plane."""
+    vector = np.array(numbers or (0.0, 0.0, 0.0))
+    return vector if len(vector) == 3 else span.lift(span.flatten(vector))
+
+
+def _density_change(view: View, snapshot: Snapshot, settings: Settings, findings: Findings) -> Floats:
+    """Relative to the density at the reference temperature."""
+    assert settings.temperature and settings.expansion is not None
+    temperature = view.named(settings.temperature, (1,), option("temperature"))[:, 0]
+    in_fluid = temperature[snapshot.measured & np.isfinite(temperature)]
+    if not len(in_fluid):
+        raise InputError(f"The temperature '{settings.temperature}' has no value at any valid vector.")
+    reference = settings.reference_temperature
+    if reference is None:
+        reference = float(in_fluid.mean())
+        findings.notes.append(
+            f"Buoyancy is relative to the instant's mean temperature; {option('reference_temperature')} fixes another."
+        )
+    if (largest := abs(settings.expansion * (in_fluid - reference)).max()) > _BOUSSINESQ:
+        findings.warnings.append(
+            f"The temperature changes the density by up to {100 * largest:.0f} %, too much for Boussinesq's "
+            f"approximation. Check {option('expansion')}, and that {option('reference_temperature')} has the array's "
+            "unit."
+        )
+    return -settings.expansion * (temperature - reference)
