@@ -24,6 +24,7 @@ def client(tmp_path_factory):
             threads_per_worker=1,
             host="127.0.0.1",
             dashboard_address=None,
+            worker_dashboard_address="127.0.0.1:0",  # without one, older workers serve HTTP on every address
             scheduler_kwargs=quiet,
             local_directory=tmp_path_factory.mktemp("dask"),
             silence_logs=50,

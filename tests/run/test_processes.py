@@ -116,14 +116,24 @@ def test_resume_after_a_full_disk(long_series, tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_runs_cover_every_frame_once_in_few_pieces(seed):
-    random, runs = np.random.default_rng(seed), Shares(range(2000))
+@pytest.mark.parametrize(("neighbours", "most_jumps"), [(2, 39), (40, 9)])
+def test_shares_cover_every_frame_once_in_few_pieces(seed, neighbours, most_jumps):
+    random, shares = np.random.default_rng(seed), Shares(range(2000), 4, neighbours)
     taken = {worker: [] for worker in range(4)}
-    while len(runs):
+    while len(shares):
         worker = random.choice(4, p=[0.1, 0.2, 0.3, 0.4])
-        taken[worker] += runs.take(worker, random.integers(1, 4))
+        taken[worker] += shares.take(worker, random.integers(1, 4))
     assert sorted(index for frames in taken.values() for index in frames) == list(range(2000))
-    assert sum(np.count_nonzero(np.diff(frames) != 1) for frames in taken.values()) < 40
+    assert sum(np.count_nonzero(np.diff(frames) != 1) for frames in taken.values()) <= most_jumps
+
+
+def test_equal_workers_read_their_neighbours_once_and_a_lost_one_leaves_its_share():
+    shares = Shares(range(300), 3, 40)
+    taken = np.array([[shares.take(worker) for worker in "abc"] for _ in range(99)])
+    np.testing.assert_array_equal(taken[..., 0].T, np.arange(300).reshape(3, 100)[:, :99])
+    assert [shares.take("a"), shares.take("a")] == [[99], []]
+    shares.keep_only("ab")
+    assert shares.take("a") == [299]
 
 
 def test_processes_are_chosen_only_where_they_pay():

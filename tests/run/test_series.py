@@ -101,6 +101,14 @@ def test_resume_redoes_what_rests_on_a_changed_file(files):
     assert rewritten("p.pvd", before) == [0, 1, 2, 3, 5]
 
 
+def test_a_steady_result_rests_on_its_own_frame_alone(files):
+    run(*PRESSURE, "--model", "steady")
+    before = write_times("p.pvd")
+    grid(2, seed=1).save(files[2])
+    assert run(*PRESSURE, "--model", "steady", "--resume") == 0
+    assert rewritten("p.pvd", before) == [2]
+
+
 def test_resume_minds_neither_the_spelling_of_paths_nor_other_files_in_the_folder(files):
     vtkhhd.pressure(Path("piv").absolute(), **FLUID, output="p.pvd")
     before = write_times("p.pvd")

@@ -42,6 +42,11 @@ def _fluid(settings: Settings) -> Fluid:
     return Fluid(settings.rho, settings.nu)
 
 
+def _nearest_three(index: int, count: int) -> range:
+    first = max(min(index - 1, count - 3), 0)
+    return range(first, min(first + 3, count))
+
+
 class Job:
     """Keeps what the next instant needs, so go through a series in order, forwards or backwards.
 
@@ -97,6 +102,16 @@ class Job:
                 f"The mean of a series has no time: leave out {option('time')}, or crop with {option('time_range')}."
             )
         return self._recording.index_of(time)
+
+    def frames_behind(self, index: int) -> range:
+        """The instants of the input that a result may rest on: if none of them changes, neither does the result."""
+        count = len(self._recording.times)
+        if self._averaging or not isinstance(self._recording, FrameRecording):
+            return range(count)
+        if self._recording.linked:
+            return self._recording.tracks_window(index)
+        unsteady = self._flow and self.settings.model in (None, "unsteady")
+        return _nearest_three(index, count) if unsteady else range(index, index + 1)
 
     def result(self, index: int) -> Dataset:
         with self._working(index):
@@ -197,8 +212,7 @@ class Job:
             raise OptionError(no_model())
         if not self._recording.timed:
             raise no_time_step()
-        first = max(min(index - 1, len(times) - 3), 0)
-        others = [other for other in range(first, min(first + 3, len(times))) if other != index]
+        others = [other for other in _nearest_three(index, len(times)) if other != index]
         return [(times[other] - times[index], partial(self._neighbour, other, instant)) for other in others]
 
     def _neighbour(self, index: int, centre: Instant) -> Measured:

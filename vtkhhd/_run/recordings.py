@@ -3,12 +3,13 @@
 from abc import ABC, abstractmethod
 from collections import OrderedDict
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
-from .._errors import InputError, OptionError
+from .._errors import HHDError, InputError, OptionError
 from .._flow import diagnostics
 from .._flow.snapshot import finite_rows
 from .._flow.tracks import LONGEST_HALF_WINDOW, Motion, Tracks
@@ -118,6 +119,18 @@ class FrameRecording(Recording):
             self._views.popitem(last=False)
         return self._views[index]
 
+    @cached_property
+    def linked(self) -> bool:
+        """Whether the frames are clouds with track numbers, going by the first that can be read."""
+        for index in range(len(self._frames)):
+            with suppress(HHDError):
+                view = self.view(index, max(3, len(self._views)))
+                return not view.on_cells and track_ids(view) is not None
+        return False
+
+    def tracks_window(self, index: int) -> range:
+        return range(max(index - LONGEST_HALF_WINDOW, 0), min(index + LONGEST_HALF_WINDOW + 1, len(self._frames)))
+
     def instant(self, index: int, *, moving: bool) -> Instant:
         keep = 2 * LONGEST_HALF_WINDOW + 2
         view, seed = self.view(index, max(3, len(self._views))), abs(self._frames[index].number)
@@ -126,7 +139,7 @@ class FrameRecording(Recording):
             return self._interpreter.instant(view, seed)
         if not self.timed:
             raise no_time_step()
-        window = range(max(index - LONGEST_HALF_WINDOW, 0), min(index + LONGEST_HALF_WINDOW + 1, len(self._frames)))
+        window = self.tracks_window(index)
         views = [self.view(each, keep) for each in window]
         ids = [found for each in views if (found := track_ids(each)) is not None]
         if len(ids) < len(views):

@@ -57,6 +57,11 @@ class Run:
         return frames_of(self.data) if isinstance(self.data, Series) else ()
 
     @property
+    def neighbours(self) -> int:
+        """How many other frames a process must read for its first result."""
+        return len(self.job.frames_behind(len(self.frames) // 2)) - 1 if self.frames else 0
+
+    @property
     def files(self) -> set[Path]:
         """Every input."""
         return {*self.paths, *self.extra_paths, *(Path(file) for frame in self.frames for file in frame.files)}

@@ -15,17 +15,17 @@ from typing import Any
 from ..._errors import HHDError, InputError, OptionError
 from ..._spelling import option
 from ..._version import __version__
-from ..run import require_shared, unpacked
+from ..run import Run, require_shared, unpacked
 from .outcomes import Failed, Outcome
 from .shares import Shares
-from .worker import Worker
+from .worker import attempt
 
 _CONNECT_SECONDS = 10
 _WORKERLESS_SECONDS = 60.0
 _TASK_SECONDS = 2.0  # long against the scheduler's delay, and little to lose with a worker
 
-# In a worker's process: its job, by the run's token. BLAS limits and warning filters are global, hence one lock.
-_current: dict[str, Worker] = {}
+# In a worker's process: the run, by its token. BLAS limits and warning filters are global, hence one lock.
+_current: dict[str, Run] = {}
 _working = threading.Lock()
 
 
@@ -59,29 +59,30 @@ def connected(client: Any) -> Iterator[Any]:
         log.disabled = muted
 
 
-def on_cluster(
-    client: Any, order: bytes, indices: Sequence[int], threads: int | None, staging: Path | None
-) -> Generator[Outcome, None, None]:
+def on_cluster(client: Any, run: Run, indices: Sequence[int], staging: Path | None) -> Generator[Outcome, None, None]:
     """Workers may join and leave. Dask gives the task of a lost worker to another."""
     from distributed import KilledWorker
 
-    token, shares, finished = uuid.uuid4().hex, Shares(indices), queue.SimpleQueue[Any]()
+    token, finished = uuid.uuid4().hex, queue.SimpleQueue[Any]()
     task, forget = _remote_functions()
     tasks: dict[Any, tuple[str, list[int]]] = {}
     lengths: dict[str, int] = {}
     workers: dict[str, int] = {}
     asked, staffed = 0.0, time.monotonic()
     try:
-        shared = client.submit(bytes, order, key=f"vtkhhd-order-{token}")  # unlike scattered data, it outlives workers
+        shares = Shares(indices, len(_workers_of(client)) or 1, run.neighbours)
+        # Unlike scattered data, a task's result outlives its worker.
+        shared = client.submit(bytes, run.packed(), key=f"vtkhhd-order-{token}")
         while tasks or len(shares):
             if time.monotonic() - asked > 0.5:
                 workers, asked = _workers_of(client), time.monotonic()
+                shares.keep_only(workers)
                 staffed = asked if workers else staffed
                 if asked - staffed > _WORKERLESS_SECONDS:
                     raise HHDError(f"The Dask cluster has had no workers for {_WORKERLESS_SECONDS:g} s. Start some.")
             for address in sorted(workers.keys() - {address for address, _ in tasks.values()}):
                 if frames := shares.take(address, lengths.get(address, 1)):
-                    words = token, __version__, frames, threads, staging and str(staging)
+                    words = token, __version__, frames, run.options.threads, staging and str(staging)
                     key = f"vtkhhd-frames-{uuid.uuid4().hex}"
                     future = client.submit(task, shared, *words, key=key, workers=[address], allow_other_workers=True)
                     tasks[future] = address, frames
@@ -103,8 +104,6 @@ def on_cluster(
             if isinstance(outcomes, HHDError):
                 raise type(outcomes)(f"On the Dask worker {where}: {outcomes}")
             lengths[address] = max(1, min(int(_TASK_SECONDS * len(frames) / (seconds + 1e-3)), 4 * len(frames)))
-            if address not in workers:
-                shares.give_back(address)
             yield from outcomes
     except (OSError, CancelledError):
         raise HHDError("The connection to the Dask scheduler was lost, or the run was cancelled there.") from None
@@ -153,12 +152,13 @@ def work(order: bytes, token: str, frames: list[int], threads: int | None, stagi
     """A task, on a worker: the outcomes or an error, and the seconds that the frames took."""
     with _working:
         try:
-            if (worker := _current.get(token)) is None:
+            if (run := _current.get(token)) is None:
                 _current.clear()  # a client that was killed has left its job here
                 if staging:
                     require_shared(Path(staging))
-                worker = _current[token] = Worker(unpacked(order, threads or cores), Path(staging) if staging else None)
+                run = _current[token] = unpacked(order, threads or cores)
             start = time.monotonic()
-            return pickle.dumps(([worker.do(index) for index in frames], time.monotonic() - start))
+            outcomes = [attempt(run, Path(staging) if staging else None, index) for index in frames]
+            return pickle.dumps((outcomes, time.monotonic() - start))
         except HHDError as error:
             return pickle.dumps((error, 0.0))

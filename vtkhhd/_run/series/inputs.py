@@ -7,11 +7,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ..._flow.tracks import LONGEST_HALF_WINDOW
 from ..run import Run
 from ..saving import listed_files
 from .packing import UnpackableError, digest, frame_digest
-from .worker import nearest_frames
 
 _CASE_DATA = re.compile(r"constant|[-+.\deE]+")
 
@@ -30,10 +28,10 @@ class InputStamps:
                 raise
             self._common = uuid.uuid4().hex, None
         self._origin = run.frames[0].number if run.frames else None  # dt counts from it
+        self._job = run.job
 
-    def of(self, index: int, far: bool) -> str:
-        reach = range(max(index - LONGEST_HALF_WINDOW, 0), index + LONGEST_HALF_WINDOW + 1)
-        window = reach if far else nearest_frames(index, len(self._frames))
+    def of(self, index: int) -> str:
+        window = self._job.frames_behind(index) if self._frames else range(0)
         return digest((self._common, self._origin, self._frames[window.start : window.stop]))
 
 

@@ -66,7 +66,7 @@ class Journal:
 
     def _stamps(self, done: Done) -> dict[str, Any]:
         file = file_stamp(self._folder.path / str(done.name))
-        return {"inputs": self._inputs.of(done.index, done.far), "time": self._times[done.index], "file": file}
+        return {"inputs": self._inputs.of(done.index), "time": self._times[done.index], "file": file}
 
     def _holds(self, done: Done) -> bool:
         return done.index in range(len(self._times)) and done.stamps == self._stamps(done)
@@ -77,7 +77,7 @@ class Journal:
             with self._folder.journal.open("rb") as lines:
                 self._require_same(dict(json.loads(lines.readline())))
                 for line in lines:
-                    done = Done(**json.loads(line))
+                    done = Done(**{name: value for name, value in json.loads(line).items() if name != "far"})  # of 0.1
                     frames[done.index] = done
         except OptionError:
             raise

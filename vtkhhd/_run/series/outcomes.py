@@ -16,7 +16,6 @@ class Done:
     warnings: list[str]
     forces: dict[str, Any] | None = None
     name: str | None = None  # of its file
-    far: bool = False  # whether it may rest on more frames than the nearest two
     stamps: dict[str, Any] = field(default_factory=dict)  # by which the journal recognises it
 
 

@@ -9,10 +9,10 @@ import signal
 import threading
 import time
 from collections import Counter
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import ExitStack, suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +27,7 @@ from .shares import Shares
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VTK_SMP_MAX_THREADS")
 _ATTEMPTS = 2
 
-_received: list[Any] = []  # in a worker's process: what its Worker is made from
+_received: list[Any] = []  # in a worker's process: the packed run, its threads and the staging folder
 
 
 class StartError(HHDError):
@@ -35,12 +35,13 @@ class StartError(HHDError):
 
 
 def in_processes(
-    packed: bytes, indices: Sequence[int], count: int, threads: int, staging: Path | None
+    packed: bytes, shares: Shares, count: int, threads: int, staging: Path | None
 ) -> Generator[Outcome, None, None]:
     """A worker that dies is replaced, and its frame is tried once more."""
-    shares, deaths = Shares(indices), Counter[int]()
+    deaths = Counter[int]()
     tasks: dict[Future[Outcome | None], tuple[Any, int | None]] = {}
     words, limits = (os.getpid(), packed, threads, staging), dict.fromkeys(_THREAD_LIMITS, str(threads))
+    limits["LOKY_MAX_MEMORY_LEAK_SIZE"] = "1e18"  # it would take the frames in memory for a leak, and restart
 
     def start() -> None:
         try:
@@ -88,14 +89,16 @@ def _end_with(parent: int) -> None:
 
 
 @cache
-def _worker() -> Any:
+def _worker() -> Callable[[int], Outcome]:
     from ..run import unpacked  # slow, so not before `_begin` has run
-    from .worker import Worker
+    from .worker import attempt
 
-    return Worker(unpacked(_received.pop(0), _received[0]), _received[1])
+    packed, threads, staging = _received
+    _received.clear()
+    return partial(attempt, unpacked(packed, threads), staging)
 
 
 def _do(index: int | None) -> Outcome | None:
     """Without an index, only get ready."""
     worker = _worker()
-    return None if index is None else worker.do(index)
+    return None if index is None else worker(index)

@@ -4,6 +4,7 @@ import sys
 import time
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, closing, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,8 @@ from .outcomes import Done, Failed, Outcome
 from .packing import UnpackableError
 from .processes import StartError, in_processes
 from .report import Report, kind_of
-from .worker import Worker, finished
+from .shares import Shares
+from .worker import attempt, finished
 
 _IMPORT_SECONDS = 1.2  # that a new process takes to load NumPy, SciPy and VTK
 _BUSY = 0.85  # share of the cores that threads must fill for processes to be no better
@@ -95,17 +97,17 @@ def _fill(run: Run, report: Report, journal: Journal | None, bar_interval: float
                 report.done[outcome.index], doubtful = outcome, False
             else:
                 if doubtful and not outcome.alone:
-                    _raise_if_common(Worker(run, None), outcome, report.count)
+                    _raise_if_common(run, outcome, report.count)
                     doubtful = False
                 report.failures[outcome.index] = outcome.error
             bar.update(1)
 
 
-def _raise_if_common(worker: Worker, first: Failed, count: int) -> None:
+def _raise_if_common(run: Run, first: Failed, count: int) -> None:
     """A recording may well begin with useless frames, so look at others from all over it."""
     others = [count - 1] if isinstance(first.error, OptionError) else [count - 1, count // 4, 3 * count // 4, 0]
     for index in dict.fromkeys([count // 2, *others]):
-        other = first if index == first.index else worker.do(index)
+        other = first if index == first.index else attempt(run, None, index)
         if isinstance(other, Done) or not (other.alone or kind_of(str(other.error)) == kind_of(str(first.error))):
             return
     raise first.error
@@ -114,26 +116,26 @@ def _raise_if_common(worker: Worker, first: Failed, count: int) -> None:
 def _outcomes(run: Run, indices: list[int], client: Any, staging: Path | None) -> Generator[Outcome, None, None]:
     workers, threads = run.options.workers, run.options.threads
     if client is not None:
-        yield from on_cluster(client, run.packed(), indices, threads, staging)
+        yield from on_cluster(client, run, indices, staging)
     elif workers and min(workers, len(indices)) > 1:
         yield from _in_processes(run, indices, min(workers, len(indices)), staging)
     elif workers or threads:
-        yield from map(Worker(run, staging).do, indices)
+        yield from map(partial(attempt, run, staging), indices)
     else:
         yield from _where_quickest(run, indices, staging)
 
 
 def _in_processes(run: Run, indices: list[int], count: int, staging: Path | None) -> Generator[Outcome, None, None]:
     threads = run.options.threads or max(available_cores() // count, 1)
-    return in_processes(run.packed(), indices, count, threads, staging)
+    return in_processes(run.packed(), Shares(indices, count, run.neighbours), count, threads, staging)
 
 
 def _where_quickest(run: Run, indices: list[int], staging: Path | None) -> Iterator[Outcome]:
     """Start here, with threads, and hand over to processes if the first frames show that they would pay."""
-    worker, left, clocks = Worker(run, staging), dict.fromkeys(indices), []
+    work, left, clocks = partial(attempt, run, staging), dict.fromkeys(indices), []
     for index in indices:
         wall, busy = time.monotonic(), time.process_time()
-        outcome = worker.do(index)
+        outcome = work(index)
         if isinstance(outcome, Done):
             clocks.append((time.monotonic() - wall, time.process_time() - busy))
         del left[index]
@@ -145,7 +147,7 @@ def _where_quickest(run: Run, indices: list[int], staging: Path | None) -> Itera
             for outcome in rest:
                 del left[outcome.index]
                 yield outcome
-    yield from map(worker.do, left)
+    yield from map(work, left)
 
 
 def paying_workers(clocks: list[tuple[float, float]], frames: int, cores: int, memory_share: float) -> int:

@@ -1,57 +1,29 @@
 """Compute and write one frame at a time, and say what became of it."""
 
 import warnings
-from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ..._errors import FileError, HHDError, InputError, ResultWarning, TooLargeError
 from ..._io.datasets.attributes import Dataset, array_names, get_number, get_texts
-from ..._io.datasets.series import Series
 from ..._spelling import option, spelling
 from ..run import Run
 from ..saving import stage_frame
 from .outcomes import Done, Failed, Outcome
 
 
-def nearest_frames(index: int, count: int) -> range:
-    """A frame with the two that give its time derivative."""
-    first = max(min(index - 1, count - 3), 0)
-    return range(first, min(first + 3, count))
-
-
-class Worker:
+def attempt(run: Run, staging: Path | None, index: int) -> Outcome:
     """An error in a frame is its outcome. An error in writing is raised, since later frames would fare no better."""
-
-    def __init__(self, run: Run, staging: Path | None) -> None:
-        self._staging, self._far, self._unreadable = staging, False, False
-        self._near = range(len(run.frames))
-        frames = [replace(frame, load=partial(self._load, i, frame.load)) for i, frame in enumerate(run.frames)]
-        self._run = replace(run, data=Series(frames)) if frames else run
-
-    def _load(self, index: int, load: Callable[[], Dataset]) -> Dataset:
-        self._far |= index not in self._near
+    with spelling(run.speller), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ResultWarning)
         try:
-            return load()
-        except Exception:
-            self._unreadable = True
-            raise
-
-    def do(self, index: int) -> Outcome:
-        self._near, self._unreadable = nearest_frames(index, len(self._run.frames)), False
-        with spelling(self._run.speller), warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", ResultWarning)
-            try:
-                forces, dataset = self._run.compute(index)
-            except Exception as error:
-                return Failed(index, _typed(error), self._unreadable)
-            done = finished(index, forces, dataset)
-            done.warnings += [str(each.message) for each in caught if each.category is ResultWarning]
-            done.name = stage_frame(dataset, index, self._staging) if self._staging else None
-            done.far = self._far
-        return done
+            forces, dataset = run.compute(index)
+        except Exception as error:
+            return Failed(index, _typed(error), alone=isinstance(error, FileError | OSError))
+        done = finished(index, forces, dataset)
+        done.warnings += [str(each.message) for each in caught if each.category is ResultWarning]
+        done.name = stage_frame(dataset, index, staging) if staging else None
+    return done
 
 
 def finished(index: int, forces: dict[str, Any] | None, dataset: Dataset) -> Done:
