@@ -1,16 +1,7 @@
 #!/bin/sh
 # Remakes samples.zip with OpenFOAM (v1912): a graded channel of 8 x 5 x 1 cells under a moving lid,
 # in every layout that the tests read. WM_PROJECT_DIR must be set.
-set -eu
-here=$(cd "$(dirname "$0")" && pwd)
-work=$(mktemp -d)
-trap 'rm -rf "$work"' EXIT
-cd "$work"
-
-put() { # FILE CLASS, with the entries on standard input
-    mkdir -p "$(dirname "$1")"
-    { echo "FoamFile { version 2.0; format ascii; class $2; object $(basename "$1"); }"; cat; } > "$1"
-}
+. "$(dirname "$0")/workshop.sh"
 
 put ascii/system/blockMeshDict dictionary <<'END'
 vertices ((0 0 0) (2 0 0) (2 1.3 0) (0 1 0) (0 0 0.1) (2 0 0.1) (2 1.3 0.1) (0 1 0.1));
@@ -67,7 +58,6 @@ boundaryField {
 }
 END
 
-run() { "$@" > log 2>&1 || { cat log; exit 1; }; }
 run blockMesh -case ascii
 for layout in binary gzipped polyhedra; do cp -r ascii $layout; done
 sed -i 's/writeFormat ascii/writeFormat binary/' binary/system/controlDict
