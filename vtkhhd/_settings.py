@@ -94,6 +94,9 @@ class Settings:
         "Array with the mean velocity, which convects the fluctuations.", _FLOW, array=3, when=("model", ("frozen",))
     )
 
+    eddy_viscosity: str | None = _option(
+        "Array with a simulation's kinematic eddy viscosity; by default nut, if there is one.", _FLOW, array=1
+    )
     body_force: str | None = _option("Array with a force per unit mass, such as buoyancy, in m/s2.", _FLOW, array=3)
     gravity: tuple[float, ...] | None = _option(
         "Gravity, or any constant force per unit mass.", _FLOW, unit="m/s2", sizes=(2, 3)
@@ -177,6 +180,11 @@ class Settings:
             )
         if self.convection and self.convection_array:
             raise OptionError(f"Give either {option('convection')} or {option('convection_array')}.")
+        if self.eddy_viscosity and self.model == "mean":
+            raise OptionError(
+                f"{option('model', 'mean')} takes the stresses from the data. With {option('eddy_viscosity')} use "
+                f"{option('model', 'steady')}."
+            )
         for name, needs in _NEEDS.items():
             lacking = [option(other) for other in needs if getattr(self, other) is None]
             if getattr(self, name) is not None and lacking:

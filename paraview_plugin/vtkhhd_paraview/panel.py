@@ -27,7 +27,7 @@ _HEADINGS = {  # of the advanced options from this one on
     "boundary": "Decomposition",
     "mask": "Bodies and Gaps",
     "convection": "Frozen Model",
-    "body_force": "Body Forces",
+    "eddy_viscosity": "Body Forces",
     "reference_point": "Reference",
     "grid_spacing": "Grid",
     "robust": "Noise and Smoothing",

@@ -7,8 +7,10 @@ from scipy.spatial import cKDTree
 
 from .._errors import InputError
 from .._geometry.domain import Domain, fewest_samples
-from .._methods.measured import Measured
+from .._methods.measured import Measured, tuning_of
 from .._methods.method import Known, Potential, Velocity
+from .._methods.rbf.field import Field
+from .._methods.rbf.fit import rough_fit
 from .._numerics.arrays import Floats, Ints
 from .._settings import Settings
 from .findings import Findings
@@ -20,16 +22,19 @@ _NOTABLY_LACKING = 0.05  # of the fluid
 
 
 class Forcing:
-    """The snapshot's array `body_force`, and the forces of its frame."""
+    """The snapshot's array `body_force`, the forces of its frame, and that of a simulation's eddy viscosity."""
 
     def __init__(self, snapshot: Snapshot, domain: Domain, settings: Settings) -> None:
         self._snapshot, self._domain, self._settings = snapshot, domain, settings
         self.frame, self.findings = snapshot.frame, Findings()
         self.given = self._filled(snapshot.arrays["body_force"]) if "body_force" in snapshot.arrays else None
+        self.eddy_stress: Field | None = None  # nut (grad u + grad u^T) row by row, once the force has been formed
 
     def force(self, velocity: Velocity) -> Floats | float:
         """(site, component, draw), without the part that the hydrostatic pressure balances."""
         force = 0.0 if self.given is None else self.given
+        if "eddy_viscosity" in self._snapshot.arrays:
+            force = force + self._eddy_force(velocity)
         return force if self.frame is None else force + self.frame.coriolis @ velocity.jet.values
 
     def known(self, rho: float) -> Known:
@@ -56,6 +61,16 @@ class Forcing:
 
         pressure, gradient = added(self._domain.sites, potential.pressure, potential.gradient)
         return replace(potential, pressure=pressure, gradient=gradient, at=at)
+
+    def _eddy_force(self, velocity: Velocity) -> Floats:
+        """As in OpenFOAM's equations, the stress's isotropic part, 2k/3, is left in the pressure."""
+        nut = self._snapshot.samples(self._domain, self._snapshot.arrays["eddy_viscosity"][:, None])
+        self.findings.figures["eddy_viscosity"] = float(nut.values.max())
+        jacobian = velocity.jet.jacobian
+        stress = (jacobian + jacobian.swapaxes(1, 2)).reshape(len(jacobian), -1, jacobian.shape[3])
+        self.eddy_stress = rough_fit(nut.with_values(nut.values * stress), tuning_of(self._settings)).field
+        slopes = self.eddy_stress.jet().jacobian
+        return np.einsum("nijjk->nik", slopes.reshape(*jacobian.shape[:3], *slopes.shape[2:]))
 
     def _filled(self, values: Floats) -> Floats:
         """At the sites, with a fit in the gaps, and with draws of the noise if there are to be error bars."""

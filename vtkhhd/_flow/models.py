@@ -35,6 +35,8 @@ class Fluid(NamedTuple):
 class Model:
     """Steady flow, Du/Dt = (u . grad) u. The other models add to this or replace it."""
 
+    inertia: Samples  # Du/Dt, once the gradient has been formed
+
     def __init__(self, snapshot: Snapshot, measured: Measured, settings: Settings) -> None:
         self.snapshot, self.measured, self.domain, self.settings = snapshot, measured, measured.domain, settings
         self.findings, self.outliers = Findings(), measured.outliers
@@ -44,7 +46,7 @@ class Model:
     @stage(0.3, 0.6)
     def pressure_gradient(self, velocity: Velocity, fluid: Fluid) -> Samples:
         assert velocity.jet.laplacian is not None
-        acceleration = self.acceleration(velocity)
+        self.inertia = acceleration = self.acceleration(velocity)
         forces = fluid.nu * velocity.jet.laplacian + self.forcing.force(velocity)
         return acceleration.with_values(-fluid.rho * (acceleration.values - forces))
 

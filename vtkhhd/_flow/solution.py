@@ -36,6 +36,7 @@ class Solution:
     surface: Surface | None = None
     wall: Wall | None = None  # if it was found on the way
     findings: Findings = field(default_factory=Findings)
+    model: Model | None = None
     velocity: Velocity | None = None
     potential: Potential | None = None
     offsets: Floats | None = None  # (region, draw): what the reference adds to the potential

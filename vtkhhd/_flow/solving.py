@@ -20,7 +20,7 @@ _PARALLEL_FLOW = 0.1  # of the velocity's variation: the curl that its fit leave
 def pressure(located: Solution, method: Method, model: Model, fluid: Fluid) -> Solution:
     measured = model.measured
     velocity, gradient, potential = pressure_from(measured, method, model, fluid)
-    solution = _with_velocity(replace(located, outliers=model.outliers), measured, velocity, method)
+    solution = _with_velocity(replace(located, outliers=model.outliers, model=model), measured, velocity, method)
     solution.findings += model.findings + model.forcing.findings
     speed = rms(velocity.jet.values[..., 0])
     doubt = measured.noise_level + _PARALLEL_FLOW * measured.variation + 1e-6 * speed

@@ -41,7 +41,9 @@ def with_body_forces(
                         "The frame's axis is not normal to the plane, so the Coriolis force needs the velocity "
                         "across the plane. The data has none, and it was taken as zero."
                     )
-    arrays = {**snapshot.arrays, "body_force": np.sum(forces, 0)} if forces else snapshot.arrays
+    arrays = snapshot.arrays | _eddy_viscosity(view, settings, findings)
+    if forces:
+        arrays["body_force"] = np.sum(forces, 0)
     return replace(snapshot, arrays=arrays, frame=frame)
 
 
@@ -49,6 +51,18 @@ def in_space(numbers: tuple[float, ...] | None, span: Span) -> Floats:
     """An option's vector, which is zero if it was left out. Two numbers lie in the data's plane."""
     vector = np.array(numbers or (0.0, 0.0, 0.0))
     return vector if len(vector) == 3 else span.lift(span.flatten(vector))
+
+
+def _eddy_viscosity(view: View, settings: Settings, findings: Findings) -> dict[str, Floats]:
+    """The mean model has the stresses themselves."""
+    name = settings.eddy_viscosity
+    values = view.named(name, (1,), option("eddy_viscosity")) if name else view.array("nut")
+    if settings.model == "mean" or values is None or not np.nan_to_num(values).any():
+        return {}
+    findings.notes.append(
+        f"The eddy viscosity '{name or 'nut'}' was added to nu. Like OpenFOAM's p, the pressure then holds 2k/3."
+    )
+    return {"eddy_viscosity": values[:, 0]}
 
 
 def _density_change(view: View, snapshot: Snapshot, settings: Settings, findings: Findings) -> Floats:

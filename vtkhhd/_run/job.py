@@ -12,12 +12,10 @@ from .._errors import FileError, InputError, OptionError
 from .._flow import solving
 from .._flow.eulerian import Eulerian, Neighbours
 from .._flow.findings import Findings
-from .._flow.loads import surface_loads, wall_warnings
 from .._flow.models import MODELS, Fluid
 from .._flow.reference import region_offsets
 from .._flow.solution import Solution
 from .._flow.survey import Survey
-from .._geometry.wall import find_wall
 from .._io.datasets.attributes import Dataset, get_number
 from .._io.datasets.series import Series
 from .._methods.measured import Measured
@@ -27,11 +25,11 @@ from .._settings import Settings
 from .._spelling import option
 from . import results
 from .extras import Extras
+from .forces import loads_on_body
 from .instants import Instant, Interpreter, has_stresses, stress_names
 from .recordings import FrameRecording, no_time_step, open_recording
 from .required import no_model, no_viscosity, require_values
 from .statistics import Averager
-from .surfaces import surface_dataset
 
 _KEPT_FRAMES = 3
 _NOTABLY_LOST = 0.1  # of the vectors: a body's inside and stray points are seldom more
@@ -128,16 +126,7 @@ class Job:
         """The forces and moments, ready for JSON, and the body's surface with its pressure."""
         with self._working(index):
             instant, solution, settings = self._solve(index)
-            span, fluid = instant.span, _fluid(settings)
-            wall = solution.wall or find_wall(solution.domain, solution.surface, solution.snapshot.masked)
-            loads = surface_loads(solution, wall, span, fluid.rho * fluid.nu)
-            solution.findings.warnings += wall_warnings(solution, wall)
-            centre = np.array(settings.moment_centre or (0.0, 0.0, 0.0))
-            totals = loads.totals(span.place(span.flatten(centre)), settings.reference_pressure)
-            surface = surface_dataset(loads, totals, settings, span.dimension)
-            results.record(surface, solution.findings, settings, self.times[index])
-            extra = {"coverage": wall.coverage, "warnings": solution.findings.warnings}
-            return {"time": self.times[index], **totals, **extra}, surface
+            return loads_on_body(solution, instant.span, settings, self.times[index])
 
     @contextmanager
     def _working(self, index: int) -> Iterator[None]:

@@ -87,6 +87,7 @@ class Journal:
 
     def _require_same(self, heading: dict[str, Any]) -> None:
         heading = {name.lstrip("-").replace("-", "_"): value for name, value in heading.items()}  # 0.1 wrote flags
+        heading.setdefault("hydrostatic", True)  # and lacked this option
         changes = [
             f"{name if ' ' in name else option(name)} was {heading.get(name, 'not given')} "
             f"and is {self._heading.get(name, 'not given')}"
