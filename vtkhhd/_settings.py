@@ -17,6 +17,7 @@ METHODS = ("rbf-hhd", "rbf-hhd-dense", *GRID_METHODS)
 BOUNDARIES = ("least-squares", "tangential", "free-space")
 KERNELS = ("gaussian", "matern", "multiquadric", "inverse-multiquadric", "inverse-quadratic")
 
+_LARGEST = 1e30  # of any number: beyond every unit system, yet products of several stay within double precision
 _FLOW = ("pressure", "forces")
 _VELOCITY = (*_FLOW, "correct")
 _PRESSURE = (*_FLOW, "integrate")
@@ -250,19 +251,26 @@ def _checked(entry: Field[Any], value: Any) -> Any:
             numbers = ()
         if len(numbers) not in facts["sizes"] or not all(map(math.isfinite, numbers)):
             raise OptionError(f"{name} takes {' or '.join(map(str, facts['sizes']))} numbers, not {value!r}.")
-        return numbers
+        return tuple(_in_range(name, number) for number in numbers)
     if kind is str:
         if not isinstance(value, str) or value not in facts.get("choices", [value]):
             raise OptionError(f"{name} must be {', '.join(facts.get('choices', ['a name']))}; not {value!r}.")
         return value
     if kind is bool:
-        if value not in (True, False):
+        if getattr(value, "size", 1) != 1 or value not in (True, False):
             raise OptionError(f"{name} is true or false, not {value!r}.")
         return bool(value)
     value = value.item() if getattr(value, "size", 0) == 1 else value
     least = facts.get("least")
-    if not (isinstance(value, Real) and math.isfinite(value) and kind(value) == value):
+    number: Any = value if isinstance(value, Real) else math.nan
+    if not abs(number) < math.inf or (kind is int and number % 1):
         raise OptionError(f"{name} must be a {'whole' if kind is int else 'finite'} number, not {value!r}.")
-    if kind(value) <= 0 if least is None else kind(value) < least:
+    if value <= 0 if least is None else value < least:
         raise OptionError(f"{name} must be {'above zero' if least is None else f'at least {least}'}, not {value}.")
-    return kind(value)
+    return kind(_in_range(name, value, 1 / _LARGEST if least is None else 0))
+
+
+def _in_range(name: str, value: Any, smallest: float = 0) -> Any:
+    if not smallest <= abs(value) <= _LARGEST:
+        raise OptionError(f"{name} is too {'small' if abs(value) < 1 else 'large'} to compute with. Check its unit.")
+    return value

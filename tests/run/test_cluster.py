@@ -91,6 +91,15 @@ def test_workers_that_lack_something_say_so(client, long_series, tmp_path, fault
     assert not list(tmp_path.iterdir())
 
 
+def test_a_worker_on_another_python_is_named(client, long_series, tmp_path):
+    client.run(exec, "import sys; sys.kept = sys.version_info; sys.version_info = (3, 99, 0, 'final', 0)", {})
+    try:
+        with pytest.raises(vtkhhd.HHDError, match=r"worker tcp://127.0.0.1.* runs Python 3.99"):
+            vtkhhd.pressure(long_series[0], **FLUID, output=tmp_path / "p.pvd", client=client)
+    finally:
+        client.run(exec, "import sys; sys.version_info = sys.kept", {})
+
+
 def test_a_worker_is_lost_mid_run(client, long_series, tmp_path):
     (folder, expected), output = long_series, tmp_path / "p.pvd"
     address, pid = client.run(lambda: __import__("os").getpid()).popitem()

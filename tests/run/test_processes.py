@@ -74,7 +74,7 @@ def test_the_default_hands_over_to_processes_and_survives_the_loss_of_one(long_s
 
 @posix
 @pytest.mark.parametrize("interrupt", [False, True], ids=["kill", "ctrl-c"])
-def test_a_stopped_run_leaves_no_workers_and_can_be_resumed(long_series, tmp_path, interrupt):
+def test_a_stopped_run_leaves_no_workers_and_can_be_resumed(long_series, tmp_path, interrupt, capsys):
     (folder, expected), output = long_series, tmp_path / "p.pvd"
     words = ["pressure", folder, "-o", output, *FLAGS]
     with start(
@@ -82,6 +82,9 @@ def test_a_stopped_run_leaves_no_workers_and_can_be_resumed(long_series, tmp_pat
     ) as command:
         wait_for(lambda: len(list(tmp_path.glob("p/*.vti"))) > 3)
         workers = workers_of(psutil.Process(command.pid))
+        command.send_signal(signal.SIGSTOP)
+        assert run(*words, "--resume") == 2 and "another run is writing" in capsys.readouterr().err
+        command.send_signal(signal.SIGCONT)
         os.killpg(command.pid, signal.SIGINT) if interrupt else command.kill()
         assert command.wait() == (130 if interrupt else -signal.SIGKILL)
         assert "Traceback" not in command.stderr.read()
@@ -93,6 +96,7 @@ def test_a_stopped_run_leaves_no_workers_and_can_be_resumed(long_series, tmp_pat
     assert not set(rewritten(output, before)) & set(before)
     assert_same(output, expected)
     assert [path.name for path in tmp_path.glob("p/.*")] == [".vtkhhd-journal"]
+    assert not list(tmp_path.glob(".*"))
 
 
 def test_resume_after_a_full_disk(long_series, tmp_path):

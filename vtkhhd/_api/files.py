@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import pyvista
 
 from .._errors import OptionError
-from .._io import ReadOptions, describe, open_data
+from .._io import ReadOptions, describe
 from .._io.datasets.attributes import get_number
 from .._io.datasets.series import Series
 from .._run.run import opened
@@ -54,7 +54,7 @@ def read(
     >>> vtkhhd.read("data/cylinder_tracks.vtp").n_lines
     11000
     """
-    return wrapped(open_data(paths, chosen(ReadOptions, locals())))
+    return wrapped(opened(paths, chosen(ReadOptions, locals())))
 
 
 @keywords(ReadOptions)
@@ -86,17 +86,17 @@ def info(
     return describe(opened(data, chosen(ReadOptions, locals())))
 
 
-def write(data: Mesh | Series, path: PathLike) -> None:
+def write(data: Data, path: PathLike) -> None:
     """Write a dataset in the format that the extension names, or a series as ``.pvd``, atomically."""
-    save(data, path)
+    save(opened(data), path)
 
 
-def plot(result: Mesh | Series, path: PathLike) -> None:
+def plot(result: Mesh | PathLike, path: PathLike) -> None:
     """Draw a result, a comparison or a body's surface pressure to a picture file, without a display."""
     from .pictures.comparison import plot_comparison
     from .pictures.result import plot_result, plot_surface
 
-    if isinstance(result, Series):
+    if isinstance(result := opened(result), Series):
         raise OptionError("A series cannot be drawn as one picture: pick a frame, as in series[0].")
     if get_number(result, "pressure_force") is not None:
         plot_surface(result, path)

@@ -1,6 +1,8 @@
 """The `vtkhhd` command. A subcommand's code is imported only when it runs."""
 
 import argparse
+import io
+import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -13,17 +15,27 @@ from .parser import build_parser
 
 def main(words: Sequence[str] | None = None) -> int:
     """Exit status: 0; 2 for bad input or options; 130 if interrupted."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # names may have letters that the terminal lacks
     arguments = _parsed(list(sys.argv[1:] if words is None else words))
     module, function = arguments.handler.split(":")
     try:
         with warnings.catch_warnings(), spelling(as_flag):
             warnings.simplefilter("default", ResultWarning)
             warnings.showwarning = _show_warning
-            return getattr(import_module(f".{module}", __name__), function)(arguments) or 0
+            status = getattr(import_module(f".{module}", __name__), function)(arguments) or 0
+        print(end="", flush=True)
+        return status
     except HHDError as error:
         print(f"vtkhhd: error: {error}", file=sys.stderr)
     except MemoryError:
         print("vtkhhd: error: out of memory. Crop the data with --bounds, or use a larger machine.", file=sys.stderr)
+    except BrokenPipeError:  # as with `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python would fail again as it exits
+        return 141
+    except OSError as error:
+        print(f"vtkhhd: error: {error}", file=sys.stderr)
     except KeyboardInterrupt:
         print("vtkhhd: interrupted", file=sys.stderr)
         return 130

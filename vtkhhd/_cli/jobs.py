@@ -25,6 +25,8 @@ def run(arguments: argparse.Namespace) -> None:
     check_outputs(inputs, output, plot=arguments.plot)
     if table:
         check_output(table, (".csv", ".json"))
+        if output and Path(output).expanduser().resolve() == Path(table).expanduser().resolve():
+            raise OptionError(f"--output and --surface both name {table}. Give each its own file.")
     try:
         with progress_bar(bar_interval(quiet)):
             run = open_run(arguments.command, inputs, vars(arguments))

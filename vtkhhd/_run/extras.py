@@ -88,9 +88,13 @@ def extras_from(body: Any, taps: Any, at: Any) -> Extras:
     return Extras(_dataset(body), taps, _dataset(at))
 
 
+def is_mesh(data: Any) -> bool:
+    return hasattr(data, "IsA") and bool(data.IsA("vtkDataSet") or data.IsA("vtkCompositeDataSet"))
+
+
 def _dataset(given: Any) -> Dataset | None:
     data = open_data(given) if isinstance(given, str | os.PathLike) else given
-    if data is not None and not hasattr(data, "IsA"):
+    if data is not None and not is_mesh(data):
         raise OptionError("A body, taps, or points to evaluate at must be one dataset or one file.")
     if data is not None and not any(leaf.GetNumberOfPoints() for leaf in leaves(data)):
         raise InputError("A body, taps, or points to evaluate at were given, but hold no points.")

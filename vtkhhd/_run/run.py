@@ -2,20 +2,20 @@
 
 import os
 import pickle
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from .._errors import FileError, OptionError
+from .._errors import FileError, InputError, OptionError
 from .._io import ReadOptions, open_data
 from .._io.datasets.attributes import Dataset, get_number
 from .._io.datasets.series import Frame, Series, frames_of
 from .._io.datasets.units import shallow_copy
 from .._settings import RunOptions, Settings, chosen
 from .._spelling import Speller, option, speller, spelling
-from .extras import Extras, extras_from
+from .extras import Extras, extras_from, is_mesh
 from .job import Job
 from .saving import input_files
 from .series.packing import digest, frame_digest, pack
@@ -83,7 +83,7 @@ class Run:
 def open_run(kind: str, data: Any, given: Mapping[str, Any]) -> Run:
     """`given` holds the options by name, and may hold more. They are checked before a long read."""
     settings, options, reading = chosen(Settings, given), chosen(RunOptions, given), chosen(ReadOptions, given)
-    data = list(data) if hasattr(data, "__next__") else data  # such as Path.glob gives; it is gone through twice
+    data = _listed(data)
     if _in_memory(data):
         reading = replace(reading, dt=None)  # the job applies it
         paths, data = [], opened(data, reading)
@@ -119,18 +119,31 @@ def require_shared(path: Path) -> None:
 
 def opened(data: Any, reading: ReadOptions | None = None) -> Dataset | Series:
     """A dataset or a series as it is, and a list of datasets as a series; anything else is taken for paths."""
-    if not _in_memory(data):
+    if not _in_memory(data := _listed(data)):
         return open_data(data, reading)
+    if isinstance(data, Series) and not len(data):
+        raise InputError("The series has no frames.")
     if unused := [option(row.name) for row in fields(ReadOptions) if getattr(reading, row.name, None)]:
         raise OptionError(
             f"The data is already in memory, and {', '.join(unused)} can only be applied as files are read. "
             "Give the files' paths here, or give these options to vtkhhd.read."
         )
-    if not isinstance(data, list | tuple):
+    if not isinstance(data, list):
         return data
     return Series([Frame(partial(shallow_copy, mesh), i, get_number(mesh, "TimeValue")) for i, mesh in enumerate(data)])
 
 
+def _listed(data: Any) -> Any:
+    """Any collection as a list; what Path.glob gives could be gone through only once."""
+    single = isinstance(data, str | bytes | Series) or hasattr(data, "IsA") or not isinstance(data, Iterable)
+    return data if single else list(data)
+
+
 def _in_memory(data: Any) -> bool:
-    meshes = data if isinstance(data, list | tuple) and data else [data]
-    return isinstance(data, Series) or all(hasattr(each, "IsA") for each in meshes)
+    parts = data if isinstance(data, list) else [data]
+    if isinstance(data, Series) or (parts and all(map(is_mesh, parts))):
+        return True
+    if not all(isinstance(each, str | bytes | os.PathLike) for each in parts):
+        kinds = " and ".join(sorted({type(each).__name__ for each in parts}))
+        raise InputError(f"The data must be paths, meshes or a series such as vtkhhd.read gives, not {kinds}.")
+    return False

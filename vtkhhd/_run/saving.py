@@ -5,7 +5,7 @@ import re
 import shutil
 import uuid
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from xml.sax.saxutils import unescape
 
@@ -17,6 +17,7 @@ from .._io.datasets.series import Series, frames_of
 from .._io.detection import Paths, expand, series_in_folder
 from .._io.formats.openfoam.case import is_case
 from .._numerics.progress import stage
+from .locking import locked
 
 PathLike = str | os.PathLike[str]
 _STAGING = ".vtkhhd-staging-"
@@ -42,7 +43,11 @@ def listed_files(index: Path) -> list[Path]:
 
 def protect(inputs: Iterable[PathLike], output: PathLike) -> None:
     """Raise if writing `output`, with its frames or blocks, would replace one of the inputs."""
-    output, places = Path(output).expanduser(), _places(inputs)
+    files = {Path(os.path.expanduser(each)) for each in inputs}
+    output, places = (
+        Path(output).expanduser(),
+        _places([*files, *(part for file in files for part in listed_files(file))]),
+    )
     hits = [file for file in places if os.path.exists(file) and output.samefile(file)] if output.exists() else []
     if hits:
         raise OptionError(f"{output} is an input, and inputs are never overwritten. Choose another name.")
@@ -57,7 +62,7 @@ def protect(inputs: Iterable[PathLike], output: PathLike) -> None:
 def _places(files: Iterable[PathLike]) -> set[Path]:
     """Where the files' names and their contents lie, which differs for a link."""
     places = set()
-    for file in {Path(each).expanduser() for each in files}:
+    for file in {Path(os.path.expanduser(each)) for each in files}:
         places |= {Path(os.path.realpath(file)), Path(os.path.realpath(file.parent), file.name)}
     return places
 
@@ -76,6 +81,8 @@ class FrameFolder:
 
     def __init__(self, collection: PathLike, inputs: Collection[PathLike]) -> None:
         check_output(collection, (".pvd",))
+        if not Path(collection).stem.strip(". "):
+            raise FileError(f"{collection}: the frames' folder is named after the file. Give it a name, such as p.pvd.")
         protect(inputs, collection)
         self.collection = Path(collection).expanduser().absolute()
         self.stem, self.path, places = self.collection.stem, self.collection.with_suffix(""), _places(inputs)
@@ -89,20 +96,37 @@ class FrameFolder:
 
     @contextmanager
     def opened(self) -> Iterator[None]:
-        """Frames can be staged inside the block. If none is put in place, no trace is left."""
-        existed = os.path.lexists(self.path)
-        try:
+        """Frames can be staged inside the block, and by no other run. If none is put in place, no trace is left."""
+        with ExitStack() as stack:
             with self.writing():
+                stack.enter_context(locked(self.collection))
+                self._require_own_frames()
+                if not os.path.lexists(self.path):
+                    self.path.mkdir()
+                    stack.callback(_remove_if_empty, self.path)
                 for abandoned in self.path.glob(f"{_STAGING}*"):
                     shutil.rmtree(abandoned, ignore_errors=True)
-                self.path.mkdir(exist_ok=True)
                 self.staging.mkdir()
+            stack.callback(shutil.rmtree, self.staging, ignore_errors=True)
             yield
-        finally:
-            shutil.rmtree(self.staging, ignore_errors=True)
-            if not existed:
-                with suppress(OSError):
-                    self.path.rmdir()
+
+    def _frames(self) -> list[Path]:
+        frame = re.compile(rf"{re.escape(self.stem)}_\d{{6,}}(\.vt\w)?")
+        return [file for file in self.path.iterdir() if frame.fullmatch(file.name)] if self.path.is_dir() else []
+
+    def _require_own_frames(self) -> None:
+        """Naming an output permits replacing it, but not the frames of a renamed .pvd, or a recording."""
+        if not (frames := self._frames()):
+            return
+        own, places = os.path.realpath(self.collection), _places(frames)
+        for other in self.collection.parent.glob("*.[pP][vV][dD]"):
+            if os.path.realpath(other) != own and places & _places(listed_files(other)):
+                raise FileError(f"{self.collection} would replace the frames of {other.name}. Choose another name.")
+        if not (self.collection.exists() or self.journal.exists()):
+            raise FileError(
+                f"{self.collection} would replace files such as {min(frames)}, which are not its own. "
+                "Choose another name, or remove them."
+            )
 
     @contextmanager
     def writing(self) -> Iterator[None]:
@@ -113,15 +137,13 @@ class FrameFolder:
 
     def clear(self, kept: Collection[str] = ()) -> None:
         """Remove the frames of an earlier run, but for those `kept`; with none kept, its .pvd and journal first."""
-        frame, stems = re.compile(rf"{re.escape(self.stem)}_\d{{6,}}(\.vt\w)?"), {Path(name).stem for name in kept}
-        if not (self.collection.exists() or self.journal.exists()):
-            return
+        stems = {Path(name).stem for name in kept}
         with self.writing():
             if not kept:
                 Path(os.path.realpath(self.collection)).unlink(missing_ok=True)
                 self.journal.unlink(missing_ok=True)
-            for file in self.path.iterdir():
-                if frame.fullmatch(file.name) and file.name not in kept and file.name not in stems:
+            for file in self._frames():
+                if file.name not in kept and file.name not in stems:
                     _remove(file)
 
     def put_in_place(self, name: str) -> Path:
@@ -132,6 +154,11 @@ class FrameFolder:
                 os.replace(self.staging / blocks, self.path / blocks)
             os.replace(self.staging / name, self.path / name)
         return self.path / name
+
+
+def _remove_if_empty(folder: Path) -> None:
+    with suppress(OSError):
+        folder.rmdir()
 
 
 def _remove(path: Path) -> None:

@@ -5,6 +5,7 @@ import os
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..._errors import InputError
 from ..._io.datasets.attributes import Dataset, get_array, get_number, get_texts
 from ..._io.datasets.blocks import point_positions
 from ..._io.datasets.units import stated_unit
@@ -31,6 +32,8 @@ def plot_result(dataset: Dataset, path: str | os.PathLike[str]) -> None:
         for name, values in fields.items()
         if values is not None
     }
+    if not scalars:
+        raise InputError("There is no result to draw. Compute a pressure or a corrected velocity first.")
     section = Section(view.positions, np.isfinite(next(iter(scalars.values()))), stated_unit(dataset, "length_unit"))
     size = (len(scalars) * _PANEL_INCHES, (_PANEL_INCHES - 0.5) * section.aspect + 2.0)
     figure = Figure(figsize=size, layout="constrained")

@@ -3,6 +3,7 @@
 import logging
 import pickle
 import queue
+import sys
 import threading
 import time
 import uuid
@@ -70,12 +71,15 @@ def on_cluster(client: Any, run: Run, indices: Sequence[int], staging: Path | No
     workers: dict[str, int] = {}
     asked, staffed = 0.0, time.monotonic()
     try:
+        _require_same_python(client)
         shares = Shares(indices, len(_workers_of(client)) or 1, run.neighbours)
         # Unlike scattered data, a task's result outlives its worker.
         shared = client.submit(bytes, run.packed(), key=f"vtkhhd-order-{token}")
         while tasks or len(shares):
             if time.monotonic() - asked > 0.5:
-                workers, asked = _workers_of(client), time.monotonic()
+                known, workers, asked = workers, _workers_of(client), time.monotonic()
+                if workers.keys() - known:
+                    _require_same_python(client)
                 shares.keep_only(workers)
                 staffed = asked if workers else staffed
                 if asked - staffed > _WORKERLESS_SECONDS:
@@ -120,6 +124,15 @@ def _workers_of(client: Any) -> dict[str, int]:
     return client.nthreads()
 
 
+def _require_same_python(client: Any) -> None:
+    """Tasks travel as byte code, which only the Python that made it can load."""
+    own, versions = "{}.{}".format(*sys.version_info), client.get_versions()
+    named = {f"worker {address}": facts for address, facts in versions["workers"].items()}
+    for name, facts in {"scheduler": versions["scheduler"], **named}.items():
+        if (found := ".".join(facts["host"]["python"].split(".")[:2])) != own:
+            raise HHDError(f"The Dask {name} runs Python {found}, not {own}. Start it from the same environment.")
+
+
 def _remote_functions() -> tuple[Callable[..., Any], Callable[[str], None]]:
     """Inner functions travel as code. So the scheduler needs no vtkhhd, and a worker can say that it has none."""
     module = __name__
@@ -140,8 +153,6 @@ def _remote_functions() -> tuple[Callable[..., Any], Callable[[str], None]]:
         return host.address, None, work(order, token, *more, host.state.nthreads)
 
     def forget(token: str) -> None:
-        import sys
-
         if module in sys.modules:
             sys.modules[module]._current.pop(token, None)
 

@@ -13,7 +13,7 @@ from ..._io import atomic_path, write_collection
 from ..._spelling import option
 from ..._version import __version__
 from ..run import Run
-from ..saving import FrameFolder
+from ..saving import FrameFolder, listed_files
 from .inputs import InputStamps, file_stamp
 from .outcomes import Done
 
@@ -83,6 +83,12 @@ class Journal:
             raise
         except (OSError, ValueError, TypeError):  # there is none, or a kill or a full disk has cut it short
             pass
+        if not frames and listed_files(self._folder.collection):
+            self._refuse(f"its journal {self._folder.journal} is missing or damaged", "Choose another name")
+        if frames and max(frames) >= len(self._times):
+            self._refuse(
+                f"it reaches frame {max(frames):,} and the input has only {len(self._times):,}", "Give them all"
+            )
         return frames
 
     def _require_same(self, heading: dict[str, Any]) -> None:
@@ -95,10 +101,13 @@ class Journal:
             if heading.get(name) != self._heading.get(name)
         ]
         if changes:
-            raise OptionError(
-                f"{self._folder.collection} cannot be resumed, as the settings have changed: {'; '.join(changes)}. "
-                f"Restore them, or leave out {option('resume', True)} to start again."
-            )
+            self._refuse(f"the settings have changed: {'; '.join(changes)}", "Restore them")
+
+    def _refuse(self, cause: str, remedy: str) -> None:
+        raise OptionError(
+            f"{self._folder.collection} cannot be resumed, as {cause}. {remedy}, or leave out "
+            f"{option('resume', True)} to replace it."
+        )
 
 
 def _line(entry: dict[str, Any]) -> str:

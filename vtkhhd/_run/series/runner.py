@@ -15,7 +15,7 @@ from ..._numerics.threads import available_cores
 from ..._spelling import option
 from ..progress_bar import progress_bar
 from ..run import Run
-from ..saving import FrameFolder, PathLike, protect, save
+from ..saving import FrameFolder, PathLike, listed_files, protect, save
 from .cluster import connected, on_cluster
 from .journal import Journal
 from .outcomes import Done, Failed, Outcome
@@ -36,11 +36,16 @@ def execute(run: Run, output: PathLike | None, bar_interval: float | None) -> Re
         check_output(output)
         protect(run.files, output)
     run.job.require_times()
-    if run.is_series and (output is None or Path(output).suffix.lower() == ".pvd"):
+    if run.is_series and (output is None or _is_pvd(output)):
         return _series(run, output, bar_interval)
     if run.is_series and (count := len(run.job.times)) > 1:
         raise OptionError(
             f"The input has {count} instants: write them to a .pvd file, or pick one with {option('time')}."
+        )
+    if output is not None and (count := len(listed_files(Path(output).expanduser()))) > 1 and _is_pvd(output):
+        raise OptionError(
+            f"There is one result, and it would replace the {count:,} frames of {output}. Give it a file of its own, "
+            "such as a .vtu."
         )
     with progress_bar(bar_interval):
         forces, dataset = run.compute(run.instant)
@@ -52,37 +57,44 @@ def execute(run: Run, output: PathLike | None, bar_interval: float | None) -> Re
     return Report(1, {0: done}, instant=dataset)
 
 
+def _is_pvd(output: PathLike) -> bool:
+    return Path(output).suffix.lower() == ".pvd"
+
+
 def _series(run: Run, output: PathLike | None, bar_interval: float | None) -> Report:
-    report, journal, resume = Report(len(run.job.times)), None, option("resume", True)
-    if output is not None:
+    report = Report(len(run.job.times))
+    if output is None:
+        if run.options.resume:
+            raise OptionError(f"{option('resume', True)} needs a .pvd file to go on with. Add {option('surface')}.")
+        _fill(run, report, None, bar_interval)
+    else:
         report.folder = FrameFolder(output, run.files)
-        journal = Journal(report.folder, run)
-        report.done, report.kept, report.outdated = dict(journal.kept), len(journal.kept), journal.outdated
-    elif run.options.resume:
-        raise OptionError(f"{resume} goes on with a .pvd file, and none is written here. Add {option('surface')}.")
+        with report.folder.opened():
+            _write(run, report, Journal(report.folder, run), bar_interval)
+    if not report.done:
+        raise report.failures[min(report.failures)]
+    return report
+
+
+def _write(run: Run, report: Report, journal: Journal, bar_interval: float | None) -> None:
+    report.done, report.kept, report.outdated = dict(journal.kept), len(journal.kept), journal.outdated
     try:
         _fill(run, report, journal, bar_interval)
     except BaseException as error:
-        if journal and report.done:
+        if report.done:
             with suppress(FileError):  # on a full disk, the last .pvd stands
                 journal.update_collection()
             if isinstance(error, HHDError):
-                kept = f"{len(report.done):,} of {report.count:,} frames are written; {resume} does the rest."
-                raise type(error)(f"{error} {kept}") from None
+                kept = f"{len(report.done):,} of {report.count:,} frames are written"
+                raise type(error)(f"{error} {kept}; {option('resume', True)} does the rest.") from None
         raise
-    if not report.done:
-        raise report.failures[min(report.failures)]
-    if journal:
-        journal.update_collection()
-    return report
+    journal.update_collection()
 
 
 def _fill(run: Run, report: Report, journal: Journal | None, bar_interval: float | None) -> None:
     indices = [index for index in range(report.count) if index not in report.done]
     with ExitStack() as stack:
         client = None if run.options.client is None else stack.enter_context(connected(run.options.client))
-        if report.folder:
-            stack.enter_context(report.folder.opened())
         if journal and journal.kept:
             journal.start()
         if not indices:
