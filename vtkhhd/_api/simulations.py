@@ -69,6 +69,7 @@ def experiment(
     steady: bool = False,
     particles: int = 10000,
     spacing: float | None = None,
+    window_size: float | None = None,
     noise: float = 0.0,
     velocity_noise: float = 0.0,
     position_noise: float = 0.0,

@@ -70,6 +70,44 @@ def test_a_grid_has_no_vectors_in_a_body():
     np.testing.assert_allclose(grid["velocity"][:, 0], np.where(body, np.nan, -y), atol=1e-6)
 
 
+def sheared(layers=1):
+    """u = y + y^2 above a wall at y = 0."""
+    mesh = spin(layers=layers).translate([2, 2, 0])
+    y = cell_centres(mesh)[:, 1]
+    mesh.cell_data["U"] = np.outer(y + y**2, [1, 0, 0])
+    return mesh
+
+
+@pytest.mark.parametrize(("size", "layers"), [(0.4, 1), (0.27, 1), (0.05, 1), (0.2, 2)])
+def test_a_window_blurs_a_curved_profile(size, layers):
+    grid = run(sheared(layers), kind="grid", bounds=(1, 2, 1, 2), spacing=0.1, window_size=size, frames=1)[0]
+    assert grid.field_data["window_spacings"] == pytest.approx(size / 0.1)
+    assert grid.bounds[0] >= 1 + size / 2 - 1e-9
+    blur = grid["velocity"] - grid["velocity_true"]
+    np.testing.assert_allclose(blur[:, 0], size**2 / 12, rtol=0.02 if layers == 1 else 0.07)
+
+
+def test_a_window_at_a_wall_sees_only_its_fluid():
+    mesh = sheared()
+    mesh = mesh.extract_cells(np.linalg.norm(cell_centres(mesh)[:, :2] - [2, 0.5], np.inf, axis=1) > 0.5 + 1e-6)
+    grid = run(mesh, kind="grid", bounds=(1.7, 2.3, 0.55, 2.05), spacing=0.1, window_size=0.4, frames=1)[0]
+    y, wall = grid.points[:, 1], 1.0
+    low, high = np.maximum(y - 0.2, wall), y + 0.2
+    mean = (low + high) / 2 + (low**2 + low * high + high**2) / 3
+    np.testing.assert_allclose(grid["velocity"][:, 0], np.where(y > wall, mean, np.nan), atol=1e-3)
+    assert np.nanmax(grid["velocity"] - grid["velocity_true"]) > 0.2
+
+
+def test_overlapping_windows_share_their_noise():
+    series = run(spin(), kind="grid", spacing=0.05, window_size=0.2, velocity_noise=0.1, frames=4)
+    errors = np.array([(each["velocity"] - each["velocity_true"]).reshape(77, 77, 3)[..., :2] for each in series])
+    assert errors.std() == pytest.approx(0.1, rel=0.04)
+    for axis in (1, 2):
+        shared = [np.mean(errors * np.roll(errors, lag, axis)) / errors.var() for lag in range(1, 6)]
+        np.testing.assert_allclose(shared, [0.75, 0.5, 0.25, 0, 0], atol=0.05)
+    assert abs(np.mean(errors[1:] * errors[:-1])) < 0.05 * errors.var()
+
+
 def test_a_light_sheet_in_a_volume():
     sheet = {"bounds": (-1, 1, -1, 1, 0.7, 0.7)}
     assert run(spin(layers=3), kind="grid", spacing=0.5, **sheet)[0].dimensions == (5, 5, 1)
@@ -97,6 +135,8 @@ def test_times_follow_the_case(samples):
         ({"noise": -1}, "at least 0"),
         ({"velocity_array": "W"}, "Choose from: U, p"),
         ({"kind": "grid", "spacing": 9}, "wider"),
+        ({"kind": "grid", "window_size": 32}, "smaller window_size"),
+        ({"window_size": 0.1}, "only with kind='grid'"),
     ],
 )
 def test_refusals(options, cause):

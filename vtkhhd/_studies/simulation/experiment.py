@@ -18,8 +18,10 @@ from .fields import pascals_per_unit
 from .flow import Flow, Located, SavedInstant
 from .options import ExperimentOptions
 from .particles import FieldOfView, follow, seed
+from .windows import Windows, grid_points
 
 _BYTES_PER_SAMPLE, _BYTES_PER_FIT = 300, 1000
+_NARROWEST_WINDOW = 0.01  # spacings; a real one is at least one, so this is a mistake of units
 
 
 def virtual_experiment(simulation: Dataset | Series, options: ExperimentOptions | None = None) -> Dataset | Series:
@@ -132,10 +134,14 @@ class _Recorder:
     def _errors(self, count: int) -> Floats:
         return self._random.standard_normal((count, 3)) * (np.arange(3) != self._view.flat)
 
-    def _record(self, positions: Floats, time: float, located: Located) -> dict[str, Floats]:
+    def _record(
+        self, positions: Floats, time: float, located: Located, seen: tuple[Floats, Floats] | None = None
+    ) -> dict[str, Floats]:
+        """`seen` is the velocity and its errors of unit size, where they are not those of points."""
         truth = self._view.velocity(positions, time, located)
+        velocity, errors = seen or (truth, self._errors(len(truth)))
         deviation = np.hypot(self._options.noise * np.linalg.norm(truth, axis=1), self._options.velocity_noise)
-        arrays = {"velocity": truth + deviation[:, None] * self._errors(len(truth)), "velocity_true": truth}
+        arrays = {"velocity": velocity + deviation[:, None] * errors, "velocity_true": truth}
         if self._pascals is not None:
             arrays["pressure_true"] = self._pascals * self._view.flow.sample("pressure", positions, time, located)[:, 0]
         return arrays
@@ -165,26 +171,41 @@ class _Recorder:
         return output
 
     def grids(self, spacing: float, times: Floats) -> list[Dataset]:
-        sides = self._view.high - self._view.low
+        size, extent = self._options.window_size, self._view.high - self._view.low
+        sides = extent - (size or 0) * (extent > 0)  # the windows lie whole in the view
         counts = np.floor(sides / spacing + 1e-6) + 1
-        if (counts[sides > 0] < 2).any():
-            raise OptionError(f"A spacing of {spacing:g} is wider than the bounds. Give a smaller spacing.")
+        if (counts[extent > 0] < 2).any():
+            name = "spacing" if spacing > extent[extent > 0].min() else "window_size"
+            raise OptionError(f"Two vectors side by side are wider than the bounds. Give a smaller {option(name)}.")
+        if size and size < _NARROWEST_WINDOW * spacing:
+            raise OptionError(
+                f"{option('window_size', size)} is a mere point at a spacing of {spacing:g}. Leave it out."
+            )
         _require_room(counts.prod(), self._options)
-        origin = self._view.low + np.maximum(sides - (counts - 1) * spacing, 0) / 2
+        origin = self._view.low + np.maximum(extent - (counts - 1) * spacing, 0) / 2
         shape = counts.astype(int).tolist()
-        positions = origin + spacing * np.indices(shape[::-1]).reshape(3, -1).T[:, ::-1]
+        axes = [start + spacing * np.arange(count) for start, count in zip(origin, shape, strict=True)]
+        positions, windows = grid_points(axes), Windows(axes, size) if size else None
         located: Located = {}
+        pieces: Located = {}
         grids = []
         for time in times:
             grid = vtkImageData()
             grid.SetDimensions(*shape)
             grid.SetOrigin(*origin)
             grid.SetSpacing(spacing, spacing, spacing)
-            for name, values in self._record(positions, time, located).items():
+            seen = None
+            if windows and size:
+                velocity = self._view.velocity(windows.positions, time, pieces)
+                seen = windows.mean(velocity), windows.errors(self._errors(len(velocity)) + 0 * velocity)
+                set_array(grid.GetFieldData(), "window_spacings", size / spacing)
+            for name, values in self._record(positions, time, located, seen).items():
                 set_array(grid.GetPointData(), name, values)
             set_array(grid.GetFieldData(), "TimeValue", time)
             grids.append(grid)
-            located = dict(list(located.items())[-1:])  # a moving mesh would pile up
+            located, pieces = (
+                dict(list(each.items())[-1:]) for each in (located, pieces)
+            )  # a moving mesh would pile up
             report(len(grids) / len(times))
         return grids
 

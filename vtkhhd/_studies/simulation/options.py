@@ -53,6 +53,7 @@ class ExperimentOptions:
     steady: bool = row("Hold the flow as it is at time, as for a steady solver's last iteration.", False)
     particles: int = row("Number of particles in view, or of grid nodes if spacing is not given.", 10000)
     spacing: float | None = row("Distance between grid nodes.", when=_GRID)
+    window_size: float | None = row("Width of the PIV windows, in length units; by default points.", when=_GRID)
     noise: float = row(
         "Standard deviation of each velocity component's error, as a fraction of the local speed.", 0.0, least=0
     )
