@@ -77,5 +77,6 @@ class VelocimetryReader(Algorithm):
 
     def compute(self, index: int) -> tuple[Dataset, ...]:
         dataset = self._frames[index].load()
+        self.messages.warnings(get_texts(dataset, "read_warnings"))
         self.messages.notes(get_texts(dataset, "read_notes"))
         return (dataset,)

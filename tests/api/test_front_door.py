@@ -84,9 +84,9 @@ def test_all_that_is_missing_is_named_at_once(pixels, capsys):
 
 
 @pytest.mark.parametrize("function", [vtkhhd.correct, vtkhhd.info])
-def test_reading_options_are_refused_for_data_in_memory(function):
-    with pytest.raises(vtkhhd.OptionError, match="already in memory, and scale=, negate_v="):
-        function(grid(0), scale=2, negate_v=True)
+def test_options_that_need_a_file_are_refused_for_data_in_memory(function):
+    with pytest.raises(vtkhhd.OptionError, match="already in memory, and columns=, decimal="):
+        function(grid(0), scale=2, columns="x,y,u,v", decimal="comma")
 
 
 def test_a_warning_points_at_the_users_line():

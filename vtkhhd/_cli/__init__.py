@@ -44,6 +44,8 @@ def main(words: Sequence[str] | None = None) -> int:
 
 def _parsed(words: list[str]) -> argparse.Namespace:
     """What follows the own options of `paraview` belongs to the program, even if it starts with a dash."""
+    for index in reversed([index for index, word in enumerate(words[:-1]) if word == "--components"]):
+        words[index : index + 2] = ["=".join(words[index : index + 2])]  # or -u,v would pass for a flag
     if words[:1] != ["paraview"] or words[1:2] in (["-h"], ["--help"]):
         return build_parser().parse_args(words)
     own = 1

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import sys
 
 from tqdm import tqdm
 
@@ -51,5 +52,7 @@ def compare(arguments: argparse.Namespace) -> None:
 
 def _write(data: Dataset | Series, output: str, prefix: str) -> None:
     save(data, output)
-    notes = get_texts(frames_of(data)[0].load() if isinstance(data, Series) else data, "read_notes")
-    tqdm.write("".join(f"{prefix}{note}\n" for note in notes) + f"Wrote {output}")
+    first = frames_of(data)[0].load() if isinstance(data, Series) else data
+    for text in get_texts(first, "read_warnings"):
+        tqdm.write(f"Warning: {text}", sys.stderr)
+    tqdm.write("".join(f"{prefix}{note}\n" for note in get_texts(first, "read_notes")) + f"Wrote {output}")

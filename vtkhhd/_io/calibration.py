@@ -1,14 +1,14 @@
 """From the units that a file or the user states to SI, as far as they allow."""
 
 import math
-import re
 
 import numpy as np
 
 from .._errors import FileError
 from .._spelling import option
 from . import unit_names
-from .datasets.attributes import Dataset, add_notes, get_array, get_number, set_array, set_texts
+from .corrections import unnamed_vectors
+from .datasets.attributes import Dataset, add_notes, get_number, set_texts
 from .datasets.blocks import point_positions
 from .datasets.units import (
     ACCELERATION_NAMES,
@@ -16,13 +16,14 @@ from .datasets.units import (
     UNKNOWN,
     UNSTATED,
     VELOCITY_NAMES,
+    is_ratio,
     leaves,
     named_arrays,
     scale_motion,
     stated_unit,
 )
 from .grids import set_axes, vtk_points
-from .options import ReadOptions
+from .options import LEAST, MOST, ReadOptions
 from .reshaping import axis_coordinates
 from .unit_names import Unit
 
@@ -33,7 +34,7 @@ def calibrate(dataset: Dataset, options: ReadOptions) -> None:
     """Convert a freshly read dataset in place. One that needs no conversion is not touched."""
     notes: list[str] = []
     length_text = options.length_unit or stated_unit(dataset, "length_unit")
-    length = unit_names.length_unit(length_text or UNSTATED)
+    length = unit_names.length_unit(UNSTATED if is_ratio(length_text) else length_text or UNSTATED)
     if length is None:
         raise FileError(
             f"the length unit {length_text!r} is unknown. Give {option('length_unit')} (m, cm, mm, um, in, ft or px), "
@@ -50,10 +51,10 @@ def calibrate(dataset: Dataset, options: ReadOptions) -> None:
     doubtful = velocity_text == UNKNOWN
     if velocity is None and doubtful and options.pulse_delay:
         raise FileError(f"the unit of its displacements is unknown. Give {option('velocity_unit')}, such as mm/pulse.")
-    if velocity is None and moves and not doubtful:
+    if velocity is None and moves and not doubtful and not is_ratio(velocity_text):
         if options.pulse_delay:
             velocity = (length, Unit("pulse"))
-        elif length.base == PIXEL or length.factor != 1:
+        elif length.base == PIXEL or length.factor != 1 or (options.scale and is_ratio(length_text)):
             doubtful = any(map(VELOCITY_NAMES.fullmatch, names)) or acceleration is None
         elif options.scale and length.base == UNSTATED:
             velocity = (length, Unit("s"))
@@ -64,6 +65,7 @@ def calibrate(dataset: Dataset, options: ReadOptions) -> None:
     delay = options.pulse_delay
     if velocity and velocity[1].base == "pulse" and not delay and (options.scale or velocity[0].base == "m"):
         delay = get_number(dataset, "pulse_delay")
+        delay = delay if delay and LEAST <= delay <= MOST else None
         if delay:
             notes.append(f"Displacements were divided by the file's pulse delay, {delay:g} s.")
     elif delay and not (velocity and velocity[1].base == "pulse"):
@@ -72,7 +74,8 @@ def calibrate(dataset: Dataset, options: ReadOptions) -> None:
     metres = _scaled(length, options)
     rates = [rate and _converted(rate, length, options, delay) for rate in (velocity, acceleration or velocity)]
     factors = [rate[0].factor / rate[1].factor ** order if rate else 1.0 for order, rate in enumerate(rates, 1)]
-    if not moves and (options.scale or options.length_unit or options.velocity_unit or options.pulse_delay):
+    rescaled = options.length_unit and length != Unit("m")
+    if not moves and (rescaled or options.scale or options.pulse_delay or (options.velocity_unit and factors[0] != 1)):
         _refuse_unnamed_vectors(dataset)
     _scale_positions(dataset, metres.factor)
     scale_motion(dataset, *factors)
@@ -88,14 +91,11 @@ def calibrate(dataset: Dataset, options: ReadOptions) -> None:
             notes.append("A pressure gradient that states no unit is taken to be in Pa/m.")
     if factors[0] != 1:
         notes.append(f"Velocities were multiplied by {factors[0]:g}, to {stated_unit(dataset, 'velocity_unit')}.")
-    if options.negate_v:
-        _negate_v(dataset)
-        notes.append("v was reversed.")
     add_notes(dataset, notes)
 
 
 def _stated_rate(text: str, order: int) -> Rate | None:
-    if text in ("", UNKNOWN):
+    if text in ("", UNKNOWN) or is_ratio(text):
         return None
     rate = unit_names.rate_unit(text, order)
     if rate is None:
@@ -130,11 +130,7 @@ def _converted(rate: Rate, positions: Unit, options: ReadOptions, delay: float |
 
 def _refuse_unnamed_vectors(dataset: Dataset) -> None:
     """A velocity under an unusual name would silently keep the file's unit."""
-    vectors = (
-        name for holder, name in named_arrays(dataset) if holder.GetArray(name).GetNumberOfComponents() in (2, 3)
-    )
-    others = [name for name in vectors if not re.search("grad|normal|coord|rgb|colou?r", name, re.I)]
-    if others:
+    if others := unnamed_vectors(dataset):
         raise FileError(
             "units can only be converted for a velocity array with a usual name, "
             f"and it has {', '.join(others)}. "
@@ -153,13 +149,3 @@ def _scale_positions(dataset: Dataset, factor: float) -> None:
             set_axes(leaf, [axis_coordinates(leaf, axis).astype(float) * factor for axis in range(3)])
         elif leaf.GetNumberOfPoints():
             leaf.SetPoints(vtk_points(point_positions(leaf) * factor))
-
-
-def _negate_v(dataset: Dataset) -> None:
-    for holder, name in named_arrays(dataset):
-        values = np.array(get_array(holder, name), float)
-        if values.ndim == 2 and VELOCITY_NAMES.fullmatch(name) and name != "velocity_std":
-            values[:, 1] *= -1
-            set_array(holder, name, values)
-        elif re.fullmatch(r"v|uv|vw|(v|u|vel|velocity)_?y", name, re.I):
-            set_array(holder, name, -values)

@@ -6,8 +6,9 @@ from .._errors import InputError
 from .._spelling import option
 from .datasets.attributes import Dataset, get_array, get_arrays, get_number, get_texts
 from .datasets.blocks import named_leaves
+from .datasets.doubts import read_warnings
 from .datasets.series import Series, frames_of
-from .datasets.units import UNSTATED, VELOCITY_NAMES, require_physical_units, stated_unit
+from .datasets.units import UNSTATED, VELOCITY_NAMES, is_ratio, require_physical_units, stated_unit
 from .numbering import missing_frames
 from .reshaping import grid_shape
 
@@ -25,16 +26,18 @@ def describe(data: Dataset | Series) -> str:
         lines.append(("time", f"{time:g} s"))
     for quantity in ("length", "velocity"):
         unit = stated_unit(dataset, f"{quantity}_unit").replace(f"{UNSTATED}/", "file lengths per ")
-        lines.append((f"{quantity} unit", unit or "not stated"))
+        lines.append((f"{quantity} unit", f"none: divided by {unit[1:]}" if is_ratio(unit) else unit or "not stated"))
     if delay := get_number(dataset, "pulse_delay"):
         lines.append(("pulse delay", f"{delay:g} s (not the interval between frames)"))
+    if window := get_number(dataset, "window_spacings"):
+        lines.append(("window", f"{window:g} grid spacings wide"))
     lines += _block_lines(dataset)
     notes = [note for note in get_texts(dataset, "read_notes") if not note.startswith("Missing frames")]
     try:
         notes += require_physical_units(dataset)
     except InputError as error:
         lines.append(("for pressure", str(error)))
-    lines += [("note", note) for note in notes]
+    lines += [("warning", text) for text in read_warnings(dataset)] + [("note", note) for note in notes]
     width = max(len(label) for label, _ in lines) + 2
     return "\n".join(f"{label + ':':{width}}{text}" for label, text in lines)
 

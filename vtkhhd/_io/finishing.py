@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -14,13 +14,27 @@ from .._errors import FileError, InputError, OptionError
 from .._spelling import option
 from .assembly import build_dataset
 from .calibration import calibrate
+from .corrections import rearrange_components, reject_invalid
 from .cropping import crop_bounds, crop_times, within
 from .datasets.attributes import Dataset, add_notes, get_array, get_texts, set_array, set_texts
-from .datasets.series import Frame, Series
-from .datasets.units import apply_interval
+from .datasets.doubts import read_warnings
+from .datasets.series import Frame, Series, frames_of
+from .datasets.units import apply_interval, shallow_copy
+from .flags import FLAG
 from .numbering import missing_frames, numbers_from_times
 from .options import ReadOptions
 from .table import Table
+
+_FOR_DATA_IN_MEMORY = (
+    "scale",
+    "pulse_delay",
+    "length_unit",
+    "velocity_unit",
+    "negate_v",
+    "components",
+    "valid",
+    "bounds",
+)
 
 
 @contextmanager
@@ -88,14 +102,44 @@ def _prepare(
     tracks = own_clock and dataset.IsA("vtkDataSet")
     if tracks and (options.dt or isinstance(content, Table)):
         notes += _number_track_frames(dataset, forget_times=options.dt is not None)
-    calibrate(dataset, options)
+    if not (isinstance(content, Table) and FLAG in content.columns and options.overrules_flags):
+        reject_invalid(dataset, options)
+    _correct(dataset, options)
     add_notes(dataset, notes)
+    set_texts(dataset, "read_warnings", read_warnings(dataset))
     if options.dt is None:
         return dataset
     timed = apply_interval(dataset, options.dt)
     if not own_clock and dataset.IsA("vtkDataSet"):
         timed.GetPointData().RemoveArray("time")  # a frame of a series has the series' time
     return timed
+
+
+def _correct(dataset: Dataset, options: ReadOptions) -> None:
+    calibrate(dataset, options)
+    rearrange_components(dataset, options)
+
+
+def adjusted(data: Dataset | Series, options: ReadOptions) -> Dataset | Series:
+    """Data that is in memory already, with those reading options applied that need no file. It is not changed."""
+    given = [row.name for row in fields(options) if getattr(options, row.name)]
+    if unusable := [option(name) for name in given if name not in _FOR_DATA_IN_MEMORY]:
+        raise OptionError(
+            f"The data is already in memory, and {', '.join(unusable)} can only be applied as files are read. "
+            "Give the files' paths here, or give these options to vtkhhd.read."
+        )
+    if not given:
+        return data
+    if isinstance(data, Series):
+        return Series([replace(frame, load=partial(_adjusted_frame, frame, options)) for frame in frames_of(data)])
+    data = shallow_copy(data)
+    reject_invalid(data, options)
+    _correct(data, options)
+    return crop_bounds(data, options.bounds) if options.bounds else data
+
+
+def _adjusted_frame(frame: Frame, options: ReadOptions) -> Dataset:
+    return adjusted(frame.load(), options)
 
 
 def _number_track_frames(dataset: Dataset, forget_times: bool) -> tuple[str, ...]:
@@ -112,7 +156,7 @@ def _number_track_frames(dataset: Dataset, forget_times: bool) -> tuple[str, ...
             return ()
         frame = np.array(numbers_from_times(instants.tolist()))[index]
         set_array(points, "frame", frame)
-    if frame is None:
+    if frame is None or frame.ndim > 1 or not (np.abs(frame) < 2**53).all():
         return ()
     if forget_times:
         points.RemoveArray("time")

@@ -12,6 +12,12 @@ from .table import Column, Table
 FLAG = "source_flag"
 
 
+def holds_only(column: Column, codes: tuple[int, ...]) -> bool:
+    """Whether a column without a name can be a flag with these codes. An empty cell does not say otherwise."""
+    stated = column[~np.isnan(column)]
+    return bool(stated.size and np.isin(stated, codes).all())
+
+
 def apply_flags(
     source: Source,
     table: Table,
@@ -20,7 +26,7 @@ def apply_flags(
     filled: Callable[[Column], Column] | None = None,
 ) -> None:
     """Reject vectors by the format's rule for the column `name`, unless the user's `valid` option replaces it."""
-    if name is None or source.options.valid:
+    if name is None or source.options.overrules_flags:
         return
     flags = table.columns.pop(name)
     table.columns[FLAG] = flags
@@ -29,35 +35,28 @@ def apply_flags(
     if not good.all():
         table.notes.append(f"{np.count_nonzero(~good)} of {len(good)} vectors are rejected by their {name} value.")
     if filled is not None and (count := np.count_nonzero(filled(flags) & good)):
-        table.notes.append(f"{count} vectors that the PIV program filled in are kept; {option('valid')} can drop them.")
+        unfilled = f"{name}=" + ",".join(map("{:g}".format, np.unique(flags[good & ~filled(flags)])))
+        remedy = f"; {option('valid', unfilled)} drops them" if count < good.sum() else ""
+        table.notes.append(f"{count} vectors that the PIV program filled in are kept{remedy}.")
 
 
 def apply_user_flags(source: Source, table: Table) -> None:
     """Apply the `valid` option."""
-    rule = source.options.valid
-    if not rule:
-        return
-    if rule.strip().lower() == "nonzero":
+    if source.options.drops_zeros:
         reject_zero_vectors(source, table)
-        return
-    if rule.strip().lower() == "all":
-        if "mask" in table.columns:
+    rule = source.options.valid_values()
+    if rule is None:
+        if source.options.overrules_flags and "mask" in table.columns:
             table.columns["source_mask"] = table.columns.pop("mask")
         return
-    wanted, _, listed = rule.partition("=")
-    try:
-        good = [float(value) for value in listed.split(",")]
-    except ValueError:
-        raise source.error(
-            f"{option('valid')} takes COLUMN=VALUES, such as flag=1,3, 'all' or 'nonzero'; not {rule!r}."
-        ) from None
+    wanted, good = rule
     names = list(table.columns)
     name = names[find_column(source, wanted, names, "valid")]
     if name in ROLES and name != "mask":
         raise source.error(f"{option('valid')} names {name}, which is not a flag. Name the column of flags.")
     table.columns[FLAG] = table.columns.pop(name)
     table.reject(~np.isin(table.columns[FLAG], good))
-    table.notes.append(f"Only vectors with {name} = {listed} are kept.")
+    table.notes.append(f"Only vectors with {name} = {', '.join(map('{:g}'.format, good))} are kept.")
 
 
 def _zero_vectors(table: Table) -> Column:
@@ -67,7 +66,7 @@ def _zero_vectors(table: Table) -> Column:
 
 def reject_zero_vectors(source: Source, table: Table) -> None:
     """For formats that have no flag and write a missing vector as zero."""
-    if (source.options.valid or "nonzero").strip().lower() == "nonzero" and (zero := _zero_vectors(table)).any():
+    if not source.options.overrules_flags and (zero := _zero_vectors(table)).any():
         table.reject(zero)
         table.notes.append(
             f"{zero.sum()} vectors of exactly zero are taken as missing; {option('valid', 'all')} keeps them."
@@ -84,7 +83,7 @@ def mention_zero_vectors(source: Source, table: Table) -> None:
 
 def apply_named_flags(source: Source, table: Table) -> None:
     """For tables of unknown origin: use a flag whose name tells its meaning, and ask about any other."""
-    if source.options.valid or "u" not in table.columns or FLAG in table.columns:
+    if source.options.overrules_flags or "u" not in table.columns or FLAG in table.columns:
         return
     if name := table.find("isnan", "invalid", "isinvalid", "outlier", "isoutlier", "rejected"):
         apply_flags(source, table, name, lambda flags: flags == 0)
@@ -92,7 +91,7 @@ def apply_named_flags(source: Source, table: Table) -> None:
         apply_flags(source, table, name, lambda flags: flags > 0)
     elif name := table.find("flag", "flags", "status", "typevector", "vectortype"):
         values, counts = np.unique(table.columns[name][np.isfinite(table.columns["u"])], return_counts=True)
-        if len(values) > 1:
+        if len(values) > 1 and not source.options.valid:
             listed, usual = ", ".join(f"{value:g}" for value in values[:8]), f"{name}={values[counts.argmax()]:g}"
             raise source.error(
                 f"the column {name} holds {listed}, and programs differ on which means a good vector. "

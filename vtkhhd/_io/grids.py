@@ -19,6 +19,7 @@ from .datasets.attributes import Dataset, set_array
 
 Array = NDArray[Any]
 _JITTER = 1e-3  # of a step: the same grid line, computed or printed with different rounding
+_ABRUPT = 2.5  # between neighbouring steps: more than a mesh's grading, or a halved step
 _LEAST_OCCUPANCY = 0.5  # up to it, the positions are scattered points with rounded coordinates
 
 
@@ -101,8 +102,17 @@ def _find_lattice(positions: Array, jitter: float) -> tuple[list[Array], Array] 
     shape = [len(axis) for axis in axes]
     if sum(size > 1 for size in shape) < 2 or len(positions) <= _LEAST_OCCUPANCY * np.prod(shape, dtype=float):
         return None
+    if len(positions) < np.prod(shape) and any(map(_has_stray_lines, axes)):
+        return None
     nodes = np.ravel_multi_index(indices, shape, order="F")
     return (axes, nodes) if np.bincount(nodes).max() == 1 else None
+
+
+def _has_stray_lines(axis: Array) -> bool:
+    """Whether lines lie close beside others, as those of a few displaced points do. A stretched grid's do not."""
+    steps = np.diff(axis)
+    short, long = np.minimum(steps[:-1], steps[1:]), np.maximum(steps[:-1], steps[1:])
+    return len(steps) > 1 and bool(((long > _ABRUPT * short) & (_ABRUPT * short < np.quantile(steps, 0.75))).any())
 
 
 def _is_even(axis: Array) -> bool:

@@ -37,7 +37,8 @@ def numbers_in_names(paths: Sequence[Path]) -> list[int] | None:
     other = next((p for p, n in zip(paths, names, strict=True) if name_pattern(n) != name_pattern(names[0])), paths[-1])
     raise FileError(
         f"{paths[0]} and {other}: the files are not one numbered series (several runs, cameras or kinds of "
-        "file). Choose one series with a pattern, such as 'run1_*.vec'."
+        "file). Choose one series with a pattern, such as 'run1_*.vec'. "
+        f"For the cameras of one recording, give {option('join', True)} and a folder or a file for each."
     )
 
 
@@ -71,7 +72,7 @@ def numbers_from_times(times: Sequence[float]) -> list[int]:
     steps = np.diff(times)
     if steps.size:
         counts = steps / np.sort(steps)[(len(steps) - 1) // 2]
-        if counts.min() > 0.5 and np.abs(counts - np.rint(counts)).max() < 0.1:
+        if counts.min() > 0.5 and counts.max() < 2**31 and np.abs(counts - np.rint(counts)).max() < 0.1:
             return [0, *np.cumsum(np.rint(counts).astype(int)).tolist()]
     return list(range(len(times)))
 

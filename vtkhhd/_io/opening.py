@@ -1,6 +1,9 @@
 """Paths to a dataset or a lazy series."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from copy import copy
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -9,13 +12,15 @@ from typing import Any
 import numpy as np
 
 from .._errors import FileError
-from .assembly import build_dataset, is_tracks, split_instants
-from .datasets.attributes import Dataset, get_number
+from .._spelling import option
+from .assembly import is_tracks, split_instants
+from .datasets.attributes import Dataset, add_notes, get_number
 from .datasets.series import Frame, Series, frames_of
 from .detection import Paths, expand, format_of, series_in_folder
 from .finishing import finish_series, finish_single, naming
 from .flags import apply_user_flags
 from .formats.openfoam.case import describe_export, is_case, open_case
+from .joining import caution_if_apart, join_parts
 from .numbering import numbers_from_times, numbers_in_names, without_stride
 from .options import ReadOptions
 from .registry import Format
@@ -27,13 +32,18 @@ def open_data(paths: Paths, options: ReadOptions | None = None) -> Dataset | Ser
     """Read files, a folder or a pattern: a dataset for one instant or for tracks, and otherwise a Series."""
     options = options or ReadOptions()
     files = expand(paths)
+    if options.join:
+        return _open_parts(files, options)
     notes: list[str] = []
     if len(files) == 1 and not options.format and is_case(files[0]):
         return finish_series(frames_of(open_case(files[0])), "OpenFOAM case", options, notes)
     if len(files) == 1 and files[0].is_dir():
         files, notes = series_in_folder(files[0], options)
     if folder := next((path for path in files if path.is_dir()), None):
-        raise FileError(f"{folder}: a folder cannot be read along with other inputs. Give it alone.")
+        raise FileError(
+            f"{folder}: a folder cannot be read along with other inputs. Give it alone, or give "
+            f"{option('join', True)} if each holds one camera."
+        )
     if len(files) > 1:
         return _open_many(files, options, notes)
     source = Source(files[0], options)
@@ -47,13 +57,26 @@ def open_data(paths: Paths, options: ReadOptions | None = None) -> Dataset | Ser
     return finish_single(content, files[0], entry.title, options, notes)
 
 
+def _open_parts(inputs: list[Path], options: ReadOptions) -> Dataset | Series:
+    """Each input is a part. A single folder holds the parts."""
+    alone = replace(options, join=False)
+    if len(inputs) == 1 and inputs[0].is_dir() and not is_case(inputs[0]):
+        inputs = series_in_folder(inputs[0], options)[0]
+    if len(inputs) == 1:
+        return open_data(inputs, alone)
+    return join_parts([open_data(path, replace(alone, bounds=None)) for path in inputs], options.bounds)
+
+
 def _read(source: Source, entry: Format) -> Any:
     """A Table, a list of two or more, a dataset or a Series."""
-    with naming(source.path), np.errstate(invalid="ignore"):
+    with naming(source.path), np.errstate(all="ignore"):
         content = entry.module.read(source)
+        source.mention_open_end()
         if not isinstance(content, Table | list):
             if entry.name in ("vtk-xml", "vtk-legacy"):
                 describe_export(content, source.path)
+            if not isinstance(content, Series):
+                add_notes(content, source.notes)
             return content
         instants = []
         for table in content if isinstance(content, list) else [content]:
@@ -75,7 +98,8 @@ def _open_many(files: list[Path], options: ReadOptions, notes: list[str]) -> Dat
     numbers, files = sorted(named), [files[index] for index in np.argsort(np.array(named, object))]
     entry, first, sample = _first_readable(files, options)
     if first is None:
-        table = entry.module.read_together([Source(path, options) for path in files], numbers)
+        table = entry.module.read_together(sources := [Source(path, options) for path in files], numbers)
+        table.notes += [note for source in sources for note in source.notes]
         return finish_single(table, files[0], entry.title, options, notes)
     numbers, stride_notes = without_stride(numbers)
     if isinstance(first, Table) and "track_id" in first.columns:
@@ -83,6 +107,8 @@ def _open_many(files: list[Path], options: ReadOptions, notes: list[str]) -> Dat
         notes += [] if is_tracks(first) else stride_notes
         return finish_single(_join_instants(tables, numbers), files[0], entry.title, options, notes)
     _require_one_instant(first, sample)
+    with suppress(FileError):  # a bad file fails when its frame is loaded
+        notes += caution_if_apart(first, read_instant(files[sample == files[0]], entry, options))
     times: Sequence[float | None] = [None] * len(files)
     if options.dt is None and _time_of(first) is not None:
         times = _stated_times(files, numbers, entry, options)
@@ -187,4 +213,4 @@ def _series_of_tables(tables: list[Table], path: Path) -> tuple[Series, list[str
     else:
         numbers = list(range(len(tables)))
     pairs = zip(tables, numbers, strict=True)
-    return Series([Frame(partial(build_dataset, t), number, t.time, (str(path),)) for t, number in pairs]), notes
+    return Series([Frame(partial(copy, t), number, t.time, (str(path),)) for t, number in pairs]), notes

@@ -1,7 +1,7 @@
 """What a user can say about input files. Flags and panel entries are generated from the fields."""
 
 import codecs
-import math
+import re
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
@@ -9,6 +9,16 @@ from typing import Any
 from .._errors import OptionError
 from .._spelling import option
 from .registry import FORMATS
+
+LEAST, MOST = 1e-15, 1e15  # of a scale or an interval: beyond, the powers that a pressure needs may overflow
+_TEXTS = {
+    "columns": "x,y,u,v",
+    "components": "v,u",
+    "valid": "nonzero",
+    "length_unit": "mm",
+    "velocity_unit": "m/s",
+    "encoding": "utf-8",
+}
 
 
 def _option(text: str, default: Any = None, **more: Any) -> Any:
@@ -24,9 +34,13 @@ class ReadOptions:
     pulse_delay: float | None = _option(
         "Seconds between the two images of a pair, for velocities stored as displacements."
     )
-    length_unit: str | None = _option("Unit of the file's positions, such as m, mm, um, in or px.")
-    velocity_unit: str | None = _option("Unit of the file's velocities, such as m/s, mm/s or px/frame.")
+    length_unit: str | None = _option("Unit of the file's positions, such as m, mm, um, in, px or 0.15m.")
+    velocity_unit: str | None = _option("Unit of the file's velocities, such as m/s, mm/s, px/frame or 12m/s.")
     negate_v: bool = _option("Reverse v, for files in which v and the y axis point opposite ways.", False)
+    components: str | None = _option(
+        "The true u,v[,w] in terms of the file's, such as v,u or u,-v or -u,w,v. Stresses and accelerations follow."
+    )
+    join: bool = _option("Join the inputs as parts of one instant, such as cameras or planes, not as a series.", False)
     format: str | None = _option(
         "Read the files as this format instead of recognising it.", choices=tuple(f.name for f in FORMATS)
     )
@@ -46,8 +60,10 @@ class ReadOptions:
     def __post_init__(self) -> None:
         for name in ("dt", "scale", "pulse_delay"):
             value = getattr(self, name)
-            if value is not None and not (isinstance(value, Real) and 0 < float(value) < math.inf):
-                raise OptionError(f"{option(name)} must be a positive number, not {value!r}.")
+            if value is not None and not (isinstance(value, Real) and LEAST <= float(value) <= MOST):
+                raise OptionError(
+                    f"{option(name)} must be a positive number between {LEAST:g} and {MOST:g}, not {value!r}."
+                )
         self._check_ranges("bounds", (4, 6), "xmin xmax ymin ymax [zmin zmax]")
         self._check_ranges("time_range", (2,), "a first and a last time")
         if self.decimal in (".", ","):
@@ -56,14 +72,51 @@ class ReadOptions:
             value, choices = getattr(self, name), self.__dataclass_fields__[name].metadata["choices"]
             if value is not None and value not in choices:
                 raise OptionError(f"{option(name)} must be one of {', '.join(choices)}, not {value!r}.")
-        if self.columns is not None and not isinstance(self.columns, str):
-            raise OptionError(f"{option('columns')} takes one text, such as 'x,y,u,v' or 'x=PosX,y=PosY'.")
+        for name, example in _TEXTS.items():
+            if not isinstance(getattr(self, name), str | None):
+                raise OptionError(f"{option(name)} takes one text, as in {option(name, example)}.")
+        self.true_components()
+        self.valid_values()
         if self.encoding is not None:
             try:
                 codecs.lookup(self.encoding)
                 "".encode(self.encoding)
-            except LookupError:
+            except (LookupError, ValueError):
                 raise OptionError(f"{option('encoding', self.encoding)} is unknown; try utf-8 or cp1252.") from None
+
+    @property
+    def overrules_flags(self) -> bool:
+        """Whether `valid` takes the place of a format's own rule. 'nonzero' only adds to it."""
+        return bool(self.valid) and not self.drops_zeros
+
+    @property
+    def drops_zeros(self) -> bool:
+        return (self.valid or "").strip().lower() == "nonzero"
+
+    def valid_values(self) -> tuple[str, list[float]] | None:
+        """The flag that `valid` names, and its good values."""
+        if not self.valid or self.valid.strip().lower() in ("all", "nonzero"):
+            return None
+        name, _, listed = self.valid.partition("=")
+        try:
+            return name.strip(), [float(value) for value in listed.split(",")]
+        except ValueError:
+            raise OptionError(
+                f"{option('valid')} takes COLUMN=VALUES, such as flag=1,3, 'all' or 'nonzero'; not {self.valid!r}."
+            ) from None
+
+    def true_components(self) -> tuple[list[int], list[int]]:
+        """For each true component, which of the file's it is, and its sign. `negate_v` reverses the true v."""
+        parts = (self.components or "u,v").lower().replace(" ", "").split(",")
+        order = ["uvw".index(part[-1]) for part in parts if re.fullmatch("[-+]?[uvw]", part)]
+        if not 2 <= len(parts) == len(set(order)):
+            raise OptionError(
+                f"{option('components')} takes two or three of u, v and w, each once and with an optional minus, "
+                f"as in {option('components', 'v,u')}; not {self.components!r}."
+            )
+        signs = [*(-1 if part[0] == "-" else 1 for part in parts), 1][:3]
+        signs[1] *= -1 if self.negate_v else 1
+        return [*order, *{0, 1, 2}.difference(order)], signs
 
     def _check_ranges(self, name: str, lengths: tuple[int, ...], form: str) -> None:
         given = getattr(self, name)

@@ -2,12 +2,14 @@
 
 import codecs
 import re
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
 from .._errors import FileError
 from .._numerics.memory import require_memory
 from .._spelling import option
+from .datasets.attributes import Caution
 from .options import ReadOptions
 
 _HEAD_BYTES = 65536
@@ -86,6 +88,25 @@ class Source:
     @cached_property
     def lines(self) -> list[str]:
         return self.text.split("\n")
+
+    def mention_open_end(self) -> None:
+        """A text that stops within a number may have been cut there, and no count can show it."""
+        with self.path.open("rb") as file:
+            file.seek(max(self.size - 4096, 0))
+            lines = file.read().splitlines(keepends=True) if self.head_text else []
+        ends = [re.search(rb"[\s,;]-?([\d.][\w.+/-]*)\s*$", line[-60:]) for line in lines]
+        if not ends or not ends[-1] or lines[-1][-1:].isspace():
+            return
+        lengths = sorted(len(end[1]) for end in ends[:-1] if end and end[1].strip(b"0."))
+        text = "The last line has no line end; if the file was cut there, its last number is incomplete."
+        self.notes.append(Caution(text) if lengths and len(ends[-1][1]) < lengths[len(lengths) // 20] else text)
+
+    def with_text(self, text: str) -> "Source":
+        """The same file, for a format that holds a text table within."""
+        inner = Source(self.path, replace(self.options, encoding=None, format=None))
+        content = text.encode(errors="replace")
+        inner.head, inner.size, inner.decoded = content[:_HEAD_BYTES], len(content), text
+        return inner
 
     def _encoding(self, data: bytes) -> str:
         for mark, encoding in _MARKS:

@@ -13,7 +13,7 @@ from .grids import Array, cell_array, point_cloud
 def link_samples(positions: Array, arrays: Mapping[str, Array]) -> Dataset:
     """Tracks from samples in any order. A negative or absent `track_id` marks an unlinked sample."""
     ids = np.array(arrays["track_id"], float)
-    if (ids > 2**53).any() or (np.nan_to_num(ids) % 1).any():
+    if (np.abs(ids) > 2**53).any() or (np.nan_to_num(ids) % 1).any():
         raise FileError(
             f"its track ids are not whole numbers. Name the right column with {option('columns', 'track_id=NAME')}."
         )

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 from .._errors import FileError
 from . import reshaping
 from .atomic import atomic_path, check_destination
-from .datasets.attributes import Dataset
+from .datasets.attributes import Dataset, printable
 from .formats.tecplot.writing import write_tecplot
 from .formats.vtk.writing import XML_KINDS, write_blocks, write_legacy, write_xml
 from .text.export import write_csv
@@ -57,6 +57,8 @@ def write_collection(path: PathLike, entries: Iterable[tuple[float, PathLike]]) 
         name = Path(os.path.realpath(Path(file).expanduser().parent), Path(file).name)
         if name.drive == Path(folder).drive:
             name = Path(os.path.relpath(name, folder))
+        if printable(name.as_posix()) != name.as_posix():
+            raise FileError(f"{path}: XML cannot hold the name of {printable(name.as_posix())}. Rename that file.")
         ElementTree.SubElement(collection, "DataSet", timestep=repr(float(time)), part="0", file=name.as_posix())
     ElementTree.indent(root)
     with atomic_path(path) as temporary:

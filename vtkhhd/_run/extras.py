@@ -13,7 +13,7 @@ from .._geometry.span import Span
 from .._io import open_data
 from .._io.datasets.attributes import Dataset
 from .._io.datasets.blocks import split_blocks, wall_facets
-from .._io.datasets.units import leaves
+from .._io.datasets.units import is_ratio, leaves, stated_unit
 from .._io.datasets.view import View
 from .._numerics.arrays import Floats
 from .._settings import Settings
@@ -41,6 +41,8 @@ class Extras:
                 "The body has no surface here. In a plane it must be a polyline or a polygon, or a surface that "
                 "crosses the plane; in a volume, a surface."
             )
+        if self.body is not None:
+            _check_units(self.body, span.flatten(facets), instant)
         return span.flatten(facets) if len(facets) else None
 
     def reference(self, settings: Settings, span: Span, solution: Solution) -> Reference:
@@ -114,6 +116,20 @@ def _in_span(points: Floats, span: Span, what: str) -> Floats:
     if points.shape[1] < span.dimension:
         raise OptionError(f"The data fills a volume, so {what} needs x, y and z.")
     return span.flatten(points)
+
+
+def _check_units(body: Dataset, facets: Floats, instant: Instant) -> None:
+    """The reading options apply to the data alone, so a body must state its unit or be in metres."""
+    unit, points = stated_unit(body, "length_unit"), instant.snapshot.points
+    remedy = "State its unit in its header, as in 'x [mm]' or 'x [0.15m]', or convert it to metres first."
+    if is_ratio(unit) and unit != stated_unit(instant.view.dataset, "length_unit"):
+        instant.findings.warnings.append(
+            f"The body's positions are divided by {unit[1:]}, and used as they stand. {remedy}"
+        )
+    low, high = points.min(0), points.max(0)
+    reach = np.ptp(points, axis=0).max()
+    if not ((facets.max(1) >= low - reach) & (facets.min(1) <= high + reach)).all(1).any():
+        instant.findings.warnings.append(f"The body lies far from the data, so it may be in another unit. {remedy}")
 
 
 def _moves(wall: Dataset) -> bool:

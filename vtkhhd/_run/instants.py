@@ -10,6 +10,7 @@ from .._flow.snapshot import Snapshot, finite_rows
 from .._geometry.grid import Grid
 from .._geometry.span import Span
 from .._io.datasets.attributes import Dataset, get_number, get_texts
+from .._io.datasets.doubts import read_warnings
 from .._io.datasets.units import require_physical_units
 from .._io.datasets.view import View
 from .._numerics.arrays import Flags, Floats
@@ -104,6 +105,7 @@ class Interpreter:
         """`span` and `velocity` are given for particles, whose tracks tell them."""
         settings, findings = self._settings, Findings()
         findings.notes += get_texts(view.dataset, "read_notes") + require_physical_units(view.dataset)
+        findings.warnings += read_warnings(view.dataset, real_fluid=settings.rho not in (None, 1))
         if get_number(view.dataset, "initial_condition"):
             findings.warnings.append("This instant is the simulation's initial condition, not a solution.")
         vectors = self._vectors(view) if velocity is None else velocity

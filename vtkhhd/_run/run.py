@@ -3,18 +3,19 @@
 import os
 import pickle
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from .._errors import FileError, InputError, OptionError
+from .._errors import FileError, InputError
 from .._io import ReadOptions, open_data
 from .._io.datasets.attributes import Dataset, get_number
 from .._io.datasets.series import Frame, Series, frames_of
 from .._io.datasets.units import shallow_copy
+from .._io.finishing import adjusted
 from .._settings import RunOptions, Settings, chosen
-from .._spelling import Speller, option, speller, spelling
+from .._spelling import Speller, speller, spelling
 from .extras import Extras, extras_from, is_mesh
 from .job import Job
 from .saving import input_files
@@ -123,14 +124,11 @@ def opened(data: Any, reading: ReadOptions | None = None) -> Dataset | Series:
         return open_data(data, reading)
     if isinstance(data, Series) and not len(data):
         raise InputError("The series has no frames.")
-    if unused := [option(row.name) for row in fields(ReadOptions) if getattr(reading, row.name, None)]:
-        raise OptionError(
-            f"The data is already in memory, and {', '.join(unused)} can only be applied as files are read. "
-            "Give the files' paths here, or give these options to vtkhhd.read."
+    if isinstance(data, list):
+        data = Series(
+            [Frame(partial(shallow_copy, mesh), i, get_number(mesh, "TimeValue")) for i, mesh in enumerate(data)]
         )
-    if not isinstance(data, list):
-        return data
-    return Series([Frame(partial(shallow_copy, mesh), i, get_number(mesh, "TimeValue")) for i, mesh in enumerate(data)])
+    return adjusted(data, reading) if reading else data
 
 
 def _listed(data: Any) -> Any:

@@ -12,7 +12,7 @@ from xml.sax.saxutils import unescape
 from .._errors import FileError, OptionError
 from .._io import ReadOptions, check_output, natural_extension, write_collection, write_data
 from .._io.atomic import write_failure
-from .._io.datasets.attributes import Dataset, get_number
+from .._io.datasets.attributes import Dataset, get_number, printable
 from .._io.datasets.series import Series, frames_of
 from .._io.detection import Paths, expand, series_in_folder
 from .._io.formats.openfoam.case import is_case
@@ -85,7 +85,8 @@ class FrameFolder:
             raise FileError(f"{collection}: the frames' folder is named after the file. Give it a name, such as p.pvd.")
         protect(inputs, collection)
         self.collection = Path(collection).expanduser().absolute()
-        self.stem, self.path, places = self.collection.stem, self.collection.with_suffix(""), _places(inputs)
+        self.stem, places = printable(self.collection.stem), _places(inputs)  # the .pvd must be able to name it
+        self.path = self.collection.with_name(self.stem)
         if Path(os.path.realpath(self.path)) in places | {file.parent for file in places}:
             # Results among the recording's files would stop its folder from reading as one series.
             self.path = self.path.with_name(f"{self.stem}_frames")

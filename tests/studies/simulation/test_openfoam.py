@@ -158,3 +158,15 @@ def test_a_truncated_mesh_does_not_hang(tmp_path):
     (tmp_path / "cut.ply").write_text("ply\nformat ascii 1.0\nelement vertex 3\n")
     with pytest.raises(FileError, match="ends too soon"):
         meshio_formats.read(Source(tmp_path / "cut.ply", ReadOptions()))
+
+
+@pytest.mark.parametrize("layout", ["ascii", "binary"])
+def test_named_dimensions(scratch, layout):
+    expected = [frame["internalMesh"] for frame in open_case(scratch / layout)]
+    for time in ("0", "0.2"):
+        edit(scratch / layout / time / "U", "[0 1 -1 0 0 0 0]", "[velocity]")
+        edit(scratch / layout / time / "p", "[0 2 -2 0 0 0 0]", "[kinematicPressure]")
+    for frame, plain in zip(open_case(scratch / layout), expected, strict=True):
+        assert get_texts(frame, "pressure_unit") == ["m2/s2"]
+        for name in ("U", "p"):
+            np.testing.assert_array_equal(frame["internalMesh"][name], plain[name])

@@ -1,4 +1,4 @@
-"""The numeric arrays of a NetCDF or HDF5 file, with their attributes."""
+"""The numeric arrays of a binary file, with their attributes."""
 
 import io
 from collections.abc import Iterator
@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._errors import HHDError
 from ..._numerics.memory import require_memory
+from ..datasets.attributes import as_text
 from ..source import Source
 from ..table import Column
 
@@ -36,23 +37,31 @@ class Variable:
                 values[np.isin(values, self.attributes[name])] = np.nan
         return values * self.attributes.get("scale_factor", 1) + self.attributes.get("add_offset", 0)
 
+    def part(self, key: Any) -> "Variable":
+        """A field of a record array, or a component along the last dimension."""
+        require_memory(
+            16.0 * self.stored.dtype.itemsize * np.prod(self.shape, dtype=float),
+            "Reading an array",
+            "Split the file by time.",
+        )
+        return Variable(self.stored[key], self.attributes, self.dimensions)
+
     def text(self, name: str) -> str:
         return as_text(self.attributes.get(name, ""))
 
 
-def as_text(value: Any) -> str:
-    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
-
-
 @contextmanager
 def reporting_damage(source: Source, kind: str) -> Iterator[None]:
-    """The libraries behind binary formats fail in many ways on a damaged file."""
+    """The libraries behind binary formats fail in many ways, on a damaged file and on an unusual one alike."""
     try:
         yield
     except HHDError:
         raise
     except Exception as error:
-        raise source.damaged(f"it cannot be read as {kind} ({type(error).__name__}: {error})") from error
+        raise source.error(
+            f"it cannot be read as {kind} ({type(error).__name__}: {str(error)[:200]}). If its own program opens it, "
+            "export a text table from there; if not, the copy is cut short."
+        ) from error
 
 
 def open_hdf5(source: Source) -> Any:
@@ -85,8 +94,9 @@ def open_arrays(source: Source) -> Iterator[tuple[dict[str, Variable], dict[str,
 
             def add(name: str, item: Any) -> None:
                 if hasattr(item, "dtype") and item.dtype.kind in "fiubV":
-                    scales = [axis[0].name.rpartition("/")[2] if len(axis) else axis.label for axis in item.dims]
-                    variables[name] = Variable(item, item.attrs, tuple(scales))
+                    dims = item.dims if len(item.attrs) else ()
+                    scales = [axis[0].name.rpartition("/")[2] if len(axis) else axis.label for axis in dims]
+                    variables[as_text(name)] = Variable(item, item.attrs, tuple(scales))
 
             file.visititems(add)
             yield variables, file.attrs

@@ -1,5 +1,6 @@
 """Named arrays and field data of VTK datasets, as NumPy arrays and strings."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -46,7 +47,7 @@ def get_texts(dataset: Dataset, name: str) -> list[str]:
     array = dataset.GetFieldData().GetAbstractArray(name)
     if array is None or not array.IsA("vtkStringArray"):
         return []
-    return [array.GetValue(i) for i in range(array.GetNumberOfValues())]
+    return [as_text(array.GetValue(i)) for i in range(array.GetNumberOfValues())]
 
 
 def set_texts(dataset: Dataset, name: str, texts: Sequence[str]) -> None:
@@ -56,7 +57,7 @@ def set_texts(dataset: Dataset, name: str, texts: Sequence[str]) -> None:
         array = vtkStringArray()
         array.SetName(name)
         for text in texts:
-            array.InsertNextValue(text)
+            array.InsertNextValue(printable(text))
         dataset.GetFieldData().AddArray(array)
 
 
@@ -66,8 +67,28 @@ def get_number(dataset: Dataset, name: str) -> float | None:
     return None if values is None or not values.size else float(values.flat[0])
 
 
+class Caution(str):
+    """A note that is a reason to distrust the data, and so becomes a warning."""
+
+
 def add_notes(dataset: Dataset, notes: Sequence[str]) -> None:
-    set_texts(dataset, "read_notes", list(dict.fromkeys([*get_texts(dataset, "read_notes"), *notes])))
+    for name, warns in (("read_notes", False), ("read_warnings", True)):
+        new = [note for note in notes if isinstance(note, Caution) == warns]
+        set_texts(dataset, name, list(dict.fromkeys([*get_texts(dataset, name), *new])))
+
+
+def as_text(value: Any) -> str:
+    """VTK and HDF5 give bytes for text that is not UTF-8, which older programs write in a code page."""
+    try:
+        return value.decode() if isinstance(value, bytes) else str(value)
+    except UnicodeDecodeError:
+        return value.decode("cp1252", "replace")
+
+
+def printable(text: str | bytes) -> str:
+    """Without what XML cannot hold: control characters, and the bytes of a file name that is not UTF-8."""
+    text = as_text(as_text(text).encode(errors="surrogateescape"))
+    return re.sub("[\x00-\x08\x0b-\x1f\ufffe\uffff]", "_", text)
 
 
 def with_field_data(dataset: Dataset, original: Dataset) -> Dataset:

@@ -1,7 +1,8 @@
 """The units that a dataset's field data states, and whether they can give pascals.
 
 `length_unit` is "m" or "px". `velocity_unit` is a length ("m", "px" or the file's unstated "unit") over a
-time ("s", "frame" or "pulse"), or "unknown". Accelerations follow it, unless `acceleration_unit` is there.
+time ("s", "frame" or "pulse"), or "unknown". Either may instead be "/c", for a quantity divided by
+a reference c. Accelerations follow it, unless `acceleration_unit` is there.
 """
 
 import re
@@ -11,19 +12,27 @@ import numpy as np
 
 from ..._errors import InputError, OptionError
 from ..._spelling import option
+from ..options import LEAST, MOST
 from .attributes import Attributes, Dataset, array_names, get_array, get_texts, set_array, set_texts
 
 PIXEL, UNSTATED, UNKNOWN = "px", "unit", "unknown"
 VELOCITY_NAMES = re.compile(
-    r"(u|vel|velocity|velocities)_?(vectors?|mean|corrected|removed|std)?|[vw]|(v|u|vel|velocity)_?[xyz]", re.I
+    r"(u|vel|velocity|velocities)_?(vectors?|mean|corrected|removed|std)?|[vw]|(v|u|vel|velocity)_?[xyz]"
+    r"|uvw|mean_velocity",
+    re.I,
 )
-_STRESS_NAMES = re.compile(r"uu|vv|ww|uv|uw|vw|UPrime2Mean|reynolds_stress", re.I)
+STRESS_NAMES = re.compile(r"uu|vv|ww|uv|uw|vw|UPrime2Mean|reynolds_stress", re.I)
 ACCELERATION_NAMES = re.compile(r"(a|acc|accel|acceleration|material_acceleration)(_?[xyz])?", re.I)
 
 
 def stated_unit(dataset: Dataset, name: str) -> str:
     """The text of a unit's field data array; empty if there is none."""
     return next(iter(get_texts(dataset, name)), "")
+
+
+def is_ratio(unit: str) -> bool:
+    """Whether the quantity is divided by a reference, as x/c is."""
+    return unit.startswith("/")
 
 
 def leaves(data: Dataset) -> Iterator[Dataset]:
@@ -62,7 +71,7 @@ def named_arrays(data: Dataset) -> list[tuple[Attributes, str]]:
 
 def scale_motion(data: Dataset, velocity: float, acceleration: float) -> None:
     """Multiply the velocities (with stresses and uncertainties) and the accelerations, by their names."""
-    factors = ((VELOCITY_NAMES, velocity), (_STRESS_NAMES, velocity**2), (ACCELERATION_NAMES, acceleration))
+    factors = ((VELOCITY_NAMES, velocity), (STRESS_NAMES, velocity**2), (ACCELERATION_NAMES, acceleration))
     for holder, name in named_arrays(data):
         if (factor := next((factor for names, factor in factors if names.fullmatch(name)), 1.0)) != 1:
             set_array(holder, name, np.asarray(get_array(holder, name), float) * factor)
@@ -74,8 +83,8 @@ def _point_array(dataset: Dataset, name: str) -> np.ndarray | None:
 
 def apply_interval(dataset: Dataset, dt: float) -> Dataset:
     """A shallow copy in which frames have become seconds. What is already in seconds is left alone."""
-    if not 0 < dt < np.inf:
-        raise OptionError(f"{option('dt')} must be a positive number, not {dt!r}.")
+    if not LEAST <= dt <= MOST:
+        raise OptionError(f"{option('dt')} must be a positive number between {LEAST:g} and {MOST:g}, not {dt!r}.")
     result = shallow_copy(dataset)
     frame = _point_array(result, "frame")
     if frame is not None and frame.size and _point_array(result, "time") is None:

@@ -7,9 +7,9 @@ import numpy as np
 from ..._spelling import option
 from ..flags import apply_flags
 from ..source import Source
-from ..table import Table, drop_words, make_table, require_rows
+from ..table import Table, require_rows
 from ..text.delimited import read_rows
-from ..text.headers import column_names
+from ..text.headers import column_names, named_table
 from ..unit_names import seconds
 
 _VALID, _REJECTED, _SUBSTITUTED = 0, 1, 16
@@ -34,7 +34,9 @@ def read(source: Source) -> Table:
     rows = read_rows(source, start + 1, allow_words=True)
     names = column_names(rows)
     if names is None:
-        raise source.damaged("no row of names fits its columns")
+        raise source.error(
+            f"no row of names fits its columns. Give {option('format', 'table')} and {option('columns')}."
+        )
     if size := re.search(r"width=(\d+)\W+height=(\d+)(?:\W+depth=(\d+))?", "\n".join(source.lines[:start]), re.I):
         sizes = {
             name: int(text) for name, text in zip(("Width", "Height", "Depth"), size.groups(), strict=True) if text
@@ -43,8 +45,7 @@ def read(source: Source) -> Table:
     for column in [column for column in rows.words if names[column].lower().startswith("status")]:
         codes = [_STATUS_WORDS.get(word.lower(), _REJECTED) for word in rows.words.pop(column)]
         rows.values[:, column] = np.take(codes, rows.values[:, column].astype(int))
-    table = make_table(source, names, rows.values)
-    drop_words(source, table, rows.words)
+    table = named_table(source, rows, names)
     if "x" not in table.units and not (source.options.columns or source.options.length_unit):
         raise source.error("its x and y are grid indices. Export it again with positions in mm or pixels.")
     table.time = stated_time(source)

@@ -4,17 +4,17 @@ import numpy as np
 
 from ..columns import ACCELERATION, VELOCITY
 from ..source import Source
-from ..table import Column, Table, make_table, mention_millimetres
+from ..table import Column, Table, make_table, unnamed_columns
 from ..text.delimited import read_rows
 from ..text.headers import preview
-from .openpiv import unnamed_columns
 
 _SMOOTHED_WIDTH = 11
 
 
 def _has_ids_and_frames(values: Column) -> bool:
     ends = values[:, [0, -1]]
-    return values.shape[1] >= 8 and not (ends % 1).any() and bool((ends[:, 0] >= -1).all())
+    planar = values.shape[1] == 7 and not np.ptp(values[:, 3])  # the tracker for one camera
+    return (planar or values.shape[1] >= 8) and not (ends % 1).any() and bool((ends[:, 0] >= -1).all())
 
 
 def _is_raw(values: Column) -> bool:
@@ -39,8 +39,10 @@ def read(source: Source) -> Table:
         middle = [*(f"blob_{camera}" for camera in range(1, width - 5)), "triangulation_error"]
     else:
         middle = [*VELOCITY, *ACCELERATION]
-        values[~values[:, 4:10].any(axis=1), 4:10] = np.nan  # placeholders of short or stitched tracks
+        unset = ~values[:, 4:10].any(axis=1)  # placeholders of short or stitched tracks
+        values[unset, 4:10] = np.nan
+        if unset.any():
+            source.notes.append(f"{unset.sum()} samples have only zeros for their motion, which are taken as missing.")
     table = make_table(source, ["track_id", "x", "y", "z", *middle, "frame"], values)
     table.set_units(VELOCITY, "unit/frame")
-    mention_millimetres(source, table, "MyPTV")
     return table

@@ -5,11 +5,11 @@ import numpy as np
 from ..._spelling import option
 from ..columns import VELOCITY, simplified
 from ..datasets.units import UNKNOWN
-from ..flags import FLAG, apply_flags, mention_zero_vectors, reject_zero_vectors
+from ..flags import FLAG, apply_flags, holds_only, mention_zero_vectors, reject_zero_vectors
 from ..source import Source
-from ..table import Column, Table, drop_words, make_table
+from ..table import Column, Table, unnamed_columns
 from ..text.delimited import read_rows
-from ..text.headers import column_names, preview
+from ..text.headers import column_names, named_table, preview
 
 _EXTRAS = {"flags", "mask", "s2n", "sig2noise", "snr", "sn"}
 
@@ -20,7 +20,7 @@ def recognise(source: Source) -> bool:
         return False
     if start.names:
         names = [simplified(name) for name in start.names]
-        commented = any(line.startswith("#") for line in start.header)
+        commented = start.header[-1].startswith("#")
         older = commented and names[:4] == ["x", "y", "u", "v"] and set(names[4:]) <= _EXTRAS
         return older or {"x", "y", "u", "v", "flags", "mask"} <= set(names)
     x, y = start.values[:2, :2].T
@@ -30,9 +30,8 @@ def recognise(source: Source) -> bool:
 def read(source: Source) -> Table:
     rows = read_rows(source, allow_words=True)
     names = column_names(rows) or _names_from_values(source, rows.values)
-    table = make_table(source, names, rows.values)
-    drop_words(source, table, rows.words)
-    if not source.options.valid:
+    table = named_table(source, rows, names)
+    if not source.options.overrules_flags:
         name = table.find("flags", "flag")
         if name is None and "mask" in table.columns:  # alone, the mask marks rejected vectors and is no outline
             name = "mask"
@@ -42,11 +41,11 @@ def read(source: Source) -> Table:
     options = source.options
     if options.scale and not options.pulse_delay:  # pixels per second and per image pair are both common
         table.set_units(VELOCITY, UNKNOWN)
-    if not (rows.values[:, :2] * 2 % 1).any() and not (options.scale or options.length_unit):
-        table.notes.append(
-            f"The positions look like pixels; if they are, give {option('scale')} and {option('pulse_delay')}."
-        )
-    if {"x", "y", "u", "v"} <= set(table.columns) and not options.negate_v and _v_opposes_y(table):
+    if (
+        {"x", "y", "u", "v"} <= set(table.columns)
+        and not (options.negate_v or options.components)
+        and _v_opposes_y(table)
+    ):
         table.notes.append(
             f"The field conserves mass far better with v reversed; if y was flipped alone, give {option('negate_v')}."
         )
@@ -63,13 +62,6 @@ def require_grid(source: Source, values: Column) -> None:
         raise unnamed_columns(source, values.shape[1])
 
 
-def unnamed_columns(source: Source, width: int) -> Exception:
-    return source.error(
-        f"its {width} columns have no names and fit no known layout. Name them in order, as in "
-        f"{option('columns', 'x,y,z,u,v,w')}."
-    )
-
-
 def _names_from_values(source: Source, values: Column) -> list[str]:
     width = values.shape[1]
     if source.options.columns:
@@ -79,7 +71,7 @@ def _names_from_values(source: Source, values: Column) -> list[str]:
     require_grid(source, values)
     names = ["x", "y", "u", "v"]
     for column in values.T[4:]:
-        if np.isin(column, (0, 1, 2)).all():
+        if holds_only(column, (0, 1, 2)):
             names.append("mask" if "flags" in names else "flags")
         elif len(names) == 4 and not (column < 0).any():
             names.append("signal_to_noise")
@@ -87,15 +79,19 @@ def _names_from_values(source: Source, values: Column) -> list[str]:
             raise unnamed_columns(source, width)
     if "mask" in names:  # the two changed places between versions, so neither can be trusted as an outline
         names[names.index("mask")] = "second_flag"
-        if not source.options.valid:
-            values[values[:, names.index("second_flag")] != 0, 2:4] = np.nan
-    elif "flags" in names and not (source.options.format or source.options.valid):
+        marked = values[:, names.index("second_flag")] != 0
+        if marked.any() and not source.options.overrules_flags:
+            values[marked, 2:4] = np.nan
+            source.notes.append(f"{marked.sum()} vectors are rejected by their second_flag value.")
+    elif "flags" in names and not (source.options.format or source.options.overrules_flags):
         flags = values[:, names.index("flags")]
         if not np.nan_to_num(values[flags == 0, 2:4]).any() and np.nan_to_num(values[:, 2:4]).any():
-            raise source.error(
-                "by OpenPIV's rule, that flag 0 is good, it has no vectors. If 1 marks the good ones, "
-                f"give {option('valid', 'flags=1')}."
-            )
+            if not source.options.drops_zeros:
+                raise source.error(
+                    "by OpenPIV's rule, that flag 0 is good, it has no vectors. If 1 marks the good ones, "
+                    f"give {option('valid', 'flags=1')}."
+                )
+            names[names.index("flags")] = "unknown_flag"
     source.notes.append(f"The columns have no names and are taken as OpenPIV's: {', '.join(names)}.")
     return names
 

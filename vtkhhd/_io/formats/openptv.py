@@ -7,7 +7,7 @@ import numpy as np
 
 from ..columns import ACCELERATION, POSITION, VELOCITY
 from ..source import Source
-from ..table import Column, Table, mention_millimetres, require_rows
+from ..table import Column, Table, require_rows
 from ..text.delimited import read_rows
 from ..text.headers import preview
 
@@ -63,8 +63,6 @@ def read_together(sources: Sequence[Source], numbers: Sequence[int]) -> Table:
         table.columns |= dict(zip(VELOCITY + ACCELERATION, motion.T, strict=True))
         for roles, unit in ((POSITION, "m"), (VELOCITY, "m/s"), (ACCELERATION, "m/s^2")):
             table.set_units(roles, unit)
-    else:
-        mention_millimetres(sources[0], table, "OpenPTV")
     if broken:
         table.notes.append(f"{broken} links that only one of their two frames records were left out.")
     return table
@@ -83,10 +81,10 @@ def _rows(source: Source) -> Column:
             "it is an rt_is file, whose particles are not linked. Track them, and read the ptv_is files."
         )
     elif count is None or values.shape[1] != 5:
-        raise source.damaged("it is not a count followed by rows of five numbers")
+        raise source.error("it is not a count followed by rows of five numbers. Give the ptv_is or xuap files.")
     else:
         require_rows(source, len(values), {"particles": count})
-    if not np.isfinite(values[:, :2]).all() or (values[:, :2] % 1).any():
+    if not (np.abs(values[:, :2]) < 2**31).all() or (values[:, :2] % 1).any():
         raise source.damaged("its links are not whole numbers")
     return values
 

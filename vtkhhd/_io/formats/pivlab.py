@@ -7,13 +7,15 @@ import numpy as np
 
 from ..._spelling import option
 from ..columns import POSITION, VELOCITY
-from ..flags import apply_flags
+from ..flags import apply_flags, holds_only
 from ..source import Source
 from ..table import Table, make_table
 from ..text.delimited import read_rows
 from ..text.headers import column_names, preview
 from .openpiv import require_grid
 
+_TYPES = (0, 1, 2, 3)
+_GOOD_TYPES: tuple[int, ...] = (1, 3)
 _FACTOR = r"conversion factor {} \([^)]*\):\s*([-+]?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
 
 
@@ -23,10 +25,24 @@ def recognise(source: Source) -> bool:
         return False
     if re.search(r"pivlab(,| by)|conversion factor xy|vector type", " ".join(start.header), re.I):
         return True
-    if start.names or source.options.columns or len(start.values) < 3 or start.values.shape[1] not in (4, 5, 11, 12):
+    if start.names or source.options.columns or len(start.values) < 3 or not _is_layout(start.values):
         return False
     x, y = start.values[:3, :2].T  # PIVlab alone lists its grid column by column
     return bool(x[0] == x[1] == x[2] and y[0] != y[1] and abs(y[2] - 2 * y[1] + y[0]) < 0.05 * abs(y[1] - y[0]))
+
+
+def _is_layout(values: np.ndarray) -> bool:
+    """x, y, u, v, the vector type, and seven or more derived quantities, whose number grows with the version."""
+    width = values.shape[1]
+    return width in (4, 5, 11, 12) or _is_stereo(values) or (width > 12 and bool(np.isin(values[:, 4], _TYPES).all()))
+
+
+def _is_stereo(values: np.ndarray) -> bool:
+    """Whether w stands before the vector type."""
+    if values.shape[1] < 6 or np.isin(values[:, 4], _TYPES).all():
+        return False
+    types, blank = values[:, 5], np.isnan(values[:, 2])
+    return bool(np.isin(types, _TYPES).all() and blank[types == 0].all() and types.any())
 
 
 def read(source: Source) -> Table:
@@ -36,32 +52,43 @@ def read(source: Source) -> Table:
         names = ["x", "y", "u", "v", *[""] * (width - 4)]
         if not source.options.columns and width >= 4:
             require_grid(source, rows.values)
-            if width > 4 and np.isin(rows.values[:, 4], (0, 1, 2, 3)).all():
+            if _is_stereo(rows.values):
+                names[4:6] = "w", "Vector type"
+            elif width > 4 and holds_only(rows.values[:, 4], _TYPES) and _has_pivlab_types(source, rows.values):
                 names[4] = "Vector type"
-                _require_pivlab_types(source, rows.values)
         source.notes.append(
             "The columns have no names and are taken as PIVlab's: " + ", ".join(filter(None, names)) + "."
         )
-    table = make_table(source, names, rows.values)
+    table = make_table(source, names[: max(width, 4)], rows.values)
     settle_units(source, table, "\n".join(rows.header))
-    apply_vector_types(source, table, table.find("vectortype"))
+    good, name = _GOOD_TYPES, table.find("vectortype")
+    if name and not (rows.header or source.options.format or source.options.overrules_flags):
+        good = (1,)  # only the layout suggests PIVlab, and in other programs 3 marks a bad vector
+        if (table.columns[name] == 3).any():
+            table.notes.append(
+                f"Type 3 is rejected; if it is PIVlab's second peak, {option('format', 'pivlab')} keeps it."
+            )
+    apply_vector_types(source, table, name, good)
     return table
 
 
-def _require_pivlab_types(source: Source, values: np.ndarray) -> None:
+def _has_pivlab_types(source: Source, values: np.ndarray) -> bool:
     """PIVlab blanks every vector of type 0; in OpenPIV's files 0 marks the good ones."""
-    if np.isfinite(values[values[:, 4] == 0, 2]).any() and not (source.options.format or source.options.valid):
-        raise source.error(
-            "its fifth column is a flag in which either 0 or 1 may mark a good vector. "
-            f"Give {option('format', 'openpiv')} (0 is good) or {option('format', 'pivlab')} (1 is good)."
-        )
+    if source.options.format or source.options.overrules_flags or not np.isfinite(values[values[:, 4] == 0, 2]).any():
+        return True
+    if source.options.drops_zeros:
+        return False
+    raise source.error(
+        "its fifth column is a flag in which either 0 or 1 may mark a good vector. "
+        f"Give {option('format', 'openpiv')} (0 is good) or {option('format', 'pivlab')} (1 is good)."
+    )
 
 
-def apply_vector_types(source: Source, table: Table, name: str | None) -> None:
+def apply_vector_types(source: Source, table: Table, name: str | None, good: tuple[int, ...] = _GOOD_TYPES) -> None:
     """0 is masked, 1 is good, 2 is rejected even if a value was interpolated, and 3 is a second peak."""
-    if name is not None and not source.options.valid:
+    if name is not None and not source.options.overrules_flags:
         table.columns["mask"] = table.columns[name] == 0
-    apply_flags(source, table, name, lambda types: np.isin(types, (1, 3)))
+    apply_flags(source, table, name, lambda types: np.isin(types, good))
 
 
 def settle_units(source: Source, table: Table, header: str) -> None:
@@ -81,7 +108,7 @@ def apply_factors(source: Source, table: Table, length: float, velocity: float) 
         table.set_units(POSITION, "px")
         table.set_units(VELOCITY, "px/frame")
         return
-    if not unit.startswith("m/") or not velocity:
+    if not unit.startswith("m/") or not 0 < abs(velocity) < math.inf:
         return
     table.set_units(POSITION, "m")
     if not math.isclose(length, abs(velocity), rel_tol=1e-4):

@@ -7,6 +7,7 @@ from vtkmodules.vtkIOPLY import vtkPLYReader
 
 from ..._spelling import option
 from ..datasets.attributes import Dataset, set_texts
+from ..rehearsal import rehearsed
 from ..source import Source
 from .vtk.reading import require_room, run_reader
 
@@ -47,7 +48,7 @@ def read(source: Source) -> Dataset:
             raise source.damaged("it does not end with endsolid")
     elif kind == "STL" and source.size < _binary_stl_size(source):
         raise source.damaged(f"its header declares {_binary_stl_size(source)} bytes, but it has {source.size}")
-    surface = run_reader(source, _READERS[kind]())
+    surface = rehearsed(source, lambda: run_reader(source, _READERS[kind]()))
     if not surface.GetNumberOfPoints():
         raise source.damaged("it holds no points")
     set_texts(surface, "source_format", [kind])

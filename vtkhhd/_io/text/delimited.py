@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ..._spelling import option
 from ..source import Source, is_blank
+from ..table import require_few_columns
 
 _MISSING = re.compile(r"|-+|\?|na|n/a|#n/a|null|none|#\w+[!?]|#div/0!|[-+]?nan\(\w*\)|[-+]?1[.,]#\w+", re.I)
 _NUMBER = re.compile(r"[-+]?(?:[.,]?\d[\d.,']*(?:[ed][-+]?\d+)?|nan|inf(?:inity)?)", re.I)
@@ -90,6 +91,7 @@ def read_rows(source: Source, start: int = 0, allow_words: bool = False) -> Rows
     delimiter = delimiter_of(lines[first])
     if delimiter == "," and source.options.decimal == "comma" and '"' not in lines[first]:
         raise source.error(f"commas separate its columns, so {option('decimal', 'comma')} cannot apply. Leave it out.")
+    require_few_columns(source, len(split_cells(lines[first], delimiter)))
     body = lines[first:]
     mark = decimal_mark(source, body, delimiter)
     values = _parse_regular(body, delimiter, mark)
@@ -170,10 +172,19 @@ def _parse_cells(
     ]
     while len(numbered) > 1 and not any(re.match(r"[-+.,]?\d|[-+]$", cell) for cell in numbered[-1][1]):
         source.notes.append(f"Line {numbered.pop()[0]}, below the table, holds no numbers and was left out.")
+    if not numbered:
+        raise source.error("there are no rows of numbers. Export the file again, with its data.")
     width = max(max((i + 1 for i, cell in enumerate(cells) if cell), default=0) for _, cells in numbered)
+    require_few_columns(source, width)
+    usual = int(np.median([len(cells) for _, cells in numbered]))
     for number, cells in numbered:
-        if len(cells) < width:
+        if len(cells) < width and number == numbered[-1][0] and usual >= width:
             raise source.damaged(f"line {number} has {len(cells)} values where other lines have {width}")
+        if len(cells) < width <= usual or (usual < width and any(cells[usual:])):
+            raise source.error(
+                f"line {number} has {len(cells)} values where other lines have {min(usual, width)}. Correct or remove "
+                "it."
+            )
     values, words = np.empty((len(numbered), width)), {}
     for column in range(width):
         texts = [cells[column] for _, cells in numbered]

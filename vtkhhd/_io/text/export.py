@@ -1,17 +1,20 @@
 """A dataset as columns of text, which `open_data` reads back."""
 
 import csv
+import re
 from pathlib import Path
 from typing import TextIO
 
 import numpy as np
 
-from ..datasets.attributes import Dataset, get_arrays, get_number
+from ..datasets.attributes import Dataset, get_arrays, get_number, printable
 from ..datasets.blocks import cell_centres, cell_dimension, cell_points, point_positions
 from ..datasets.units import stated_unit
 from ..grids import Array
 from ..reshaping import as_polydata, samples_in_cells
 
+# An apostrophe keeps a spreadsheet from running a name as a formula, wherever it takes a cell to start.
+_FORMULA_START = re.compile(r'(?:^|(?<=[;,]))(?=[\s"]*[=+@-])')
 _ROWS_AT_A_TIME = 20_000
 
 
@@ -21,8 +24,7 @@ def write_csv(dataset: Dataset, path: Path) -> None:
     if time is not None and not {"time", "frame", "track_id"} & set(columns):
         columns["time"] = np.full(len(next(iter(columns.values()))), time)
     with path.open("w", encoding="utf-8", newline="") as file:
-        # A leading apostrophe keeps a spreadsheet from running a name as a formula.
-        titles = [f"'{title}" if title[0] in "=+-@" else title for title in columns]
+        titles = [_FORMULA_START.sub("'", title) for title in columns]
         csv.writer(file, lineterminator="\n").writerow(titles)
         write_rows(file, list(columns.values()), ",")
 
@@ -56,7 +58,7 @@ def titled_columns(dataset: Dataset) -> dict[str, Array]:
         for title, part in parts.items():
             while title.lower() in ("x", "y", "z") or title in columns:
                 title += "_array"
-            columns[_title(" ".join(title.splitlines()), units.get(name, ""))] = part
+            columns[_title(" ".join(printable(title).split()) or "unnamed", units.get(name, ""))] = part
     return columns
 
 

@@ -1,9 +1,15 @@
 """LaVision DaVis VC7: uncompressed planes natively, everything else through lvpyio."""
 
 import re
+import shutil
 import struct
+import tempfile
 from collections import namedtuple
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +17,9 @@ import numpy as np
 from ...._spelling import option
 from ...arrays.variables import reporting_damage
 from ...columns import POSITION, VELOCITY
+from ...datasets.attributes import Caution
 from ...flags import apply_flags
+from ...rehearsal import rehearsed
 from ...source import Source
 from ...table import Column, Table, make_table
 from ...unit_names import seconds
@@ -20,6 +28,8 @@ _HEADER_BYTES = 256
 _LAYOUTS = {1: (9, 2), 2: (2, 2), 3: (10, 2), 4: (3, 3), 5: (14, 3)}  # buffer format: planes, components
 _SCALE_RECORDS = {1: "X", 2: "Y", 3: "Z", 4: "I"}
 _ATTRIBUTE_RECORD = 6
+_MOST_VECTORS_A_BYTE = 1000  # what zlib reaches on zeros
+_LAYERS = re.compile(rb"Uncertainty V|Reynolds stress")
 
 
 _Header = namedtuple("_Header", "version packing layout sparse nx ny nz frames scalars step")
@@ -62,6 +72,15 @@ def read(source: Source) -> list[Table]:
     scales, attributes = _records(source, content, end)
     if not {"X", "Y", "I"} <= set(scales):
         return _read_with_lvpyio(source)
+    if header.scalars > 0 or _LAYERS.search(content, end):
+        if find_spec("lvpyio"):
+            return _read_with_lvpyio(source)
+        source.notes.append(
+            Caution(
+                "Its further layers, such as uncertainties, need the package lvpyio and were left out. Run `pip "
+                "install lvpyio`."
+            )
+        )
     planes = np.frombuffer(content, "<f4", (end - _HEADER_BYTES) // 4, _HEADER_BYTES).reshape(count, -1)
     if count == components:
         vectors, choice = planes, (planes != 0).any(axis=0)
@@ -71,6 +90,7 @@ def read(source: Source) -> list[Table]:
         vectors = np.take_along_axis(planes, first + np.arange(components)[:, None], axis=0)
     ordered = [scales.get(axis, _Scale(1, 0, "")) for axis in "XYZI"]
     table = _table(source, (1, header.ny, header.nx), [header.step] * 3, ordered, list(vectors), choice)
+    table.window_spacings = _window(attributes.get("InterrogationWindowSize0"), header.step)
     table.time, table.pulse_delay = (_seconds(attributes.get("AcqTimeSeries0")), _seconds(attributes.get("FrameDt0")))
     return [table]
 
@@ -106,6 +126,10 @@ def _seconds(text: Any) -> float | None:
     return seconds(float(match[1]), match[2]) if match else None
 
 
+def _window(pixels: Any, step: int) -> float | None:
+    return int(pixels) / step if re.fullmatch(r"[1-9]\d{0,3}", str(pixels).strip()) and step > 0 else None
+
+
 def _table(
     source: Source,
     shape: Sequence[int],
@@ -113,6 +137,7 @@ def _table(
     scales: Sequence[Any],
     vectors: list[Column],
     choice: Column,
+    layers: Mapping[str, Column] = {},
 ) -> Table:
     """Vectors sit at the centres of their cells, and turn with the sign of their axis's slope."""
     indices = np.indices(shape).reshape(3, -1)[::-1][: 3 if shape[0] > 1 else 2]
@@ -123,13 +148,33 @@ def _table(
     velocities = [
         (v.astype(float) * speed.slope + speed.offset) * np.sign(s.slope) for v, s in zip(vectors, scales, strict=False)
     ]
-    titles = [*POSITION[: len(positions)], *VELOCITY[: len(velocities)], "choice"]
-    table = make_table(source, titles, [*positions, *velocities, choice])
+    titles = [*POSITION[: len(positions)], *VELOCITY[: len(velocities)], "choice", *layers]
+    table = make_table(source, titles, [*positions, *velocities, choice, *layers.values()])
     for role, scale in zip(POSITION, scales, strict=False):
         table.set_units([role], scale.unit.strip("[]"))
     table.set_units(VELOCITY, speed.unit.strip("[]"))
     apply_flags(source, table, "choice", lambda choice: choice > 0)
     return table
+
+
+def _layers(frame: Any) -> dict[str, Column]:
+    """The scalars beside the vectors, such as 'TS:Uncertainty Vx', each with a scale of its own."""
+    return {
+        f"{name[3:]} [{layer.scale.unit}]": np.ravel(layer.planes).astype(float) * layer.scale.slope
+        + layer.scale.offset
+        for name, layer in frame.components.items()
+        if name.startswith("TS:")
+    }
+
+
+@contextmanager
+def _plain_name(path: Path) -> Iterator[str]:
+    """lvpyio goes by the extension, and takes only names that are text."""
+    if str(path).isascii() and path.suffix.lower() == ".vc7":
+        yield str(path)
+    else:
+        with tempfile.TemporaryDirectory() as folder:
+            yield shutil.copyfile(path, f"{folder}/copy.vc7")
 
 
 def _read_with_lvpyio(source: Source) -> list[Table]:
@@ -140,9 +185,14 @@ def _read_with_lvpyio(source: Source) -> list[Table]:
             "it is a compressed, volume or multi-frame VC7, which needs the package lvpyio. "
             "Run `pip install lvpyio`, or export text from DaVis; for ParaView, `vtkhhd convert` it first."
         ) from None
+    header = _header(source)
+    if header.nx * header.ny * header.nz * header.frames > _MOST_VECTORS_A_BYTE * source.size:
+        raise source.damaged(f"its header declares more vectors than {source.size} bytes can hold")
     tables = []
-    with reporting_damage(source, "VC7"):
-        for frame in lvpyio.read_buffer(str(source.path)).frames:
+    with reporting_damage(source, "VC7"), _plain_name(source.path) as name:
+        for frame in rehearsed(source, partial(lvpyio.read_buffer, name)).frames:
+            if frame.scales.x.unit == "pixel" and re.search(rb"FrameScaleX0=\S+\s\S+\smm", source.path.read_bytes()):
+                raise source.damaged("the index of its scales is lost")
             choice, enabled, fluid = (np.ravel(planes) for planes in (frame.active_choice, frame.enabled, frame.masks))
             vectors = [
                 np.choose(
@@ -153,7 +203,16 @@ def _read_with_lvpyio(source: Source) -> list[Table]:
             ]
             scales, steps = frame.scales, (frame.grid.x, frame.grid.y, frame.grid.z)
             ordered = (scales.x, scales.y, scales.z, scales.i)
-            table = _table(source, (len(frame), *frame.shape), steps, ordered, vectors, (choice + 1) * (enabled != 0))
+            table = _table(
+                source,
+                (len(frame), *frame.shape),
+                steps,
+                ordered,
+                vectors,
+                (choice + 1) * (enabled != 0),
+                _layers(frame),
+            )
+            table.window_spacings = _window(frame.attributes.get("InterrogationWindowSize"), frame.grid.x)
             table.columns["mask"] = fluid == 0
             table.time = _seconds(frame.attributes.get("AcqTimeSeries"))
             table.pulse_delay = _seconds(frame.attributes.get("FrameDt"))

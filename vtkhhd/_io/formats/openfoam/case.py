@@ -1,6 +1,9 @@
 """Native OpenFOAM cases, read by VTK and completed from the case's own files."""
 
+import os
 import re
+import shutil
+import tempfile
 from functools import partial
 from pathlib import Path
 
@@ -55,7 +58,10 @@ def open_case(path: Path) -> Series:
         try:
             _read_piece(pieces[0], times[0], [])
         except FileError:
-            times, notes = (times[1:], (*notes, "Time 0 uses macros that only OpenFOAM expands and was left out."))
+            times, notes = (
+                times[1:],
+                (*notes, "Time 0 uses macros or units that only OpenFOAM expands and was left out."),
+            )
     return Series(
         [
             Frame(partial(_read_frame, case, pieces, name, notes), number, float(name), (str(case),))
@@ -104,7 +110,7 @@ def _flow_times(folder: Path) -> list[str]:
 
 def _has_macros(folder: Path) -> bool:
     files = (FoamFile(path) for name in _FLOW_FIELDS if (path := find(folder / name)))
-    return any(b"#" in file.content or b"$" in file.content for file in files if not file.binary)
+    return any(re.search(rb"[#$]|[\d)]\s*\[", file.content) for file in files if not file.binary)
 
 
 def _mesh_file(folder: Path, time: str, name: str) -> Path | None:
@@ -183,7 +189,12 @@ def _read_piece(folder: Path, time: str, notes: list[str]) -> tuple[Dataset, dic
         if values is not None and len(values) != cells:
             raise files[name].damaged(f"it has {len(values)} values for a mesh of {cells} cells")
     points = FoamFile(paths[0])
-    leaves, complaint = _run_reader(folder, float(time), types, points)
+    if any(file.has_named_dimensions for file in files.values()):
+        with tempfile.TemporaryDirectory() as copy:
+            _copy_with_plain_dimensions(folder / time, paths, Path(copy))
+            leaves, complaint = _run_reader(Path(copy), float(time), types, points)
+    else:
+        leaves, complaint = _run_reader(folder, float(time), types, points)
     internal = leaves.pop("internalMesh", None)
     if internal is None or internal.GetNumberOfCells() != cells:
         raise FileError(f"The mesh of {folder} cannot be read: {complaint or 'cells are missing'}. Run checkMesh.")
@@ -205,9 +216,23 @@ def _read_piece(folder: Path, time: str, notes: list[str]) -> tuple[Dataset, dic
     return internal, patches
 
 
+def _copy_with_plain_dimensions(time: Path, mesh: list[Path], case: Path) -> None:
+    """One time as a case of its own. VTK cannot parse `dimensions [velocity]`, and has no use for dimensions."""
+    (case / "constant/polyMesh").mkdir(parents=True)
+    for path in mesh:
+        shutil.copyfile(path, case / "constant/polyMesh" / path.name)
+    shutil.copytree(
+        time, case / time.name, copy_function=shutil.copyfile, ignore=shutil.ignore_patterns("polyMesh", "lagrangian")
+    )
+    for path in filter(Path.is_file, list((case / time.name).iterdir())):
+        if (file := FoamFile(path)).has_named_dimensions:
+            path.unlink()
+            path.with_name(path.name.removesuffix(".gz")).write_bytes(file.without_dimensions())
+
+
 def _run_reader(folder: Path, time: float, types: dict[str, str], points: FoamFile) -> tuple[dict[str, Dataset], str]:
     reader = vtkOpenFOAMReader()
-    reader.SetFileName(str(folder / "case.foam"))  # only its folder is used: the file need not exist
+    reader.SetFileName(os.fsencode(folder / "case.foam"))  # only its folder is used: the file need not exist
     reader.SetCreateCellToPoint(False)
     reader.SetSkipZeroTime(False)
     reader.SetUse64BitLabels(points.bits("label") == 64)

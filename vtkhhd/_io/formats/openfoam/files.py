@@ -69,6 +69,16 @@ class FoamFile:
         stated = re.search(rb"^[^/\n]*?\bdimensions\s*\[([^\]]*)\]", self.content[self._start :][:20000], re.M)
         return " ".join(stated.group(1).decode("latin-1").split()) if stated else None
 
+    @property
+    def has_named_dimensions(self) -> bool:
+        return re.search("[a-zA-Z]", self.dimensions() or "") is not None
+
+    def without_dimensions(self) -> bytes:
+        body = re.sub(
+            rb"(?m)^([^/\n]*?\bdimensions\s*)\[[^\]]*\]", rb"\1[0 0 0 0 0 0 0]", self.content[self._start :], count=1
+        )
+        return self.content[: self._start] + body
+
     def internal_field(self) -> Floats | None:
         """The cell values of a scalar or vector field; None if they are not spelled out one by one."""
         if not self.header:
@@ -169,7 +179,7 @@ def pressure_unit(path: Path) -> str | None:
     words = (FoamFile(path).dimensions() or "").split()
     while words[-1:] == ["0"]:
         words.pop()
-    if " ".join(words) in ("0 2 -2", "m^2 s^-2", "m^2/s^2", "kinematicPressure"):
+    if " ".join(words) in ("0 2 -2", "m^2 s^-2", "m^2/s^2", "kinematicPressure", "pressure/density", "velocity^2"):
         return "m2/s2"
     return "Pa" if " ".join(words) in ("1 -1 -2", "kg m^-1 s^-2", "Pa", "pressure") else None
 
@@ -194,7 +204,7 @@ def viscosity(case: Path) -> tuple[float | None, list[str]]:
         words = words[:-1] + fluid[words[-1][1:]]
     units = [" ".join(word[1:-1].split()) for word in words if word.startswith("[")]
     values = [word for word in words if not word.startswith("[") and word != "nu"]
-    in_si = all(re.fullmatch(r"0 2 -1( 0)*|m\^2/s|m\^2 s\^-1", unit) for unit in units)
+    in_si = all(re.fullmatch(r"0 2 -1( 0)*|m\^2/s|m\^2 s\^-1|kinematicViscosity", unit) for unit in units)
     if in_si and len(values) == 1 and re.fullmatch(r"\+?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", values[0]):
         return float(values[0]), notes
     return None, [*notes, f"The viscosity '{' '.join(words)}' is not a plain number in m2/s and was not taken."]

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ...._numerics.memory import require_memory
 from ...._spelling import option
+from ...columns import role_of
 from ...source import Source
 from ...text.delimited import decimal_mark, delimiter_of, spaced_numbers, to_number
 
@@ -20,6 +21,13 @@ _NUMBER_START = r'[ \t]*(?:[-+]?\.?\d|"[-+]?[\d.,eE+-]*\d"|[-+]?(?:nan|inf)\b)'
 _DATA_LINE = re.compile(rf"^{_NUMBER_START}(?![^\n]*[=\[(])", re.M | re.I)
 _RECORD_LINE = re.compile(
     r"\n[ \t]*(?:ZONE|VARIABLES|TITLE|DATASETAUXDATA|VARAUXDATA|TEXT|GEOMETRY|CUSTOMLABELS)\b", re.I
+)
+_MOST_PROSE = 100  # lines; with more, it is the data that is not numbers
+_WORDY_LINE = re.compile(r"\n[ \t]*(?:[^\W\d]|[%/*!=]|--|\d+[a-z]* [a-z]{3,} [a-z]{2})[^\n]*", re.I)
+_SYNTAX = re.compile(
+    r"^\s*(?:ZONE|VARIABLES|TITLE|FILETYPE|\w*AUXDATA|TEXT|GEOMETRY|CUSTOMLABELS|nan|inf|infinity)\b|^\s*=\s*[\w\"(]"
+    r"|^\s*(?:[TIJKFNEDC]|ET|DT|NODES|ELEMENTS|FACE\w*|\w*ZONE\w*|DATAPACKING|STRANDID|SOLUTIONTIME|\w*VAR\w*|TOTAL\w*|NUM\w*)\s*=",
+    re.I,
 )
 _COMMENT = re.compile(r"^[ \t]*#.*", re.M)
 
@@ -36,6 +44,7 @@ class Document:
     title: str = ""
     auxiliary: dict[str, str] = field(default_factory=dict)
     comments: str = ""
+    prose: list[str] = field(default_factory=list)  # free text among the records, which Tecplot itself would refuse
     zones: list[Zone] = field(default_factory=list)
 
     def auxiliary_number(self, name: str) -> float | None:
@@ -57,6 +66,8 @@ def parse(text: str) -> Document:
         text = _COMMENT.sub("", text)
     start = re.search(r"\b(title|variables|filetype)\s*=|\bzone\b.*=", text, re.I)
     position = start.start() if start else len(text)
+    document.comments += "\n" + text[:position]
+    text, position = _without_prose(text[position:], document), 0
     while position < len(text):
         data = _DATA_LINE.search(text, position)
         begin = data.start() if data else len(text)
@@ -69,6 +80,23 @@ def parse(text: str) -> Document:
             document.zones.append(Zone({}, text[begin:end]))
         position = end
     return document
+
+
+def _without_prose(text: str, document: Document) -> str:
+    def keep_syntax(line: re.Match[str]) -> str:
+        if _SYNTAX.search(line[0]) or len(document.prose) > _MOST_PROSE:
+            return line[0]
+        before = text[max(line.start() - 20000, 0) : line.start()]
+        records = [match[1].upper() for match in _RECORD.finditer(before) if match[1]]
+        listing = before[before.upper().rfind("VARIABLES") :] if records[-1:] == ["VARIABLES"] else '"'
+        names = re.split(r"[\s,]+", re.sub(r"[\[(][^\])]*[\])]", "", line[0]).strip(" \n\t,"))
+        continued = listing.rstrip().endswith((",", "=")) or len(names) == 1 or all(map(role_of, names))
+        if '"' not in listing and "=" not in line[0] and continued:
+            return line[0]  # more bare names of variables
+        document.prose.append(line[0].strip())
+        return ""
+
+    return _WORDY_LINE.sub(keep_syntax, text)
 
 
 def _unquoted(text: str) -> str:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ...datasets.attributes import Dataset, all_arrays, get_number, get_texts
+from ...datasets.attributes import Dataset, all_arrays, get_number, get_texts, printable
 from ...datasets.blocks import cell_points
 from ...grids import Array
 from ...reshaping import grid_shape, samples_in_cells
@@ -23,7 +23,7 @@ def write_tecplot(dataset: Dataset, path: Path) -> None:
         zone = f"NODES={count}, ELEMENTS={len(elements[1])}, ZONETYPE={elements[0]}"
     if (time := get_number(dataset, "TimeValue")) is not None:
         zone += f", STRANDID=1, SOLUTIONTIME={time!r}"
-    names = [array.GetName() or "" for array in all_arrays(dataset.GetFieldData())]
+    names = [printable(array.GetName() or "") for array in all_arrays(dataset.GetFieldData())]
     with path.open("w", encoding="utf-8", newline="") as file:
         file.write(f'TITLE = "vtkhhd"\nVARIABLES = {", ".join(map(_quoted, columns))}\n')
         for name in filter(str.isidentifier, names):
@@ -36,7 +36,7 @@ def write_tecplot(dataset: Dataset, path: Path) -> None:
 
 
 def _quoted(text: str) -> str:
-    return '"' + " ".join(text.splitlines()).replace("\\", "\\\\").replace('"', '\\"') + '"'
+    return '"' + " ".join(printable(text).splitlines()).replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
 def _elements(dataset: Dataset) -> tuple[str, Array] | None:

@@ -8,9 +8,11 @@ from itertools import product
 import numpy as np
 
 from ...._spelling import option
-from ...columns import VELOCITY, role_of
+from ...assembly import is_outline
+from ...columns import VELOCITY, column_entries, role_of, some_of
+from ...joining import cover_same_ground
 from ...source import Source
-from ...table import Column, Table, join_tables, make_table
+from ...table import Column, Table, join_tables, make_table, positions_of, require_few_columns
 from .syntax import Document, Zone, zone_numbers, zone_size, zone_time
 
 ELEMENTS = {"LINESEG": (3, 2), "TRIANGLE": (5, 3), "QUADRILATERAL": (9, 4), "TETRAHEDRON": (10, 4), "BRICK": (12, 8)}
@@ -33,7 +35,10 @@ def read_instants(source: Source, document: Document) -> list[Table]:
         named = source.options.columns
         if not named or "=" in named:
             raise source.error(f"it has no VARIABLES record. Name every column, in order, with {option('columns')}.")
-        document.variables = [""] * len(re.split(r"\s*,\s*" if "," in named else r"\s+", named.strip()))
+        document.variables = [""] * len(column_entries(source))
+    require_few_columns(source, len(document.variables))
+    if document.prose:
+        source.notes.append(f"Lines of free text were passed over: {some_of(document.prose, 3)}.")
     zones: list[_Values] = []
     for zone in document.zones:
         zones.append(_read_zone(source, zone, len(document.variables), zones))
@@ -42,6 +47,14 @@ def read_instants(source: Source, document: Document) -> list[Table]:
         table.time = zone_time(zone)
         if label := re.fullmatch(r"(?:snapshot|frame)\D{0,3}(\d+)", zone.keywords.get("T", "").strip(), re.I):
             table.frame = int(label[1])
+    if all(is_outline(table) and table.cells is None for table in tables) and len({t.time for t in tables}) == 1:
+        gap = Table({name: np.full(1, np.nan) for name in tables[0].columns})
+        return [join_tables([part for table in tables for part in (table, gap)][:-1])]
+    static = _static_zones(document.zones, zones)
+    if any(static):
+        names = [zone.keywords.get("T", str(i)) for i, zone in enumerate(document.zones, 1) if static[i - 1]]
+        source.notes.append(f"Zones that are no part of an instant's flow were left out: {some_of(names)}.")
+        tables = [table for table, left_out in zip(tables, static, strict=True) if not left_out]
     times = dict.fromkeys(table.time for table in tables)
     tables = [table for table in tables if len(table)]
     if not tables:
@@ -49,28 +62,39 @@ def read_instants(source: Source, document: Document) -> list[Table]:
     if len(times) > 1 and None not in times:
         groups = [[table for table in tables if table.time == time] for time in sorted(times, key=lambda t: t or 0)]
         return [join_tables(group) for group in groups if group]
-    if len(tables) == 1 or len({table.frame for table in tables}) > 1 or _overlap(tables[0], tables[1]):
+    if (
+        len(tables) == 1
+        or len({table.frame for table in tables}) > 1
+        or cover_same_ground(*map(positions_of, tables[:2]))
+    ):
         return tables
     joined = join_tables(tables)
     joined.notes.append(f"The {len(tables)} zones cover different places and were joined as one instant.")
     return [_without_seams(joined)]
 
 
-def _positions(table: Table) -> Column:
-    return np.column_stack([table.columns.get(axis, np.zeros(len(table))) for axis in "xyz"])
-
-
-def _overlap(first: Table, second: Table) -> bool:
-    """Whether two zones share most of their extent along every axis."""
-    a, b = np.nan_to_num(_positions(first)), np.nan_to_num(_positions(second))
-    shared = np.minimum(a.max(axis=0), b.max(axis=0)) - np.maximum(a.min(axis=0), b.min(axis=0))
-    spanned = np.maximum(a.max(axis=0), b.max(axis=0)) - np.minimum(a.min(axis=0), b.min(axis=0))
-    return bool((shared >= 0.7 * spanned).all())
+def _static_zones(zones: list[Zone], values: list[_Values]) -> list[bool]:
+    """Those without a time among timed ones, and lines among surfaces or volumes: a body's outline, or a grid."""
+    strands = [zone.keywords.get("STRANDID", "").strip("0") for zone in zones]
+    timed = [
+        zone_time(zone) is not None and (bool(strand) or not any(strands))
+        for zone, strand in zip(zones, strands, strict=True)
+    ]
+    if len({zone_time(zone) for zone, has_time in zip(zones, timed, strict=True) if has_time}) > 1:
+        timeless = [not has_time for has_time in timed]
+    else:
+        timeless = [False] * len(zones)
+    lines = [
+        each.cell_type == ELEMENTS["LINESEG"][0] or (not each.cell_type and sum(n > 1 for n in each.shape) < 2)
+        for each in values
+    ]
+    static = [a or (b and not all(lines)) for a, b in zip(timeless, lines, strict=True)]
+    return timeless if all(static) else static
 
 
 def _without_seams(table: Table) -> Table:
     """Neighbouring zones repeat the nodes that they share."""
-    return table.select(np.sort(np.unique(_positions(table), axis=0, return_index=True)[1]))
+    return table.select(np.sort(np.unique(positions_of(table), axis=0, return_index=True)[1]))
 
 
 def _listed(text: str, count: int) -> set[int]:
@@ -110,11 +134,13 @@ def _read_zone(source: Source, zone: Zone, count: int, earlier: list[_Values]) -
     if nodes is None:
         nodes = -(-len(numbers) // max(len(stored), 1))
     lengths = [cells if index in centred else nodes for index in stored]
-    if len(numbers) != sum(lengths) + links:
-        raise source.damaged(
-            f"a zone of {nodes} points and {len(stored)} variables needs {sum(lengths) + links} numbers, "
-            f"but it has {len(numbers)}"
-        )
+    if len(numbers) != (needed := sum(lengths) + links):
+        cause = f"a zone of {nodes} points and {len(stored)} variables needs {needed} numbers, but has {len(numbers)}"
+        if len(numbers) < needed and (not nodes or len(numbers) % nodes):
+            raise source.damaged(cause)
+        raise source.error(f"{cause}. Correct its VARIABLES or its ZONE record or, if it was cut short, copy it again.")
+    if nodes > max(len(numbers), *(len(origin.columns[0]) for origin in shared.values()), 1):
+        raise source.damaged(f"a zone declares {nodes} points, and holds no values for them")
     data = numbers[: sum(lengths)]
     if "BLOCK" in packing or centred or (not packing and not _has_rows_of(zone, len(stored))):
         columns = dict(zip(stored, np.split(data, np.cumsum(lengths)[:-1]), strict=False))

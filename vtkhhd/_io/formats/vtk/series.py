@@ -54,7 +54,8 @@ def read(source: Source) -> Series:
 def _listed_file(source: Source, name: str) -> Path:
     """Lists from Windows have backslashes, and foamToVTK -legacy lists case_5.vtk as _5."""
     series = Path(source.path.stem)
-    for spelling in (name, name.replace("\\", "/"), f"{series.stem}{name}{series.suffix}"):
+    legacy = os.fsdecode(name.encode("cp1252", "replace"))  # a name that is not UTF-8, in a list that is not
+    for spelling in (name, name.replace("\\", "/"), f"{series.stem}{name}{series.suffix}", legacy):
         if os.path.isfile(source.path.parent / spelling):
             return source.path.parent / spelling
     raise source.error(f"it lists {name}, which does not exist. Copy the frames along with the list.")
@@ -68,7 +69,7 @@ def _entries(source: Source) -> list[tuple[float | None, str]]:
             root = ElementTree.fromstring(source.decoded.lstrip())
             listed = [(entry.get("timestep"), entry.attrib["file"]) for entry in root.iter("DataSet")]
         entries = [(None if time is None else float(time), str(name)) for time, name in listed]
-    except (ElementTree.ParseError, ValueError, KeyError, TypeError, AttributeError) as error:
+    except (ElementTree.ParseError, ValueError, TypeError, AttributeError, LookupError) as error:
         raise source.damaged(f"its list of files and times cannot be read ({error})") from None
     if not all(math.isfinite(time or 0) for time, _ in entries):
         raise source.damaged("one of its times is not a number")
@@ -76,6 +77,6 @@ def _entries(source: Source) -> list[tuple[float | None, str]]:
 
 
 def _load(paths: list[Path], options: ReadOptions) -> Dataset:
-    options = replace(options, format=None)
+    options = replace(options, format=None, join=False)
     parts = [read_instant(path, format_of(Source(path, options)), options) for path in paths]
     return parts[0] if len(parts) == 1 else multiblock([build_dataset(p) if isinstance(p, Table) else p for p in parts])

@@ -11,7 +11,7 @@ from vtkmodules import vtkIOXML
 from vtkmodules.vtkCommonMisc import vtkErrorCode
 from vtkmodules.vtkIOLegacy import vtkDataSetWriter
 
-from ...datasets.attributes import Dataset, all_arrays
+from ...datasets.attributes import Dataset, all_arrays, printable
 from ...datasets.blocks import multiblock
 from ...datasets.units import leaves, shallow_copy
 from .messages import collected_messages
@@ -37,19 +37,37 @@ def write_xml(data: Dataset, path: Path) -> None:
     _require_whole(path)
 
 
+def _escaped(name: str | bytes) -> str:
+    return escape(printable(name), {'"': "&quot;", "\n": "&#10;", "\t": "&#9;"})
+
+
+def _name_blocks_printably(data: Dataset) -> None:
+    for index in range(data.GetNumberOfBlocks() if data.IsA("vtkMultiBlockDataSet") else 0):
+        if data.HasMetaData(index) and (name := data.GetMetaData(index).Get(data.NAME())):
+            data.GetMetaData(index).Set(data.NAME(), printable(name))
+        if data.GetBlock(index) is not None:
+            _name_blocks_printably(data.GetBlock(index))
+
+
 def _with_escaped_names(data: Dataset) -> Dataset:
     """VTK puts the names of arrays into its XML as they are, and then cannot read the file."""
     data = shallow_copy(data)
+    _name_blocks_printably(data)
     parts = [data.GetFieldData()] if data.IsA("vtkCompositeDataSet") else []
     for leaf in leaves(data):
         parts += [leaf.GetPointData(), leaf.GetCellData(), leaf.GetFieldData()]
     for attributes in parts:
         for array in all_arrays(attributes):
             name = array.GetName() or ""
-            if (escaped := escape(name, {'"': "&quot;", "\n": "&#10;", "\t": "&#9;"})) != name:
+            labels = [
+                array.GetComponentName(i) for i in range(array.GetNumberOfComponents() * array.HasAComponentName())
+            ]
+            if any(text and _escaped(text) != text for text in (name, *labels)):
                 renamed = array.NewInstance()
                 renamed.DeepCopy(array)
-                renamed.SetName(escaped)
+                renamed.SetName(_escaped(name))
+                for index, label in enumerate(labels):
+                    renamed.SetComponentName(index, _escaped(label or ""))
                 attributes.RemoveArray(name)
                 attributes.AddArray(renamed)
     return data
@@ -74,7 +92,7 @@ def write_legacy(dataset: Dataset, path: Path) -> None:
 
 
 def _run(writer: Any, dataset: Dataset, path: Path) -> None:
-    writer.SetFileName(str(path))
+    writer.SetFileName(os.fsencode(path))
     writer.SetInputData(dataset)
     with collected_messages() as messages:
         written = writer.Write()
@@ -89,7 +107,7 @@ def write_blocks(data: Dataset, path: Path, temporary: Path) -> None:
     if not data.IsA("vtkCompositeDataSet"):
         data = multiblock([data])
     with tempfile.TemporaryDirectory(prefix=".vtkhhd-", dir=temporary.parent) as stage:
-        index = Path(stage, f"{path.stem}.vtm")
+        index = Path(stage, f"{printable(path.stem)}.vtm")
         write_xml(data, index)
         pieces = [piece for piece in Path(stage).glob("*/*") if piece.is_file()]
         if len(pieces) < sum(leaf.GetNumberOfPoints() > 0 for leaf in leaves(data)):

@@ -5,41 +5,49 @@ from typing import Any
 
 import numpy as np
 
-from ..._numerics.memory import require_memory
-from ..._spelling import option
-from ..arrays.gridded import table_of_arrays
-from ..arrays.variables import HDF5_SIGNATURE, Variable, as_text, open_arrays
-from ..columns import ACCELERATION, POSITION, VELOCITY
-from ..datasets.units import UNKNOWN
-from ..flags import apply_flags
-from ..source import Source
-from ..table import Table, make_table
-from ..unit_names import seconds
+from ...._spelling import option
+from ...arrays.gridded import table_of_arrays, tables_of_arrays
+from ...arrays.variables import HDF5_SIGNATURE, Variable, open_arrays
+from ...columns import POSITION, VELOCITY
+from ...datasets.attributes import as_text
+from ...datasets.units import UNKNOWN
+from ...flags import apply_flags
+from ...rehearsal import rehearsed
+from ...source import Source
+from ...table import Table, make_table
+from ...unit_names import seconds
+from . import tracks
 
 Variables = dict[str, Variable]
 _MASKED, _BAD, _FILLED = 2, 2 | 4 | 8 | 16, 32 | 64  # bits of PIVview's flags
 
 
 def recognise(source: Source) -> bool:
-    return source.head.startswith((b"CDF\x01", b"CDF\x02", HDF5_SIGNATURE))
+    return source.head.startswith((b"CDF\x01", b"CDF\x02", HDF5_SIGNATURE)) or source.head[512:520] == HDF5_SIGNATURE
 
 
-def read(source: Source) -> Table:
+def read(source: Source) -> Table | list[Table]:
+    return _read(source) if source.head.startswith(b"CDF") else rehearsed(source, lambda: _read(source))
+
+
+def _read(source: Source) -> Table | list[Table]:
     with open_arrays(source) as (variables, attributes):
         if source.options.columns:
-            return table_of_arrays(source, variables)
+            return tables_of_arrays(source, variables)
         for name in ("velocity", "piv_data"):
             if name in variables and "coord_min" in variables[name].attributes:
                 return _pivview(source, variables, attributes, variables[name])
         if last := _last_pass(variables, r"(Civ\d+)_U"):
             return _uvmat(source, variables, last)
-        if last := _last_pass(variables, r"(piv\d+)/deltaxs"):
+        if last := _last_pass(variables, r"(piv\d*)/deltaxs(?:_final)?"):
             return _fluidimage(source, variables, last)
         if "particles" in variables and "trajid" in (variables["particles"].stored.dtype.names or ()):
-            return _flowtracks(source, variables["particles"])
+            return tracks.flowtracks(source, variables["particles"])
+        if tracks.is_proptv(variables):
+            return tracks.proptv(source, variables)
         if "ACTIVE_CHOICE" in variables and "U0" in variables:
             return _davis(source, variables)
-        return table_of_arrays(source, variables)
+        return tables_of_arrays(source, variables)
 
 
 def _last_pass(variables: Variables, pattern: str) -> str | None:
@@ -69,19 +77,12 @@ def _uvmat(source: Source, variables: Variables, stage: str) -> Table:
 
 def _fluidimage(source: Source, variables: Variables, stage: str) -> Table:
     names = {"x": "xs", "y": "ys", "u": "deltaxs", "v": "deltays", "correlation": "correls_max"}
-    return _displacements(source, variables, {role: f"{stage}/{name}" for role, name in names.items()}, "FluidImage")
-
-
-def _flowtracks(source: Source, particles: Variable) -> Table:
-    require_memory(400.0 * particles.shape[0], f"Reading {source.path}", "Split the file by time.")
-    rows = particles.stored[...]
-    columns = {"track_id": rows["trajid"], "frame": rows["time"]} | dict(zip(POSITION, rows["pos"].T, strict=True))
-    for name, roles in (("velocity", VELOCITY), ("accel", ACCELERATION)):
-        if name in rows.dtype.names:
-            measured = np.where(rows[name].any(axis=1, keepdims=True), rows[name], np.nan)
-            columns |= dict(zip(roles, measured.T, strict=True))
-    table = make_table(source, list(columns), list(columns.values()))
-    table.texts["source_format"] = ["flowtracks"]
+    if f"{stage}/deltaxs" not in variables:  # a light result holds only the vectors interpolated to the grid
+        names = {"x": "ixvecs_final", "y": "iyvecs_final", "u": "deltaxs_final", "v": "deltays_final"}
+    table = _displacements(source, variables, {role: f"{stage}/{name}" for role, name in names.items()}, "FluidImage")
+    grid = variables[f"{stage}/{names['u']}"].stored.file.get("params/piv0/grid")
+    if grid is not None and 0 <= float(grid.attrs.get("overlap", -1)) < 1:
+        table.window_spacings = 1 / (1 - float(grid.attrs["overlap"]))
     return table
 
 
@@ -121,9 +122,11 @@ def _pivview(source: Source, variables: Variables, attributes: dict[str, Any], v
     table.set_units(VELOCITY, vectors.text("units"))
     delay = float(attributes.get("laser_pulse_delay", 0))
     table.pulse_delay = seconds(delay, as_text(attributes.get("laser_pulse_delay_units", ""))) if delay > 0 else None
+    window, step = (float(attributes.get(name, 0)) for name in ("ev_IS_size_x", "ev_IS_grid_distance_x"))
+    table.window_spacings = window / step if window > 0 and step > 0 else None
     if "piv_flags" in table.columns:
         flags = table.columns["piv_flags"] = table.columns["piv_flags"].astype(int) & 255
-        if not source.options.valid:
+        if not source.options.overrules_flags:
             table.columns["mask"] = flags & _MASKED > 0
         apply_flags(source, table, "piv_flags", lambda f: (f != 0) & (f & _BAD == 0), lambda f: f & _FILLED > 0)
     return table

@@ -1,0 +1,1 @@
+"""NetCDF and HDF5, and the programs that write them."""
