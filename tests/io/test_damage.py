@@ -79,17 +79,20 @@ def text(content):
     return lambda path: path.write_text(content)
 
 
-SURFACE = pv.Box().triangulate()
+def surface(**options):
+    return lambda path: pv.Box().triangulate().compute_normals().save(path, **options)
+
+
 WRITERS = dict(vtk_files()) | {
     "a.vtm": lambda path: write_data(pv.MultiBlock([grid(), grid()]), path),
     "a.pvd": lambda path: vtkhhd.write(grid(), path),
     "a.csv": lambda path: write_data(grid(), path),
     "mesh.dat": lambda path: write_data(grid().cast_to_unstructured_grid().triangulate(), path),
-    "ascii.stl": lambda path: SURFACE.save(path, binary=False),
-    "binary.stl": SURFACE.save,
-    "ascii.ply": lambda path: SURFACE.save(path, binary=False),
-    "binary.ply": SURFACE.save,
-    "a.obj": SURFACE.save,
+    "ascii.stl": surface(binary=False),
+    "binary.stl": surface(),
+    "ascii.ply": surface(binary=False),
+    "binary.ply": surface(),
+    "a.obj": surface(),
     "a.msh": gmsh,
     "a.mat": lambda path: savemat(path, {"field": arrays()}),
     "zlib.mat": lambda path: savemat(path, arrays(), do_compression=True),

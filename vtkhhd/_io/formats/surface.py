@@ -1,5 +1,6 @@
 """Bodies as STL, OBJ or PLY, through VTK's own readers."""
 
+import math
 import re
 
 from vtkmodules.vtkIOGeometry import vtkOBJReader, vtkSTLReader
@@ -43,6 +44,8 @@ def read(source: Source) -> Dataset:
         raise source.error(f"it is not STL, OBJ or PLY. Leave out {option('format')}.")
     if kind == "PLY":
         _check_ply(source)
+    elif kind == "OBJ":
+        _check_obj(source)
     elif kind == "STL" and source.head_text.lstrip().lower().startswith("solid"):
         if "endsolid" not in source.text[-2000:].lower():
             raise source.damaged("it does not end with endsolid")
@@ -53,6 +56,15 @@ def read(source: Source) -> Dataset:
         raise source.damaged("it holds no points")
     set_texts(surface, "source_format", [kind])
     return surface
+
+
+def _check_obj(source: Source) -> None:
+    """VTK's reader takes a corner that the file lacks from whatever lies in memory."""
+    counts = [len(re.findall(rf"^[ \t]*{word}\s", source.text, re.M)) for word in ("v", "vt", "vn")]
+    for corner in set(" ".join(re.findall(r"^[ \t]*[flp]\s([^#\n]*)", source.text, re.M)).replace("\\", "").split()):
+        for index, count in zip(corner.split("/"), counts, strict=False):
+            if index and not (re.fullmatch(r"-?[0-9]{1,18}", index) and 0 < abs(int(index)) <= (count or math.inf)):
+                raise source.damaged(f"a face has the corner {corner[:40]}, which it does not hold")
 
 
 def _check_ply(source: Source) -> None:
