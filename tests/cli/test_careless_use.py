@@ -43,6 +43,16 @@ def test_what_is_not_data_is_refused(data, tmp_path):
             function(data, tmp_path / "out.vtu")
 
 
+def test_a_mistyped_home_folder_or_memory_limit(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    if os.name == "posix":
+        with pytest.raises(vtkhhd.FileError, match="home folder"):
+            vtkhhd.correct(grid(0), output="~result.vti")
+    monkeypatch.setenv("VTKHHD_MEMORY_GB", "8GB")
+    with pytest.raises(vtkhhd.OptionError, match="VTKHHD_MEMORY_GB"):
+        vtkhhd.correct(grid(0))
+
+
 def test_only_results_are_drawn(tmp_path):
     with pytest.raises(vtkhhd.InputError, match="no result to draw"):
         vtkhhd.plot(grid(0), tmp_path / "p.png")

@@ -19,4 +19,4 @@ def check_outputs(inputs: list[str], output: str | None, plot: str | None = None
 
 def bar_interval(quiet: bool = False) -> float | None:
     """Seconds between redraws of a progress bar, which are rare in a log; None for no bar."""
-    return None if quiet else 0.2 if sys.stderr.isatty() else 10
+    return None if quiet or sys.stderr is None else 0.2 if sys.stderr.isatty() else 10

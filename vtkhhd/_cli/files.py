@@ -4,8 +4,6 @@ import argparse
 import json
 import sys
 
-from tqdm import tqdm
-
 from .._io import ReadOptions, describe, open_data
 from .._io.datasets.attributes import Dataset, get_texts
 from .._io.datasets.series import Series, frames_of
@@ -23,7 +21,8 @@ def info(arguments: argparse.Namespace) -> None:
 def convert(arguments: argparse.Namespace) -> None:
     check_outputs(arguments.inputs, arguments.output)
     with progress_bar(bar_interval()):
-        _write(open_data(arguments.inputs, chosen(ReadOptions, vars(arguments))), arguments.output, "Note: ")
+        save(data := open_data(arguments.inputs, chosen(ReadOptions, vars(arguments))), arguments.output)
+    _announce(data, arguments.output, "Note: ")
 
 
 def experiment(arguments: argparse.Namespace) -> None:
@@ -32,7 +31,8 @@ def experiment(arguments: argparse.Namespace) -> None:
     check_outputs(arguments.inputs, arguments.output)
     options = chosen(ExperimentOptions, vars(arguments))
     with progress_bar(bar_interval()):
-        _write(virtual_experiment(open_data(arguments.inputs), options), arguments.output, "")
+        save(data := virtual_experiment(open_data(arguments.inputs), options), arguments.output)
+    _announce(data, arguments.output, "")
 
 
 def compare(arguments: argparse.Namespace) -> None:
@@ -50,9 +50,8 @@ def compare(arguments: argparse.Namespace) -> None:
     print(json.dumps(comparison_statistics(comparison), indent=1) if arguments.json else comparison_text(comparison))
 
 
-def _write(data: Dataset | Series, output: str, prefix: str) -> None:
-    save(data, output)
+def _announce(data: Dataset | Series, output: str, prefix: str) -> None:
     first = frames_of(data)[0].load() if isinstance(data, Series) else data
     for text in get_texts(first, "read_warnings"):
-        tqdm.write(f"Warning: {text}", sys.stderr)
-    tqdm.write("".join(f"{prefix}{note}\n" for note in get_texts(first, "read_notes")) + f"Wrote {output}")
+        print(f"Warning: {text}", file=sys.stderr)
+    print("".join(f"{prefix}{note}\n" for note in get_texts(first, "read_notes")) + f"Wrote {output}")

@@ -1,5 +1,6 @@
 """Where the plugin is, and a copy of it that needs nothing installed."""
 
+import os
 import shutil
 import tempfile
 from pathlib import Path
@@ -23,7 +24,7 @@ def plugin_folder() -> Path:
 
 def export(folder: Path) -> Path:
     """Write the plugin with the package inside it, and return the file to load. An earlier export is replaced."""
-    folder, source = folder.expanduser().resolve(), plugin_folder()
+    folder, source = Path(os.path.expanduser(folder)).resolve(), plugin_folder()
     try:
         if any(folder.is_relative_to(own) or own.is_relative_to(folder) for own in (_PACKAGE, source)):
             raise FileError(f"{folder}: vtkhhd itself runs from there. Choose a new folder.")

@@ -1,6 +1,7 @@
 """`vtkhhd validate`."""
 
 import argparse
+import os
 import sys
 from pathlib import Path
 
@@ -25,7 +26,7 @@ def run(arguments: argparse.Namespace) -> None:
         if arguments.trials < 1:
             raise OptionError(f"--trials must be at least 1, not {arguments.trials}.")
     names = [arguments.study] if arguments.study else _STUDIES
-    folder = _made_folder(Path(arguments.output).expanduser())
+    folder = _made_folder(Path(os.path.expanduser(arguments.output)).absolute())
     for name in names:
         for suffix in ("md", "csv", "png"):
             check_destination(folder / f"{name}.{suffix}")

@@ -27,6 +27,8 @@ def natural_extension(dataset: Dataset) -> str:
 
 def check_output(path: PathLike, extensions: Iterable[str] = (*EXTENSIONS, ".pvd")) -> None:
     """Raise now what writing to `path` is certain to raise later."""
+    if os.path.expanduser(Path(path)).startswith("~"):
+        raise FileError(f"{path}: a leading ~ names a home folder, and there is no such user. Did you mean ~/?")
     path, extensions = Path(path).expanduser(), tuple(extensions)
     if path.suffix.lower() not in extensions:
         raise FileError(f"{path}: the extension chooses the format, and must be one of {' '.join(extensions)}.")

@@ -1,9 +1,10 @@
 """Refuse a job that cannot fit, before it allocates anything."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
-from .._errors import TooLargeError
+from .._errors import OptionError, TooLargeError
 
 LIMIT_VARIABLE = "VTKHHD_MEMORY_GB"
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
@@ -12,7 +13,10 @@ _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.
 def usable_bytes() -> float:
     """The least of the machine's memory and the limits set on this process."""
     if os.environ.get(LIMIT_VARIABLE):
-        return float(os.environ[LIMIT_VARIABLE]) * 1e9
+        with suppress(ValueError):
+            if (gigabytes := float(os.environ[LIMIT_VARIABLE])) > 0:
+                return gigabytes * 1e9
+        raise OptionError(f"{LIMIT_VARIABLE} must be a number of gigabytes, such as 8: {os.environ[LIMIT_VARIABLE]!r}.")
     limits = [float("inf")]
     if hasattr(os, "sysconf"):
         import resource

@@ -1,11 +1,13 @@
 """Hand synthetic data to the product, and measure what comes back."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 import pyvista
 
+from ..._errors import ResultWarning
 from ..._numerics.arrays import Floats
 from ..._numerics.progress import stage
 from ..._run.run import open_run
@@ -43,7 +45,9 @@ def on_rim(points: Floats, values: Floats) -> Floats:
 def computed(kind: str, data: pyvista.DataSet, **options: Any) -> pyvista.DataSet:
     """Without its warnings: the data is spoiled on purpose."""
     run = open_run(kind, data, options)
-    return pyvista.wrap(run.compute(run.instant)[1])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ResultWarning)
+        return pyvista.wrap(run.compute(run.instant)[1])
 
 
 def integrated(grid: pyvista.ImageData, gradient: Floats, **options: Any) -> Floats:
