@@ -100,7 +100,7 @@ def too_few_samples(measured: Measured, jet: Jet) -> list[str]:
     variation = measured.variation
     if variation <= _UNIFORM * rms(jet.values[..., 0]):
         return []
-    slopes = jet.jacobian[..., 0].reshape(len(jet.values), -1) * measured.domain.spacing[:, None]
+    slopes = (jet.jacobian[..., 0] * measured.domain.steps[:, None]).reshape(len(jet.values), -1)
     # A small vortex in a wide, calm field stands far above the field's RMS.
     values = jet.values[:: 1 + len(slopes) // 4000, :, 0]
     peak = np.quantile(np.linalg.norm(values - values.mean(0), axis=1), 0.995)

@@ -75,7 +75,7 @@ def _means(regions: Ints, values: Floats, weights: Floats, count: int) -> Floats
 
 def _sites_near(domain: Domain, points: Floats) -> Ints:
     sites = domain.nearest_site(points)
-    far = (sites < 0) | (np.linalg.norm(points - domain.sites[sites], axis=1) > _REACH * domain.spacing[sites])
+    far = (sites < 0) | (domain.spacings_from(sites, points) > _REACH)
     if far.any():
         where = ", ".join(f"{x:g}" for x in points[far][0])
         raise OptionError(f"The reference at ({where}) lies outside the measured fluid. Check it and its units.")

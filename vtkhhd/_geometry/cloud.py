@@ -1,6 +1,7 @@
 """The domain of scattered samples."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial import ConvexHull, cKDTree
@@ -38,18 +39,13 @@ class CloudDomain(Domain):
         sites, site_of_candidate = _distinct(points[candidates])
         has_value = np.bincount(site_of_candidate, measured[candidates]) > 0
         self._require(int(has_value.sum()), dimension, "distinct positions in the fluid")
-        self._samples = samples = quick_tree(sites[has_value])
-        self._sample_spacing, self._stretched = local_spacing(samples)
-        leaves = grow_leaves(samples, self._sample_spacing)
-        self._voids = Voids(leaves)
-        self.bodies = Obstacles([*walls, *([Blanks(points[solid], samples)] if solid.any() else [])])
-        fluid = ~leaves.void & ((leaves.centres > samples.mins) & (leaves.centres < samples.maxes)).all(1)
-        fluid[fluid] = self._holds(leaves.centres[fluid], _NODE_SLACK, (leaves.gaps[fluid], leaves.nearest[fluid]))
-        self._require(int(fluid.sum()), dimension, "cells that they surround")
-        self._lattice = link_leaves(leaves, fluid, self.bodies)
-
-        hollows = _within_hull(leaves.centres[leaves.void], samples.data)
-        self.obstacles = Obstacles([*self.bodies.parts, *([Blanks(hollows, samples)] if len(hollows) else [])])
+        samples, solid_points = sites[has_value], points[solid]
+        self._samples = quick_tree(self.chart(samples))  # spacings and patches are found in the chart
+        self._sample_spacing, self._stretched = local_spacing(self._samples)
+        wetted = quick_tree(samples) if self.chart.lines else self._samples
+        self.bodies = Obstacles([*walls, *([Blanks(solid_points, wetted)] if solid.any() else [])])
+        self._lattice, hollows = self._fill(samples)
+        self.obstacles = Obstacles([*self.bodies.parts, *([Blanks(hollows, wetted)] if len(hollows) else [])])
 
         regions = self.lattice.regions
         spacing = self._sample_spacing if has_value.all() else self._spacing_at(sites)
@@ -68,15 +64,36 @@ class CloudDomain(Domain):
         self.site_of_point = np.full(len(points), -1)
         self.site_of_point[candidates] = np.where(attached, np.cumsum(attached) - 1, -1)[site_of_candidate]
         if attached.all() and has_value.all():
-            self.tree = samples
+            self.tree = wetted
+
+    def _fill(self, samples: Floats) -> tuple[Lattice, Floats]:
+        """The lattice of the fluid, and points in the hollows among the samples."""
+        leaves = grow_leaves(self._samples, self._sample_spacing)
+        self._voids = Voids(voids := leaves.centres[leaves.void], leaves.gaps[leaves.void])
+        fluid = ~leaves.void & ((leaves.centres > samples.min(0)) & (leaves.centres < samples.max(0))).all(1)
+        fluid[fluid] = self._among(leaves.centres[fluid], leaves.gaps[fluid], leaves.nearest[fluid], _NODE_SLACK)
+        self._require(int(fluid.sum()), self.dimension, "cells that they surround")
+        return link_leaves(leaves, fluid, self.bodies), voids[within_hull(voids, samples)]
 
     @property
     def sites(self) -> Floats:
         return self._sites
 
-    @property
+    @cached_property
     def spacing(self) -> Floats:
-        return self._spacing
+        return self._spacing * self.chart.steps(self.sites).prod(1) ** (1 / self.dimension)
+
+    @property
+    def steps(self) -> Floats:
+        return self._spacing[:, None] * self.chart.steps(self.sites)
+
+    @cached_property
+    def places(self) -> Floats:
+        return self.chart(self.sites)
+
+    @cached_property
+    def _place_tree(self) -> cKDTree:
+        return cKDTree(self.places) if self.chart.lines else self.tree
 
     @property
     def lattice(self) -> Lattice:
@@ -92,18 +109,25 @@ class CloudDomain(Domain):
 
     def _attach(self, sites: Floats, spacing: Floats) -> tuple[Ints, Flags]:
         """Each site's nearest node, and whether that is near enough to give it a result."""
-        homes = nearest_visible(quick_tree(self.lattice.nodes), sites, self.bodies)
-        return homes, (homes >= 0) & (np.linalg.norm(sites - self.lattice.nodes[homes], axis=1) < _REACH * spacing)
+        nodes = quick_tree(self.chart(self.lattice.nodes))
+        homes = nearest_visible(nodes, sites, self.bodies, self.chart)
+        return homes, (homes >= 0) & (np.linalg.norm(self.chart(sites) - nodes.data[homes], axis=1) < _REACH * spacing)
 
     def _spacing_at(self, points: Floats) -> Floats:
-        return self._sample_spacing[self._samples.query(points, workers=thread_count())[1]]
+        return self._sample_spacing[self._samples.query(self.chart(points), workers=thread_count())[1]]
 
-    def _holds(self, points: Floats, slack: float, found: tuple[Floats, Ints] | None = None) -> Flags:
-        """`found` is each point's distance to its nearest sample, and that sample, if they are known."""
-        gaps, nearest = found or self._samples.query(points, workers=thread_count())
+    def _holds(self, points: Floats, slack: float) -> Flags:
+        gaps, nearest = self._samples.query(points, workers=thread_count())
+        return self._among(points, gaps, nearest, slack)
+
+    def _among(self, points: Floats, gaps: Floats, nearest: Ints, slack: float) -> Flags:
+        """`gaps` are the distances to the `nearest` samples."""
         spacing = self._sample_spacing[nearest]
         within = (gaps < _NEAR_DATA * spacing) & (self._voids.depth(points, spacing) <= slack * spacing)
         return within & ~self.bodies.inside(points)
+
+    def nearest_site(self, points: Floats) -> Ints:
+        return nearest_visible(self._place_tree, points, self.bodies, self.chart)
 
     def contains(self, points: Floats) -> Flags:
         return self._holds(points, _PROBE_SLACK)
@@ -122,38 +146,42 @@ class CloudDomain(Domain):
     def patches(self, size: int) -> list[Patches]:
         count, size = len(self.sites), min(size, len(self.sites))
         share = size / overlap(size, self.dimension)
-        centres = cluster_centres(self.sites, 1 if size == count else int(np.ceil(count / share)))
+        centres = cluster_centres(self.places, 1 if size == count else int(np.ceil(count / share)))
         covered = np.zeros(count, bool)
         groups = self._patches_at(self._in_fluid(centres), size, covered)
         while not covered.all():
-            left = self.sites[~covered]
+            left = self.places[~covered]
             centres = cluster_centres(left, int(np.ceil(len(left) / share * _CROWDING)))
             groups += self._patches_at(left[np.unique(cKDTree(left).query(centres)[1])], size, covered)
         return groups
 
     def _in_fluid(self, centres: Floats) -> Floats:
         """Move the centres that are near an obstacle, or far from every site, onto the nearest site."""
-        gaps, nearest = self.tree.query(centres)
-        move = (gaps > _ADRIFT * self.spacing[nearest]) | self.obstacles.near(centres, gaps)
-        return np.where(move[:, None], self.sites[nearest], centres)
+        gaps, nearest = self._place_tree.query(centres)
+        positions = self.chart.back(centres)
+        blocked = self.obstacles.near(positions, np.linalg.norm(positions - self.sites[nearest], axis=1))
+        return np.where((blocked | (gaps > _ADRIFT * self._spacing[nearest]))[:, None], self.places[nearest], centres)
 
     def _patches_at(self, centres: Floats, size: int, covered: Flags) -> list[Patches]:
-        groups = []
-        # In a stretched mesh the nearest sites lie on too few lines: such patches take more.
-        nearest = self._samples.query(centres)[1]
-        smallest = self._stretched[nearest] * self._sample_spacing[nearest] * ball_radius(size, self.dimension)
+        groups, asked = [], size
         largest = min(max(size, _LARGEST_GROWN), len(self.sites))
         while len(centres):
             narrow = np.zeros(len(centres), bool)
             for first in range(0, len(centres), chunk := max(1, _CHUNK // size)):
                 part = slice(first, first + chunk)
-                distances, members = self.tree.query(centres[part], size, workers=thread_count())
-                narrow[part] = (distances[:, -1] < smallest[part]) & (size < largest)
+                distances, members = self._place_tree.query(centres[part], size, workers=thread_count())
+                narrow[part] = self._too_narrow(centres[part], distances, members, asked) & (size < largest)
                 done = ~narrow[part]
                 if done.any():
                     groups.append(self._visible(centres[part][done], distances[done], members[done], covered))
-            centres, smallest, size = centres[narrow], smallest[narrow], min(2 * size, largest)
+            centres, size = centres[narrow], min(2 * size, largest)
         return groups
+
+    def _too_narrow(self, centres: Floats, distances: Floats, members: Ints, size: int) -> Flags:
+        """In a stretched mesh the nearest sites lie on too few lines: such patches take more than `size`."""
+        nearest = self._samples.query(centres)[1]
+        smallest = self._stretched[nearest] * self._sample_spacing[nearest] * ball_radius(size, self.dimension)
+        return distances[:, -1] < smallest
 
     def _visible(self, centres: Floats, distances: Floats, members: Ints, covered: Flags) -> Patches:
         present = np.ones(members.shape, bool)
@@ -162,23 +190,26 @@ class CloudDomain(Domain):
             present = self.regions[members] == self.regions[members[:, :1]]
         # A large patch counts only where it agrees with the small ones, so it may span a hollow.
         obstacles = self.obstacles if members.shape[1] < LARGE else self.bodies
-        near = np.flatnonzero(obstacles.near(centres, distances[:, -1]))
-        starts, ends = np.repeat(centres[near], members.shape[1], 0), self.sites[members[near].ravel()]
+        positions, reach = self.chart.back(centres), distances[:, -1]
+        if self.chart.lines and obstacles.parts:
+            reach = np.linalg.norm(self.sites[members] - positions[:, None], axis=2).max(1)
+        near = np.flatnonzero(obstacles.near(positions, reach))
+        starts, ends = np.repeat(positions[near], members.shape[1], 0), self.sites[members[near].ravel()]
         present[near] &= ~obstacles.between(starts, ends).reshape(-1, members.shape[1])
         present[:, 0] = True
         covered[members[present & (distances <= WELL_INSIDE * radii[:, None])]] = True
         return Patches(centres, radii, members.astype(np.int32), present, np.arange(len(centres)))
 
 
-def _within_hull(points: Floats, cloud: Floats) -> Floats:
-    """The points in the convex hull of (a sample of) the cloud."""
-    points = points[((points > cloud.min(0)) & (points < cloud.max(0))).all(1)]
-    if not len(points):
-        return points
-    middle, size = cloud.mean(0), np.ptp(cloud, axis=0)
-    faces = ConvexHull((cloud[:: 1 + len(cloud) // 3000] - middle) / size, qhull_options="QJ").equations
-    parts = np.array_split((points - middle) / size, 1 + len(points) // 5000)
-    return points[np.concatenate([(part @ faces[:, :-1].T + faces[:, -1]).max(1) < 0 for part in parts])]
+def within_hull(points: Floats, cloud: Floats) -> Flags:
+    """Which points lie in the convex hull of (a sample of) the cloud."""
+    within = ((points > cloud.min(0)) & (points < cloud.max(0))).all(1)
+    if within.any() and cloud.shape[1] > 1:
+        middle, size = cloud.mean(0), np.ptp(cloud, axis=0)
+        faces = ConvexHull((cloud[:: 1 + len(cloud) // 3000] - middle) / size, qhull_options="QJ").equations
+        parts = np.array_split((points[within] - middle) / size, 1 + int(within.sum()) // 5000)
+        within[within] = np.concatenate([(part @ faces[:, :-1].T + faces[:, -1]).max(1) < 0 for part in parts])
+    return within
 
 
 def _distinct(points: Floats) -> tuple[Floats, Ints]:

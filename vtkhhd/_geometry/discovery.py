@@ -5,9 +5,13 @@ import numpy as np
 from .._numerics.arrays import Flags, Floats
 from .cloud import CloudDomain
 from .domain import Domain
-from .grid import Grid, GridDomain, find_grid
+from .grid import Grid, GridDomain
+from .grid_search import find_grid
+from .layers import find_layers
 from .masks import WIDEST_GAP, solid_nodes, solid_points
 from .obstacles import Obstacles
+from .stack import StackDomain
+from .stack_charts import stack_charts
 from .surface import Surface
 
 
@@ -36,16 +40,22 @@ class DomainFinder:
             self._grid = grid or find_grid(points)
         if self._last and np.array_equal(measured, self._last[0]) and np.array_equal(masked, self._last[1]):
             return self._last[2]
-        walls = [] if surface is None else [surface]
         if self._grid is None:
-            solid = masked | solid_points(points, ~measured & ~masked, self._widest_gap)
-            lifted = points if surface is None else surface.lifted(points)
-            solid[solid] = ~Obstacles(walls).inside(lifted[solid])  # the surface says it better
-            domain: Domain = CloudDomain(lifted, measured, solid, walls)
+            domain = self._scattered_domain(points, measured, masked, surface)
         else:
-            domain = self._grid_domain(self._grid, measured, masked, Obstacles(walls))
+            domain = self._grid_domain(self._grid, measured, masked, Obstacles([] if surface is None else [surface]))
         self._last = measured, masked, domain
         return domain
+
+    def _scattered_domain(self, points: Floats, measured: Flags, masked: Flags, surface: Surface | None) -> Domain:
+        layers, walls = find_layers(points), [] if surface is None else [surface]
+        charts = None if layers is None else stack_charts(layers, points)
+        solid = masked | solid_points(charts[0](points) if charts else points, ~measured & ~masked, self._widest_gap)
+        lifted = points if surface is None else surface.lifted(points)
+        solid[solid] = ~Obstacles(walls).inside(lifted[solid])  # the surface says it better
+        if layers and charts:
+            return StackDomain(lifted, measured, solid, walls, layers, charts)
+        return CloudDomain(lifted, measured, solid, walls)
 
     def _grid_domain(self, grid: Grid, measured: Flags, masked: Flags, walls: Obstacles) -> Domain:
         has_value, body = grid.flags(measured), grid.flags(masked)

@@ -9,6 +9,7 @@ from scipy.spatial import cKDTree
 
 from .._numerics.arrays import Flags, Floats, Ints
 from .._numerics.threads import thread_count
+from .chart import Chart
 from .lattice import Lattice
 from .obstacles import Obstacles
 from .patches import Patches
@@ -32,6 +33,8 @@ class Domain(ABC):
     bodies: Obstacles
     obstacles: Obstacles  # the bodies, and any hollows in the data
     nodes_are_sites: bool
+    layer_count: int | None = None  # if the samples lie in planes or profiles far apart
+    chart = Chart()  # in which patches are round
 
     def __init__(self) -> None:
         self.cache: dict[Any, Any] = {}  # what higher layers derive from the geometry alone
@@ -45,6 +48,16 @@ class Domain(ABC):
     @abstractmethod
     def spacing(self) -> Floats:
         """The local distance between sites."""
+
+    @property
+    @abstractmethod
+    def steps(self) -> Floats:
+        """(site or 1, axis): that distance along each axis."""
+
+    @property
+    @abstractmethod
+    def places(self) -> Floats:
+        """The sites in the chart."""
 
     @property
     @abstractmethod
@@ -83,16 +96,10 @@ class Domain(ABC):
         """The lattice node nearest to each site."""
         return sites
 
-    def chart(self, points: Floats) -> Floats:
-        """Coordinates in which patches are round."""
-        return points
-
-    def chart_slopes(self, points: Floats) -> Floats:
-        """The derivative of each chart coordinate along its own axis."""
-        return np.ones((1, self.dimension))
-
-    def unchart(self, coordinates: Floats) -> Floats:
-        return coordinates
+    def spacings_from(self, sites: Ints, points: Floats) -> Floats:
+        """How far each point lies from its site, in the local steps along each axis."""
+        steps = np.broadcast_to(self.steps, self.sites.shape)[sites]
+        return np.linalg.norm((points - self.sites[sites]) / steps, axis=1)
 
     def nearest_site(self, points: Floats) -> Ints:
         """The nearest site that no wall hides from each point; -1 if there is none."""
@@ -135,16 +142,17 @@ class Domain(ABC):
         return result
 
 
-def nearest_visible(tree: cKDTree, points: Floats, obstacles: Obstacles) -> Ints:
-    """For each point, the nearest of the tree's that no obstacle hides; -1 if there is none."""
-    nearest = tree.query(points, workers=thread_count())[1]
-    hidden = np.flatnonzero(obstacles.between(points, tree.data[nearest]))
+def nearest_visible(tree: cKDTree, points: Floats, obstacles: Obstacles, chart: Chart = Domain.chart) -> Ints:
+    """For each point, the nearest of the tree's (in the `chart`) that no obstacle hides, or -1."""
+    places = chart(points)
+    nearest = tree.query(places, workers=thread_count())[1]
+    hidden = np.flatnonzero(obstacles.between(points, chart.back(tree.data[nearest])))
     for count in (min(each * (tree.m - 1), tree.n) for each in _CANDIDATES):
         if not len(hidden):
             break
-        candidates = tree.query(points[hidden], range(1, count + 1))[1]
+        candidates = tree.query(places[hidden], range(1, count + 1))[1]
         starts = np.repeat(points[hidden], count, 0)
-        clear = ~obstacles.between(starts, tree.data[candidates.ravel()]).reshape(-1, count)
+        clear = ~obstacles.between(starts, chart.back(tree.data[candidates.ravel()])).reshape(-1, count)
         first = candidates[np.arange(len(hidden)), clear.argmax(1)]
         nearest[hidden] = np.where(clear.any(1), first, -1)
         hidden = hidden[~clear.any(1)]

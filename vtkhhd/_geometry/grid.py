@@ -1,5 +1,6 @@
 """The domain of samples on a rectilinear grid. The grid itself is the lattice of the global step."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
 
@@ -7,17 +8,13 @@ import numpy as np
 
 from .._errors import InputError
 from .._numerics.arrays import Flags, Floats, Ints
+from .chart import Chart
 from .domain import Domain, fewest_samples
-from .grid_lattice import GridLattice, is_even, sides
+from .grid_lattice import GridLattice, is_even, open_links
+from .layers import APART
 from .obstacles import Obstacles
 from .patches import Patches
 from .stencils import grid_patches, stencil
-
-_SAME = 2e-6  # of an axis's length: coordinates this close differ by single precision's rounding only
-_PRINTED = 0.02  # of a step: how far rounded coordinates may lie from an even axis
-_SPARSEST = 4  # nodes for each point; an emptier grid is a chance alignment of scattered points
-_ABRUPT = 3  # the ratio of neighbouring steps beyond which an incomplete grid is several grids
-_LONELY = 1e-3  # the share of points without a neighbour along an axis that ragged masks can explain
 
 
 @dataclass(frozen=True)
@@ -26,6 +23,7 @@ class Grid:
 
     axes: tuple[Floats, ...]
     node_of_point: Ints
+    shifts: Floats | None = None  # (..., axis) over the nodes: how far each one's point lies from it, if any does
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -33,7 +31,12 @@ class Grid:
 
     @cached_property
     def uniform(self) -> bool:
-        return is_even(self.axes)
+        return is_even(self.axes) and self.shifts is None
+
+    def positions(self) -> Floats:
+        """(..., axis) over the nodes."""
+        nodes = np.stack(np.meshgrid(*self.axes, indexing="ij"), -1)
+        return nodes if self.shifts is None else nodes + self.shifts
 
     def flags(self, of_points: Flags) -> Flags:
         """The nodes on which a flagged point lies."""
@@ -42,45 +45,10 @@ class Grid:
         return flags
 
 
-def find_grid(points: Floats) -> Grid | None:
-    """The grid that the points lie on, in any order and with some nodes absent, if there is one."""
-    axes, index = [], []
-    for coordinate in points.T:
-        ordered = np.unique(coordinate)
-        starts = np.flatnonzero(np.diff(ordered, prepend=-np.inf) > _SAME * (ordered[-1] - ordered[0]))
-        axes.append(ordered[starts])
-        if len(starts) < 2 or np.prod([float(len(axis)) for axis in axes]) > _SPARSEST * len(points):
-            return None
-        index.append(np.searchsorted(axes[-1], coordinate, "right") - 1)
-    complete = np.prod([len(axis) for axis in axes]) <= len(points)
-    for a, axis in enumerate(axes):
-        steps = np.diff(axis)
-        counts = np.round(steps / np.median(steps))
-        places = np.r_[0, np.cumsum(counts)].astype(int)
-        even = np.linspace(axis[0], axis[-1], places[-1] + 1)
-        # Printed coordinates are rounded, and whole rows may be absent.
-        filled = counts.min() >= 1 and len(even) < _SPARSEST * len(axis)
-        if filled and abs(even[places] - axis).max() < _PRINTED * steps.min():
-            axes[a], index[a] = even, places[index[a]]
-        elif not complete and (np.maximum(steps[1:] / steps[:-1], steps[:-1] / steps[1:]) > _ABRUPT).any():
-            return None
-    grid = Grid(tuple(axes), np.ravel_multi_index(index, [len(axis) for axis in axes]))
-    return None if _has_coarser_parts(grid) else grid
-
-
-def _has_coarser_parts(grid: Grid) -> bool:
-    """Whether points skip nodes, as those of a locally refined mesh do."""
-    present = grid.flags(np.ones(len(grid.node_of_point), bool))
-    if present.all():
-        return False
-    lonely = np.zeros(grid.shape, bool)
-    for axis in range(present.ndim):
-        tails, heads = sides(axis)
-        alone = present.copy()
-        alone[tails] &= ~present[heads]
-        alone[heads] &= ~present[tails]
-        lonely |= alone
-    return bool(lonely.sum() > _LONELY * present.sum())
+def sparse_axis(axes: Sequence[Floats]) -> int | None:
+    """The axis along which a grid is a stack of planes or profiles far apart, if there is one."""
+    steps = [np.median(np.diff(axis)) for axis in axes]
+    return int(np.argmax(steps)) if max(steps) > APART * (1 + 1e-6) * sorted(steps)[-2] else None
 
 
 class GridDomain(Domain):
@@ -90,19 +58,20 @@ class GridDomain(Domain):
 
     def __init__(self, grid: Grid, fluid: Flags, measured: Flags, obstacles: Obstacles) -> None:
         super().__init__()
-        self.grid, self.dimension = grid, fluid.ndim
+        self.grid, self.dimension, self.chart = grid, fluid.ndim, Chart(grid.axes)
+        self.layer_count = None if (axis := sparse_axis(grid.axes)) is None else grid.shape[axis]
         self.obstacles = self.bodies = obstacles
         self.fluid = fluid.copy()
         if obstacles.parts:
-            self.fluid[fluid] = ~obstacles.inside(self.unchart(np.argwhere(fluid)))
-        open_links = [self._open_links(axis) for axis in range(fluid.ndim)] if obstacles.parts else None
-        self._lattice, fewest = GridLattice(grid.axes, self.fluid, open_links), fewest_samples(fluid.ndim)
+            self.fluid[fluid] = ~obstacles.inside(grid.positions()[fluid])
+        links = open_links(self.fluid, grid.positions, obstacles)
+        self._lattice, fewest = GridLattice(grid.axes, self.fluid, links, grid.shifts), fewest_samples(fluid.ndim)
         counts = self.lattice.region_sum(measured[self.fluid]) if self.fluid.any() else np.zeros(1)
         if counts.max() < fewest:
             raise InputError(f"Too few points: no connected part of the grid holds {fewest} valid vectors.")
         if counts.min() < fewest:
             self.fluid[self.fluid.copy()] = counts >= fewest
-            self._lattice = GridLattice(grid.axes, self.fluid, open_links)
+            self._lattice = GridLattice(grid.axes, self.fluid, links, grid.shifts)
         self.regions, self.site_of_node = self.lattice.regions, self.lattice.numbers
         self.site_of_point = self.site_of_node.take(grid.node_of_point)
 
@@ -119,37 +88,24 @@ class GridDomain(Domain):
     def lattice(self) -> GridLattice:
         return self._lattice
 
-    def _open_links(self, axis: int) -> Flags:
-        tails, heads = sides(axis)
-        links = self.fluid[tails] & self.fluid[heads]
-        starts = np.argwhere(links)
-        ends = starts + np.eye(self.fluid.ndim, dtype=int)[axis]
-        links[links] = ~self.obstacles.between(self.unchart(starts), self.unchart(ends))
-        return links
+    @property
+    def steps(self) -> Floats:
+        return self.chart.steps(self.sites)
+
+    @property
+    def places(self) -> Floats:
+        return self.lattice.cells
 
     def patches(self, size: int) -> list[Patches]:
-        return grid_patches(self.site_of_node, self.lattice.open_links, size, translations=self.grid.uniform)
+        moved = np.full(len(self.regions), not is_even(self.grid.axes))
+        if self.grid.shifts is not None:
+            moved |= self.grid.shifts[self.fluid].any(1)
+        return grid_patches(self.site_of_node, self.lattice.open_links, size, moved)
 
     def neighbours(self, sites: Ints, count: int) -> Ints:
         index = self.lattice.cells[sites, None] + stencil(self.dimension, count + 1, self.grid.shape)[0][1 : count + 1]
         found = self.site_of_node.take(np.ravel_multi_index(tuple(index.T), self.grid.shape, "clip").T)
         return np.where(((index >= 0) & (index < self.grid.shape)).all(2), found, -1)
-
-    def chart(self, points: Floats) -> Floats:
-        if points is self.sites:
-            return self.lattice.cells
-        columns = [_extended(x, axis, np.arange(len(axis))) for x, axis in zip(points.T, self.grid.axes, strict=True)]
-        return np.stack(columns, 1)
-
-    def chart_slopes(self, points: Floats) -> Floats:
-        if self.grid.uniform:
-            return np.array([[1 / (axis[1] - axis[0]) for axis in self.grid.axes]])
-        pairs = zip(points.T, self.grid.axes, strict=True)
-        return np.stack([np.interp(x, axis, 1 / np.gradient(axis)) for x, axis in pairs], 1)
-
-    def unchart(self, coordinates: Floats) -> Floats:
-        pairs = zip(coordinates.T, self.grid.axes, strict=True)
-        return np.stack([_extended(i, np.arange(len(axis)), axis) for i, axis in pairs], 1)
 
     def contains(self, points: Floats) -> Flags:
         index = np.round(self.chart(points)).astype(int)
@@ -159,9 +115,3 @@ class GridDomain(Domain):
 
     def nodes_to_sites(self, vectors: Floats) -> Floats:
         return vectors
-
-
-def _extended(x: Floats, known: Floats, values: Floats) -> Floats:
-    """Linear interpolation that carries on past the ends."""
-    i = np.clip(np.searchsorted(known, x) - 1, 0, len(known) - 2)
-    return values[i] + (x - known[i]) * (values[i + 1] - values[i]) / (known[i + 1] - known[i])

@@ -1,6 +1,6 @@
 """The lattice of a grid: its fluid nodes, with cells that end at the boundary."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property, reduce
 
 import numpy as np
@@ -11,6 +11,7 @@ from .._numerics.cosine_solver import box_inverse, box_rim, solve_while_quick
 from .._numerics.laplacian import solves_directly
 from .._numerics.memory import require_memory
 from .lattice import TOLERANCE, Lattice, Links, largest_first, pinned_solver
+from .obstacles import Obstacles
 
 _BYTES_PER_NODE = 900  # the peak of a multigrid solve, set-up included
 
@@ -25,14 +26,33 @@ def is_even(axes: Sequence[Floats]) -> bool:
     return all(np.ptp(np.diff(axis)) < 1e-9 * (axis[1] - axis[0]) for axis in axes)
 
 
+def open_links(fluid: Flags, positions: Callable[[], Floats], obstacles: Obstacles) -> list[Flags] | None:
+    """For each axis, the links between `fluid` nodes that no obstacle cuts. None if there is no obstacle."""
+    if not obstacles.parts:
+        return None
+    nodes, found = positions(), []
+    for tails, heads in map(sides, range(fluid.ndim)):
+        links = fluid[tails] & fluid[heads]
+        links[links] = ~obstacles.between(nodes[tails][links], nodes[heads][links])
+        found.append(links)
+    return found
+
+
 class GridLattice(Lattice):
     """`numbers` holds each grid node's number, or -1. `steps` are the first along each axis.
 
     The lists of nodes and links are made on demand, since `odi` is quicker without them.
     """
 
-    def __init__(self, axes: Sequence[Floats], fluid: Flags, open_links: Sequence[Flags] | None = None) -> None:
-        """`open_links` has an array for each axis, one shorter along it, that is false where a wall cuts a link."""
+    def __init__(
+        self,
+        axes: Sequence[Floats],
+        fluid: Flags,
+        open_links: Sequence[Flags] | None = None,
+        shifts: Floats | None = None,
+    ) -> None:
+        """`open_links` are false where a wall cuts a link. `shifts` (..., axis) move the nodes off the `axes`."""
+        self._shifts = shifts
         self._axes, self.fluid, self.steps = axes, fluid, np.array([axis[1] - axis[0] for axis in axes])
         self._has_walls, self.open_links = open_links is not None, []
         for axis in range(fluid.ndim):
@@ -47,7 +67,8 @@ class GridLattice(Lattice):
 
     @cached_property
     def nodes(self) -> Floats:  # type: ignore[override]
-        return np.stack([axis[i] for axis, i in zip(self._axes, self.cells.T, strict=True)], 1)
+        nodes = np.stack([axis[i] for axis, i in zip(self._axes, self.cells.T, strict=True)], 1)
+        return nodes if self._shifts is None else nodes + self._shifts[self.fluid]
 
     def _widths(self) -> list[Floats]:
         """Of each cell along each axis."""
@@ -70,7 +91,11 @@ class GridLattice(Lattice):
             (tails, heads), used = sides(axis), self.open_links[axis]
             faces = reduce(np.multiply, widths[:axis] + widths[axis + 1 :])
             areas, lengths = np.minimum(faces[tails], faces[heads])[used], np.broadcast_to(steps, used.shape)[used]
-            links.append(Links(self.numbers[tails][used], self.numbers[heads][used], lengths, areas, np.zeros(0, int)))
+            oblique = np.zeros(0, int)
+            if self._shifts is not None:
+                change = (self._shifts[heads] - self._shifts[tails])[used]
+                lengths, oblique = lengths + change[:, axis], np.flatnonzero(np.delete(change, axis, 1).any(1))
+            links.append(Links(self.numbers[tails][used], self.numbers[heads][used], lengths, areas, oblique))
         return tuple(links)
 
     @cached_property

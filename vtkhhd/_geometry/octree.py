@@ -11,7 +11,7 @@ from .lattice import Lattice, Links
 from .obstacles import Obstacles, distances_within, quick_tree
 
 # A ball of this many spacings holds 20 to 30 random samples on average: an empty one is no accident.
-VOID_RADIUS = {2: 2.5, 3: 1.9}
+VOID_RADIUS = {1: 5.0, 2: 2.5, 3: 1.9}
 _CELL = {2: 1.3, 3: 1.25}  # in spacings; the fits hold no finer detail than this
 _EVEN = (0.55, 2.2)  # even seeding gets an even lattice, though its estimated spacing scatters within these ratios
 _SHEET = 3  # spacings; a thinner cloud has no inside that the balls would leave
@@ -79,8 +79,8 @@ def grow_leaves(tree: cKDTree, spacing: Floats) -> Leaves:
 class Voids:
     """The union of the empty balls: holes, bays and the outside. What it leaves is an alpha shape."""
 
-    def __init__(self, leaves: Leaves) -> None:
-        self._tree, self._radii = quick_tree(leaves.centres[leaves.void]), leaves.gaps[leaves.void]
+    def __init__(self, centres: Floats, radii: Floats) -> None:
+        self._tree, self._radii = quick_tree(centres), radii
 
     def depth(self, points: Floats, spacing: Floats) -> Floats:
         """How far each point lies inside the balls nearest to it; negative if it is outside them."""

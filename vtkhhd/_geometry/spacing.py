@@ -1,6 +1,7 @@
 """How far apart scattered samples are, place by place."""
 
 import numpy as np
+from scipy import ndimage
 from scipy.spatial import cKDTree
 
 from .._numerics.arrays import Flags, Floats
@@ -40,6 +41,14 @@ def local_spacing(tree: cKDTree) -> tuple[Floats, Flags]:
     mean /= ball_radius(count, tree.m)
     stretched = widest > _STRETCHED * mean
     return np.where(stretched, widest / _STRETCHED, mean)[nearest_probe], stretched[nearest_probe]
+
+
+def spacing_on_a_line(positions: Floats) -> Floats:
+    """The upper quartile of the steps round each position: hardly more than their mean, and blind to one hole."""
+    order, spacing = np.argsort(positions), np.empty(len(positions))
+    steps = ndimage.percentile_filter(np.diff(positions[order]), 75, 2 * _NEIGHBOURS + 1, mode="mirror")
+    spacing[order] = np.r_[steps, steps[-1]]
+    return spacing
 
 
 def _widest_step(offsets: Floats) -> Floats:

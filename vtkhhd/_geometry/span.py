@@ -7,7 +7,8 @@ import numpy as np
 from .._errors import InputError
 from .._numerics.arrays import Floats
 from .domain import fewest_samples
-from .grid import find_grid
+from .grid_search import find_grid
+from .layers import stack_axes
 
 _LINE = 1e-5  # width over length; single precision blurs a line by less
 _PLANE = 0.05  # RMS thickness in spacings; a thinner sheet says nothing about the third direction
@@ -54,7 +55,7 @@ class Span:
         return vectors if self.aligned else vectors @ self.axes[:, involved].T
 
     def lift(self, vectors: Floats) -> Floats:
-        return vectors if self.dimension == 3 else vectors @ self.axes
+        return vectors if self.dimension == 3 and self.aligned else vectors @ self.axes
 
     def place(self, points: Floats) -> Floats:
         return self.lift(points) + self.origin
@@ -77,7 +78,7 @@ def find_span(points: Floats, normal: Floats | None = None, rounding: float = 1e
         raise InputError("The points lie on a line, and a pressure field needs a plane or a volume of them.")
     spacing = np.sqrt(12 * sizes[0] * sizes[1] / (count or len(points)))
     if normal is None and sizes[2] > max(_PLANE * spacing, blur):
-        return Span(np.eye(3), np.zeros(3))
+        return Span(np.eye(3) if count else _along_layers(points, np.eye(3)), np.zeros(3))
     extruded, normal = normal is not None, directions[2] if normal is None else normal
     across = int(abs(normal).argmax())
     normal = normal * np.sign(normal[across])
@@ -90,8 +91,13 @@ def find_span(points: Floats, normal: Floats | None = None, rounding: float = 1e
     if abs(axes @ first_step).min() > _TURNED * np.linalg.norm(first_step):
         turned = _plane_axes(first_step, normal)
         if find_grid(points @ turned.T) is not None:
-            axes = turned
-    return Span(axes, normal * (normal @ middle), extruded)
+            return Span(turned, normal * (normal @ middle), extruded)
+    return Span(axes if count else _along_layers(points, axes), normal * (normal @ middle), extruded)
+
+
+def _along_layers(points: Floats, axes: Floats) -> Floats:
+    turn = stack_axes(points @ axes.T)
+    return axes if turn is None else turn @ axes
 
 
 def _plane_axes(along: Floats, normal: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """Patches on a grid: one stencil moved about, so that most patches share their matrices."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -130,8 +131,8 @@ class _Finder:
         return Patches(centres, radii, members, present, shapes)
 
 
-def grid_patches(site_of_node: Ints, open_links: Sequence[Flags], size: int, *, translations: bool) -> list[Patches]:
-    """Cover the sites. Only with `translations` do equal stencils mean equal geometry."""
+def grid_patches(site_of_node: Ints, open_links: Sequence[Flags], size: int, moved: Flags) -> list[Patches]:
+    """Cover the sites. Equal stencils mean equal geometry, unless they hold a site `moved` off an even grid."""
     finder = _Finder(site_of_node, open_links, size)
     radius = finder.distances[finder.size - 1]
     centres = _centres(finder.shape, size, radius)
@@ -146,6 +147,7 @@ def grid_patches(site_of_node: Ints, open_links: Sequence[Flags], size: int, *, 
         central_first = np.argsort(abs(left % side - side // 2).sum(1), kind="stable")
         chosen = central_first[np.unique(blocks[central_first], return_index=True)[1]]
         groups += finder.patches(left[chosen], covered)
-    if translations:
+    if not moved.any():
         return groups
-    return [Patches(g.centres, g.radii, g.members, g.present, np.arange(len(g.radii))) for g in groups]
+    own = [np.where(moved[g.members].any(1), g.shapes.max() + 1 + np.arange(len(g.radii)), g.shapes) for g in groups]
+    return [replace(group, shapes=shapes) for group, shapes in zip(groups, own, strict=True)]

@@ -96,7 +96,7 @@ def _mask_faces(domain: GridDomain, body: Flags, note: str) -> Wall:
             faces = np.argwhere(domain.fluid[wet] & body[dry])
             areas = np.prod([width[faces[:, a]] for a, width in enumerate(widths) if a != axis], 0)
             sites = domain.site_of_node[wet][tuple(faces.T)]
-            parts.append((domain.unchart(faces + step / 2), np.tile(sign * step, (len(faces), 1)), areas, sites))
+            parts.append((domain.chart.back(faces + step / 2), np.tile(sign * step, (len(faces), 1)), areas, sites))
     points, normals, areas, sites = map(np.concatenate, zip(*parts, strict=True))
     # A mask that runs into the edge of the grid hides the rest of its outline.
     outline = sum(int(np.count_nonzero(np.diff(np.pad(body, 1), axis=axis))) for axis in range(domain.dimension))

@@ -15,6 +15,7 @@ from vtkmodules.vtkCommonDataModel import (
     vtkUnstructuredGrid,
 )
 
+from .._geometry.grid_search import is_patchwork
 from .datasets.attributes import Dataset, set_array
 
 Array = NDArray[Any]
@@ -105,7 +106,8 @@ def _find_lattice(positions: Array, jitter: float) -> tuple[list[Array], Array] 
     if len(positions) < np.prod(shape) and any(map(_has_stray_lines, axes)):
         return None
     nodes = np.ravel_multi_index(indices, shape, order="F")
-    return (axes, nodes) if np.bincount(nodes).max() == 1 else None
+    rows = np.bincount(nodes, minlength=np.prod(shape)).reshape(shape, order="F")
+    return (axes, nodes) if rows.max() == 1 and not is_patchwork(axes, rows > 0) else None
 
 
 def _has_stray_lines(axis: Array) -> bool:

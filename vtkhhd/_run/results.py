@@ -59,7 +59,7 @@ def elsewhere(instant: Instant, solution: Solution, settings: Settings, target: 
     sites = np.full(len(points), -1)
     sites[wanted] = domain.nearest_site(points[wanted])
     spacing = domain.spacing[sites]
-    wanted = (sites >= 0) & (np.linalg.norm(points - domain.sites[sites], axis=1) < (_REACH + 1) * spacing)
+    wanted = (sites >= 0) & (domain.spacings_from(sites, points) < _REACH + 1)
     if span.normal is not None:
         wanted &= abs((view.positions - span.origin) @ span.normal) < spacing
     if not wanted.any():
@@ -124,7 +124,7 @@ def _active(arrays: dict[str, Floats]) -> str:
 def _grid(axes: tuple[Floats, ...], span: Span) -> Dataset:
     if not span.aligned:
         grid = vtkStructuredGrid()
-        grid.SetDimensions(len(axes[0]), len(axes[1]), 1)
+        grid.SetDimensions(*[*map(len, axes), 1][:3])
         grid.SetPoints(vtk_points(span.place(grid_nodes(axes, "F"))))
         return grid
     image, thin = vtkImageData(), 1 - span.axes.sum(0)

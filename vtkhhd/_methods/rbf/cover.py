@@ -91,7 +91,7 @@ class Cover(Blender):
         unshared = sum(len(rows) * group.members.shape[1] for group, rows, _ in plans)
         # A cloud's large patches are used once; a grid's serve every frame.
         keep = unshared < _KEPT_PAIRS and (domain.nodes_are_sites or size < LARGE)
-        chart = domain.chart(domain.sites)
+        chart = domain.places
 
         def build(plan: tuple[Patches, Ints, int]) -> Batch:
             group, rows, first = plan
@@ -167,8 +167,8 @@ def cover_for(domain: Domain, size: int, weights: Floats | None) -> Cover:
 def _layout(domain: Domain, groups: list[Patches]) -> Layout:
     chart_centres = np.concatenate([group.centres for group in groups]).astype(float)
     radii = np.concatenate([group.radii for group in groups])
-    centres = domain.unchart(chart_centres)
-    return Layout(centres, radii / domain.chart_slopes(centres).min(1), chart_centres, radii)
+    centres = domain.chart.back(chart_centres)
+    return Layout(centres, radii * domain.chart.steps(centres).max(1), chart_centres, radii)
 
 
 def _stack(group: Patches, odd: Flags | None) -> list[Ints]:

@@ -91,11 +91,11 @@ class Field:
         totals = at.total(work, edges[-1])
         totals /= totals[:, edges[1] - 1, None].copy()
         fields = totals[:, : edges[1] - 1].reshape(len(totals), count, draws)
-        shifts, chart_slopes = [], at.domain.chart_slopes(at.points)
+        shifts, steps = [], at.domain.chart.steps(at.points)
         for axis, (each, start, end) in enumerate(zip(sloped, edges[1:], edges[2:], strict=False)):
             moments = totals[:, start : end - 1].reshape(len(totals), len(each), draws)
             own_share = totals[:, end - 1, None, None] * fields[:, each.start : each.stop]
-            shifts.append((moments - own_share) * chart_slopes[:, axis, None, None])
+            shifts.append((moments - own_share) / steps[:, axis, None, None])
         return fields, shifts
 
     def potential(self, node_values: Floats) -> "Field":

@@ -14,6 +14,7 @@ from .field import Field
 from .level import Level, fit_level, project
 
 DEGREE = {2: 8, 3: 5}  # 45 and 56 terms: the most that Cholesky factors of monomials bear
+_FEW_PLANES = 8  # a patch spans so few, so it cannot be made smaller across them: it gets one degree more
 _PATCH_SIZE = {2: 120, 3: 160}  # under three samples a term, which leaves enough over to measure the noise
 _FINE_SIZE = {2: 64, 3: 100}  # the fewest that still afford every term
 _MISSED = 0.012  # of the field's variation: more than this beyond the highest degree calls for the fine patches
@@ -71,11 +72,15 @@ def refined(samples: Samples, tuning: Tuning, rough: Level) -> tuple[Tuning, Lev
     return tuning, rough_fit(samples, tuning)
 
 
+def _degree(domain: Domain) -> int:
+    return DEGREE[domain.dimension] + (domain.dimension == 3 and (domain.layer_count or np.inf) <= _FEW_PLANES)
+
+
 def _fit_once(samples: Samples, kind: Kind, tuning: Tuning, size: int, smoothing: float) -> Level:
     dimension = samples.domain.dimension
     cover = cover_for(samples.domain, size, samples.weights)
     tuning = replace(tuning, smoothing=tuning.smoothing * smoothing)
-    return fit_level(cover, space(kind, dimension, DEGREE[dimension]), samples.values, samples.weights, tuning)
+    return fit_level(cover, space(kind, dimension, _degree(samples.domain)), samples.values, samples.weights, tuning)
 
 
 def small_patch_fit(samples: Samples, kind: Kind, tuning: Tuning) -> Level:
@@ -110,7 +115,7 @@ def fit(samples: Samples, kind: Kind, tuning: Tuning) -> Field:
     # The result goes back on the small patches, so that one set of them holds the whole field.
     small, dimension = finest.field, samples.domain.dimension
     plain = cover_for(samples.domain, small.cover.size, None)
-    smooth = project(plain, space("full", dimension, DEGREE[dimension]), values)
+    smooth = project(plain, space("full", dimension, _degree(samples.domain)), values)
     shares = (plain.collect(replaced[:, None]) / plain.patch_weights)[:, :, None, None]
     return Field(plain, small.degree, small.coefficients + shares * (smooth - small.coefficients), small.trust)
 

@@ -5,14 +5,15 @@ from functools import cache
 
 import numpy as np
 
-from ..._numerics.arrays import Floats
+from ..._numerics.arrays import Flags, Floats
 from .basis import Space
 
-_JITTER = 1e-13
+_JITTER = 1e-13  # for each field, of its norm: enough that rounding cannot stop the factorisation
 _DEPENDENT = 1e-9  # a field with less of its own than this, on the patch's points, is left out
 _WEAK = 0.1  # fields determined worse than this, relative to a full round patch, are smoothed more
-_TAME, _WILD = 4.0, 40.0  # growth between the points at which a field is restrained, and left out
-_SPARE = 4
+_TAME, _WILD = 4.0, 40.0  # growth between the points at which a field is suspect, and left out
+_BETWEEN = 0.12  # of the way to another member of the patch: about half a spacing
+_SPARE = 4  # samples of each component, before the share below is taken
 _MOST_PER_SAMPLE = 0.76  # the rest of a patch's samples are kept to measure the noise
 
 
@@ -30,48 +31,68 @@ def orthogonalise(space: Space, table: Floats, weights: Floats) -> Orthogonal:
     """`table` is (G, monomial, k), and `weights` (G, k) the precision of each sample."""
     weighted = table if (weights == 1).all() else table * np.sqrt(weights)[:, None]
     gram = space.gram(weighted @ weighted.transpose(0, 2, 1))
-    size = gram.shape[1]
-    diagonal = np.arange(size)
-    norms = gram[:, diagonal, diagonal]
-    gram[:, diagonal, diagonal] = raised = norms * (1 + _JITTER * size) + 1e-280
-    lower = np.linalg.cholesky(gram)
-    dependent = (lower[:, diagonal, diagonal] ** 2 < _DEPENDENT * norms) | (norms < 1e-270)
+    lower, norms = _factors(gram), gram.diagonal(0, 1, 2)
+    dependent = (_pivots(lower) < _DEPENDENT * norms) | (norms < 1e-270)
     again = np.flatnonzero(dependent.any(1))
     if len(again):
-        free = ~dependent[again]
-        pruned = gram[again] * free[:, :, None] * free[:, None, :]
-        pruned[:, diagonal, diagonal] = raised[again]
-        lower[again] = np.linalg.cholesky(pruned)
+        lower[again] = _factors(gram[again], dependent[again])
+    own, whiten, growth = _pivots(lower), _inverse(lower), np.zeros(norms.shape)
+    ample = _WEAK * _pivots_on_a_ball(space) * np.maximum(weights.sum(1), 1e-9)[:, None]
+    doubtful = np.flatnonzero((own < ample).any(1))
+    if len(doubtful):
+        between = _gram_between(space, table[doubtful], weights[doubtful])
+        growth[doubtful] = _squares(whiten[doubtful], between)
+        # A field that only the scatter about a few lines determines spoils all later ones, which are made
+        # orthogonal to it. So it is taken out, and they are made again.
+        suspect = ((growth[doubtful] > _TAME) & ~dependent[doubtful]).any(1)
+        if len(again := doubtful[suspect]):
+            dependent[again] |= (_pivots(_factors(between[suspect])) > _TAME * own[again]) & (space.degrees > 0)
+            lower = _factors(gram[again], dependent[again])
+            own[again], whiten[again] = _pivots(lower), _inverse(lower)
+            growth[again] = _squares(whiten[again], between[suspect])
     components = 1 if space.span is None else space.monomials.dimension
     samples = np.count_nonzero(weights, axis=1) * components
     of_degree = degree_matrix(space)
     affordable = np.cumsum(~dependent @ of_degree, 1) <= _MOST_PER_SAMPLE * (samples[:, None] - _SPARE * components)
     affordable[:, 0] = True
-    used = ~dependent & affordable[:, space.degrees]
-    own = lower[:, diagonal, diagonal] ** 2 / np.maximum(weights.sum(1), 1e-9)[:, None]
-    whiten = _inverse(lower)
-    support = np.minimum(own / (_WEAK * _pivots_on_a_ball(space)), 1)
-    doubtful = np.flatnonzero((support < 1).any(1))
-    if len(doubtful):
-        growth = _growth_between(space, table[doubtful], whiten[doubtful], weights[doubtful])
-        used[doubtful] &= (growth < _WILD) | (space.degrees == 0)
-        support[doubtful] = np.minimum(support[doubtful], (_TAME / np.maximum(growth, _TAME)) ** 2)
+    used = ~dependent & affordable[:, space.degrees] & ((growth < _WILD) | (space.degrees == 0))
     if not used.all():
         whiten *= used[:, :, None]
+    support = np.minimum(own / ample, (_TAME / np.maximum(growth, _TAME)) ** 2)
     return Orthogonal(whiten, used @ of_degree, samples, support)
 
 
-def _growth_between(space: Space, table: Floats, whiten: Floats, weights: Floats) -> Floats:
-    """(G, field): the weighted sum of squares of each orthonormal field between the points.
+def _factors(gram: Floats, left_out: Flags | None = None) -> Floats:
+    """Cholesky's. The other fields take nothing from those `left_out`."""
+    diagonal = np.arange(gram.shape[1])
+    norms = gram[:, diagonal, diagonal]
+    if left_out is not None:
+        gram = gram * ~(left_out[:, :, None] | left_out[:, None, :])
+    gram[:, diagonal, diagonal] = norms * (1 + _JITTER * len(diagonal)) + 1e-280
+    lower = np.linalg.cholesky(gram)
+    gram[:, diagonal, diagonal] = norms
+    return lower
+
+
+def _pivots(lower: Floats) -> Floats:
+    """(G, field): the sum of squares of each field's own part, which no earlier field explains."""
+    return lower.diagonal(0, 1, 2) ** 2
+
+
+def _squares(whiten: Floats, gram: Floats) -> Floats:
+    return abs(np.einsum("gij,gij->gi", whiten @ gram, whiten))
+
+
+def _gram_between(space: Space, table: Floats, weights: Floats) -> Floats:
+    """The fields' inner products between the points.
 
     Points on a few lines, as in a simulation's mesh, admit polynomials that are small on them and huge between.
     """
     offsets = table[:, 1 : 1 + space.monomials.dimension]
     others = offsets[:, :, np.random.default_rng(0).permutation(table.shape[2])]
-    between = space.monomials(offsets + 0.12 * (others - offsets))
+    between = space.monomials(offsets + _BETWEEN * (others - offsets))
     between *= np.sqrt(np.where(weights > 0, weights, weights.mean(1, keepdims=True)))[:, None]
-    gram = space.gram(between @ between.transpose(0, 2, 1))
-    return abs(np.einsum("gij,gij->gi", whiten @ gram, whiten))
+    return space.gram(between @ between.transpose(0, 2, 1))
 
 
 @cache
