@@ -33,6 +33,8 @@ _NEEDS = {  # options that mean nothing without others
     "expansion": ("temperature",),
     "reference_temperature": ("temperature",),
     "frame_centre": ("frame_rotation",),
+    "reference_length": ("freestream_speed",),
+    "reference_area": ("freestream_speed",),
 }
 
 
@@ -130,10 +132,22 @@ class Settings:
         least=-math.inf,
     )
     bernoulli: bool = _option("The reference lies in flow with the free stream's total pressure.", _FLOW, False)
-    freestream_speed: float | None = _option("Speed of the free stream, for Bernoulli and Cp.", _FLOW, unit="m/s")
+    freestream_speed: float | None = _option(
+        "Speed of the free stream, for Bernoulli, Cp and coefficients.", _FLOW, unit="m/s"
+    )
     moment_centre: tuple[float, ...] | None = _option(
         "Point about which moments are taken; by default the origin.", ("forces",), unit="m", sizes=(2, 3)
     )
+    freestream_direction: tuple[float, ...] | None = _option(
+        "Direction of the free stream, and so of drag; by default x.", ("forces",), sizes=(2, 3)
+    )
+    lift_direction: tuple[float, ...] | None = _option(
+        "Side of the stream to which lift points; by default its left in a plane, and y in a volume.",
+        ("forces",),
+        sizes=(2, 3),
+    )
+    reference_length: float | None = _option("Chord or diameter, for the coefficients.", ("forces",), unit="m")
+    reference_area: float | None = _option("Area for the coefficients of a body in a volume.", ("forces",), unit="m2")
 
     on_grid: bool = _option(
         "Give the result on an even grid instead of at the input's points.", _FIELDS, False, basic=True

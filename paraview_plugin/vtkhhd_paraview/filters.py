@@ -12,6 +12,7 @@ from vtkhhd._io.datasets.blocks import named_leaves, point_positions
 from vtkhhd._io.datasets.view import View
 from vtkhhd._io.grids import point_cloud
 from vtkhhd._run.extras import extras_from
+from vtkhhd._run.forces import VECTORS
 from vtkhhd._run.instants import Interpreter
 from vtkhhd._run.job import Job
 from vtkhhd._settings import RunOptions, Settings, chosen, options_of
@@ -111,7 +112,8 @@ class _JobFilter(Algorithm):
         self._follow(index)
         if self.kind == "forces":
             record, surface = self._job.forces(index)
-            results: tuple[Dataset, ...] = surface, one_row(record, "warnings")
+            record |= {name: [np.nan] * 3 for name in VECTORS if record[name] is None}
+            results: tuple[Dataset, ...] = surface, one_row(record, "warnings", "trusted")
         else:
             results = (coloured(self._sampled.get(index) or self._job.result(index), self.colour),)
         when = [f"Time {self.layout.steps[index]:g}"] if self.layout.steps else []

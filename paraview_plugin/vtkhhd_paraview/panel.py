@@ -29,6 +29,7 @@ _HEADINGS = {  # of the advanced options from this one on
     "convection": "Frozen Model",
     "eddy_viscosity": "Body Forces",
     "reference_point": "Reference",
+    "moment_centre": "Moments and Coefficients",
     "grid_spacing": "Grid",
     "robust": "Noise and Smoothing",
     "kernel": "Method",

@@ -48,6 +48,8 @@ def test_forces_as_json_and_csv(capsys):
     assert records[1]["pressure_force"] == pytest.approx([0.5315, 0.1026, 0], abs=0.01)  # the simulation's own
     rows = list(csv.DictReader(Path("f.csv").read_text().splitlines()))
     assert float(rows[2]["viscous_force_x"]) == pytest.approx(records[2]["viscous_force"][0])
+    assert list(rows[0])[12:15] == ["viscous_moment_z", "coverage", "force_x"]
+    assert float(rows[1]["momentum_force_x"]) == pytest.approx(records[1]["force"][0], rel=0.03)
     assert len(vtkhhd.read("s.pvd")) == 3
     assert imread("f.png").std() > 0.05
 

@@ -126,8 +126,10 @@ def test_a_doubled_outline_and_an_absolute_pressure_change_nothing():
 
 
 def test_a_misplaced_body_is_noticed():
-    with pytest.warns(vtkhhd.ResultWarning, match="passes through the body"):
-        vtkhhd.forces(image(AXIS, velocity=lifting_cylinder()[2]), body=circle(0.5).translate((0, 0.06, 0)), **STEADY)
+    body = circle(0.5).translate((0, 0.06, 0))
+    with pytest.warns(vtkhhd.ResultWarning, match="disagrees"), pytest.warns(UserWarning, match="passes through the"):
+        (loads,) = vtkhhd.forces(image(AXIS, velocity=lifting_cylinder()[2]), body=body, **STEADY)
+    assert loads["momentum_force"] == pytest.approx([0, 3, 0], abs=0.01)
 
 
 def test_a_tank_holds_its_fluid_inside():

@@ -121,7 +121,7 @@ def test_forces_and_their_history(outputs, same):
     options = {"body": "body.vtp", **FLUID}
     same(outputs["surface"], vtkhhd.surface_pressure("series.pvd", time=0.1, **options))
     records = vtkhhd.forces("series.pvd", **options)
-    for name in ("pressure_force", "viscous_force", "pressure_moment"):
+    for name in ("pressure_force", "viscous_force", "pressure_moment", "force", "momentum_force"):
         assert outputs["forces"]["arrays"][name][0] == pytest.approx(records[2][name], rel=1e-4, abs=1e-7)
     history = outputs["force history"]["arrays"]["pressure_force"]
     assert history == pytest.approx(np.array([record["pressure_force"] for record in records]), abs=1e-5)

@@ -24,14 +24,32 @@ if TYPE_CHECKING:
 _job_keywords = keywords(Settings, ReadOptions, RunOptions)
 
 
-class ForceRecord(TypedDict):
+class Coefficients(TypedDict, total=False):
+    drag_coefficient: float
+    drag_coefficient_std: float | None
+    lift_coefficient: float
+    lift_coefficient_std: float | None
+    moment_coefficient: float
+    moment_coefficient_std: float | None
+
+
+class ForceRecord(Coefficients):
+    """The surface's vectors are None if no data lies next to it, and the balance's if no contour closes."""
+
     time: float | None
-    pressure_force: list[float]
-    viscous_force: list[float]
-    pressure_moment: list[float]
-    viscous_moment: list[float]
+    pressure_force: list[float] | None
+    viscous_force: list[float] | None
+    pressure_moment: list[float] | None
+    viscous_moment: list[float] | None
     coverage: float
     warnings: list[str]
+    force: list[float] | None
+    moment: list[float] | None
+    momentum_force: list[float] | None
+    momentum_force_std: list[float] | None
+    momentum_moment: list[float] | None
+    momentum_moment_std: list[float] | None
+    trusted: str
 
 
 @_job_keywords
@@ -304,6 +322,10 @@ def forces(
     bernoulli: bool = False,
     freestream_speed: float | None = None,
     moment_centre: Numbers | None = None,
+    freestream_direction: Numbers | None = None,
+    lift_direction: Numbers | None = None,
+    reference_length: float | None = None,
+    reference_area: float | None = None,
     robust: bool = True,
     noise: float | None = None,
     noise_array: str | None = None,
@@ -351,8 +373,8 @@ def forces(
     --------
     >>> import vtkhhd
     >>> loads = vtkhhd.forces("data/cylinder_tracks.vtp", body="data/cylinder_body.vtp", rho=1, nu=0.01, time=0.1)
-    >>> round(loads[0]["pressure_force"][0], 1)
-    0.5
+    >>> round(loads[0]["pressure_force"][0], 1), round(loads[0]["momentum_force"][0], 1)
+    (0.5, 0.7)
     """
     report = _executed(open_run("forces", data, locals()), surface)
     report.require_complete(report.forces)
@@ -393,6 +415,10 @@ def surface_pressure(
     bernoulli: bool = False,
     freestream_speed: float | None = None,
     moment_centre: Numbers | None = None,
+    freestream_direction: Numbers | None = None,
+    lift_direction: Numbers | None = None,
+    reference_length: float | None = None,
+    reference_area: float | None = None,
     robust: bool = True,
     noise: float | None = None,
     noise_array: str | None = None,

@@ -1,6 +1,6 @@
 """Read, describe, write and draw."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import pyvista
@@ -95,15 +95,18 @@ def write(data: Data, path: PathLike) -> None:
     save(opened(data), path)
 
 
-def plot(result: Mesh | PathLike, path: PathLike) -> None:
-    """Draw a result, a comparison or a body's surface pressure to a picture file, without a display."""
+def plot(result: Mesh | PathLike | Sequence[Mapping[str, Any]], path: PathLike) -> None:
+    """Draw a result, a comparison, a body's surface pressure or a list of forces to a file, without a display."""
     from .pictures.comparison import plot_comparison
-    from .pictures.result import plot_result, plot_surface
+    from .pictures.forces import plot_forces
+    from .pictures.result import plot_result
 
-    if isinstance(result := opened(result), Series):
+    if isinstance(result, list | tuple) and all(isinstance(record, Mapping) for record in result):
+        plot_forces(None, result, path)
+    elif isinstance(result := opened(result), Series):
         raise OptionError("A series cannot be drawn as one picture: pick a frame, as in series[0].")
-    if get_number(result, "pressure_force") is not None:
-        plot_surface(result, path)
+    elif any(get_number(result, name) is not None for name in ("pressure_force", "momentum_force")):
+        plot_forces(result, None, path)
     elif get_number(result, "compare_pressure_rms") is not None:
         plot_comparison(result, path)
     else:

@@ -1,12 +1,8 @@
 """`vtkhhd pressure`, `correct`, `integrate` and `forces`."""
 
 import argparse
-import csv
-import io
-import json
 import sys
 from pathlib import Path
-from typing import Any
 
 from .._errors import FileError, InputError, OptionError
 from .._io import atomic_path, check_output
@@ -15,8 +11,7 @@ from .._run.run import open_run
 from .._run.saving import protect
 from .._run.series.runner import execute
 from .common import bar_interval, check_outputs
-
-_VECTORS = ("pressure_force", "viscous_force", "pressure_moment", "viscous_moment")
+from .forces import forces_table
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -39,13 +34,17 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError(f"{inputs[0]}{' and the rest' * (len(inputs) > 1)}: {error}") from None
     if table:
         with atomic_path(table) as temporary:
-            temporary.write_text(_table(report.forces, table.lower().endswith(".json")), encoding="utf-8")
+            temporary.write_text(forces_table(report.forces, table.lower().endswith(".json")), encoding="utf-8")
     if forces and (arguments.json or not table):
-        print(_table(report.forces, arguments.json), end="")
-    if arguments.plot:
-        from .._api.pictures.result import plot_result, plot_surface
+        print(forces_table(report.forces, arguments.json), end="")
+    if arguments.plot and forces:
+        from .._api.pictures.forces import plot_forces
 
-        (plot_surface if forces else plot_result)(report.dataset(run), arguments.plot)
+        plot_forces(report.dataset(run), report.forces, arguments.plot)
+    elif arguments.plot:
+        from .._api.pictures.result import plot_result
+
+        plot_result(report.dataset(run), arguments.plot)
     for line in [] if quiet else report.summary() + [f"Note: {note}" for note in report.notes()]:
         print(line, file=sys.stderr if forces else sys.stdout, flush=True)
     for text in report.warnings():
@@ -53,15 +52,3 @@ def run(arguments: argparse.Namespace) -> None:
     if not (quiet or forces):
         print("Wrote " + " and ".join(filter(None, [output, arguments.plot])), flush=True)
     report.require_complete()
-
-
-def _table(records: list[dict[str, Any]], as_json: bool) -> str:
-    if as_json:
-        return json.dumps(records, indent=1) + "\n"
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["time", *(f"{name}_{axis}" for name in _VECTORS for axis in "xyz"), "coverage"])
-    writer.writerows(
-        [r["time"], *(f"{x:.9g}" for name in _VECTORS for x in r[name]), f"{r['coverage']:.4g}"] for r in records
-    )
-    return text.getvalue()

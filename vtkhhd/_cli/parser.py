@@ -78,7 +78,7 @@ def _add_job_flags(command: argparse.ArgumentParser, job: str) -> None:
         command.add_argument("-o", "--output", help="table of forces to write: .csv or .json")
         command.add_argument("--json", action="store_true", help="print JSON instead of CSV")
         command.add_argument("--surface", metavar="FILE", help="write the body's surface with its pressure")
-        command.add_argument("--plot", metavar="FILE.png", help="draw the pressure along the body")
+        command.add_argument("--plot", metavar="FILE.png", help="draw the pressure along the body, and the forces")
     else:
         command.add_argument("-o", "--output", required=True, help=_OUTPUT)
         command.add_argument("--plot", metavar="FILE.png", help="draw the result; of a series, its middle frame")

@@ -1,18 +1,20 @@
 """The pressure and the viscous stress on a body, and the forces and moments that they add up to."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._geometry.span import Span
+from .._geometry.surface import Surface
 from .._geometry.wall import Wall
 from .._methods.measured import rms
 from .._numerics.arrays import Floats
+from .frame import ReferenceFrame
 from .solution import Solution
 
 _LEAKY = 0.05  # of the typical speed: what a body misplaced by half a spacing lets through
 _CLOSED = 0.02  # net over total area of a whole body
-_COVERED = 0.995  # less than this is more than a few stray facets
+COVERED = 0.995  # less than this is more than a few stray facets
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,8 @@ class Loads:
         for kind, traction in (("pressure", -gauge[:, None] * self.normals), ("viscous", self.shear)):
             totals[f"{kind}_force"] = (self.areas @ traction).tolist()
             totals[f"{kind}_moment"] = (self.areas @ np.cross(self.points - centre, traction)).tolist()
+        for load in ("force", "moment"):
+            totals[load] = np.add(totals[f"pressure_{load}"], totals[f"viscous_{load}"]).tolist()
         return totals
 
 
@@ -45,14 +49,31 @@ def surface_loads(solution: Solution, wall: Wall, span: Span, viscosity: float) 
     return Loads(span.place(wall.points), span.lift(wall.normals), wall.areas, pressure[:, 0], span.lift(shear))
 
 
+def whole_wall(surface: Surface) -> Wall:
+    """Every facet, with or without data next to it."""
+    inward = surface.inside(surface.centres + surface.clearance * surface.normals)
+    normals = np.where(inward[:, None], -surface.normals, surface.normals)
+    return Wall(surface.centres, normals, surface.areas, np.full(len(normals), -1), 1.0)
+
+
+def unmeasured_loads(wall: Wall, span: Span) -> Loads:
+    unknown = np.full((len(wall.areas), 3), np.nan)
+    return Loads(span.place(wall.points), span.lift(wall.normals), wall.areas, unknown[:, 0], unknown)
+
+
+def hydrostatic_loads(wall: Wall, frame: ReferenceFrame, span: Span, rho: float) -> Loads:
+    pressure, shear = rho * frame.static_pressure(wall.points), np.zeros((len(wall.areas), 3))
+    return replace(unmeasured_loads(wall, span), pressure=pressure, shear=shear)
+
+
 def wall_warnings(solution: Solution, wall: Wall) -> list[str]:
     """Reasons to think that the wall is not the whole body, or not where the body is."""
     assert solution.velocity is not None
     warnings = [wall.note] if wall.note else []
-    if wall.coverage < _COVERED:
+    if wall.coverage < COVERED:
         warnings.append(
-            f"Only {100 * wall.coverage:.0f} % of the body has data next to it. The force is that on this part "
-            "alone, of the pressure above the reference."
+            f"Only {100 * wall.coverage:.0f} % of the body has data next to it. The force on the surface is "
+            "that on this part alone, of the pressure above the reference."
         )
     if solution.surface is not None:
         through = np.einsum("na,na->n", solution.velocity.at(wall.points, wall.sites).values[..., 0], wall.normals)
@@ -60,6 +81,6 @@ def wall_warnings(solution: Solution, wall: Wall) -> list[str]:
         if through > max(_LEAKY * speed, 2 * solution.findings.figures["noise"]):
             warnings.append(
                 f"The flow passes through the body at {100 * through / speed:.0f} % of its typical speed: the body is "
-                "misplaced, or it moves. A shift of one spacing can change the force by a third."
+                "misplaced, moves, or is far from the data. A shift of one spacing can change the force by a third."
             )
     return warnings

@@ -38,5 +38,6 @@ class Solution:
     findings: Findings = field(default_factory=Findings)
     model: Model | None = None
     velocity: Velocity | None = None
+    gradient: Samples | None = None  # of the pressure, as the model gave it
     potential: Potential | None = None
     offsets: Floats | None = None  # (region, draw): what the reference adds to the potential

@@ -21,6 +21,7 @@ def pressure(located: Solution, method: Method, model: Model, fluid: Fluid) -> S
     measured = model.measured
     velocity, gradient, potential = pressure_from(measured, method, model, fluid)
     solution = _with_velocity(replace(located, outliers=model.outliers, model=model), measured, velocity, method)
+    solution.gradient = gradient
     solution.findings += model.findings + model.forcing.findings
     speed = rms(velocity.jet.values[..., 0])
     doubt = measured.noise_level + _PARALLEL_FLOW * measured.variation + 1e-6 * speed

@@ -1,5 +1,7 @@
 """The loads on a body as a dataset."""
 
+from typing import Any
+
 import numpy as np
 
 from .._flow.loads import Loads
@@ -10,17 +12,18 @@ from .._settings import Settings
 from .results import pressure_coefficient
 
 
-def surface_dataset(loads: Loads, totals: dict[str, list[float]], settings: Settings, dimension: int) -> Dataset:
-    """A point for each piece of the wetted surface, joined along a plane body. The totals are field data."""
+def surface_dataset(loads: Loads, record: dict[str, Any], settings: Settings, *, outlined: bool) -> Dataset:
+    """A point for each piece of the wetted surface, joined along an outline. The figures are field data."""
     arrays = {"pressure": loads.pressure, **pressure_coefficient(loads.pressure, settings)}
     arrays.update(viscous_traction=loads.shear, normal=loads.normals, area=loads.areas)
-    if dimension == 2:
+    if outlined:
         arrays["arc_length"] = np.cumsum(loads.areas) - loads.areas / 2
     surface = point_cloud(loads.points, arrays)
-    if dimension == 2:
+    if outlined:
         steps = np.linalg.norm(np.diff(loads.points, axis=0), axis=1)
         set_polylines(surface, steps < loads.areas[1:] + loads.areas[:-1])
     surface.GetPointData().SetActiveScalars("pressure")
-    for name, vector in totals.items():
-        set_array(surface.GetFieldData(), name, np.array([vector]))
+    for name, value in record.items():
+        if isinstance(value, list | float) and name not in ("time", "warnings"):
+            set_array(surface.GetFieldData(), name, np.array([value]))
     return surface

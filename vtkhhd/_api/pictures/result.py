@@ -1,4 +1,4 @@
-"""A result at a glance, and the pressure along a body."""
+"""A result at a glance."""
 
 import os
 
@@ -6,8 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..._errors import InputError
-from ..._io.datasets.attributes import Dataset, get_array, get_number, get_texts
-from ..._io.datasets.blocks import point_positions
+from ..._io.datasets.attributes import Dataset, get_number, get_texts
 from ..._io.datasets.units import stated_unit
 from ..._io.datasets.view import View
 from .panels import Section, save
@@ -46,27 +45,4 @@ def plot_result(dataset: Dataset, path: str | os.PathLike[str]) -> None:
     parts = [f"time {time:g}" if time is not None else "", section.where.lstrip("; ")]
     parts += [f"{len(warnings)} warning(s): see the summary"] if warnings else []
     figure.suptitle(", ".join(filter(None, parts)))
-    save(figure, path)
-
-
-def plot_surface(surface: Dataset, path: str | os.PathLike[str]) -> None:
-    """Cp, or the pressure if there is no free stream: along a plane body's outline, or against x in 3D."""
-    arrays, points = surface.GetPointData(), point_positions(surface)
-    name = "Cp" if arrays.HasArray("Cp") else "pressure"
-    values, along = get_array(arrays, name), get_array(arrays, "arc_length")
-    label = "Cp" if name == "Cp" else "pressure (Pa)"
-    figure = Figure(figsize=(11, 4), layout="constrained")
-    outline, curve = figure.subplots(1, 2, width_ratios=[2, 3])
-    first, second = sorted(np.argsort(-np.ptp(points, axis=0), kind="stable")[:2])
-    figure.colorbar(outline.scatter(points[:, first], points[:, second], c=values, s=8), label=label)
-    outline.set(xlabel="xyz"[first], ylabel="xyz"[second], aspect="equal", title="Body")
-    if along is None:
-        curve.plot(points[:, first], values, ".", markersize=2)
-        curve.set_xlabel("xyz"[first])
-    else:
-        curve.plot(along, values)
-        outline.annotate("start", points[0, [first, second]], (8, 0), textcoords="offset points")
-        curve.set_xlabel("distance along the body, clockwise from the start")
-    curve.set(ylabel=label, title="Surface pressure")
-    curve.grid(alpha=0.3)
     save(figure, path)
