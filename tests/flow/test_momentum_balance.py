@@ -158,13 +158,23 @@ def test_body_forces(options, extra):
     assert forces(data, **options)["momentum_force"][:2] == pytest.approx(2 * np.add([0, 1.5], extra), abs=0.03)
 
 
+def test_an_airfoil_with_a_cusp_is_closed_and_floats():
+    rim = -0.1 + 0.08j + (1.1 - 0.08j) * np.exp(2j * np.pi * np.arange(300) / 300)
+    z = (rim + 1 / rim) / 8
+    area = (z.conj() * np.roll(z, -1)).imag.sum() / 2
+    airfoil = pv.lines_from_points(in_space(np.c_[z.real, z.imag]), close=True)
+    loads = forces(image(AXIS, velocity=lifting()), body=airfoil, gravity=(0, -100))
+    assert loads["momentum_force"] == pytest.approx([0, 3 + 200 * area, 0], abs=0.01)
+
+
 def test_a_shadow_that_reaches_the_edge():
     shadow = (abs(POINTS[:, :1]) < 0.25) & (POINTS[:, 1:] < 0)
     with pytest.raises(vtkhhd.InputError, match=r"no closed contour .* shadow"):
         forces(image(AXIS, velocity=np.where(shadow, np.nan, lifting())))
     velocity = round_a_cylinder(POINTS + 1e-9)[0]
     velocity[shadow[:, 0] | (np.linalg.norm(POINTS, axis=1) < 0.5)] = np.nan
-    loads = forces(image(AXIS, velocity=velocity))
+    with pytest.warns(vtkhhd.ResultWarning, match="far from the data"):
+        loads = forces(image(AXIS, velocity=velocity))
     assert (loads["momentum_force"], loads["trusted"]) == (None, "surface")
 
 

@@ -14,6 +14,7 @@ _MOST_FACETS = 1_000_000  # refinement stops here, to bound the memory
 _NEAREST_FACETS = 6  # tried at each step along a segment, twice as many in 3D: all that share a corner
 _CLEARANCE = 1e-4  # spacings: well above rounding, and far below anything measured
 _ENCLOSED = 0.9  # of the moving samples; a body may hide some, but only a pipe or a cavity holds so many
+_CUSPED = 0.9  # with more of a closed body's facets distinct, the rest are the two faces of a sharp edge
 _SEAM = 0.05  # facets are enlarged by this fraction, so that no segment slips between two
 _CHUNK = 100_000  # segments at once
 
@@ -32,7 +33,9 @@ class Surface:
         if not len(self._whole) or not np.isfinite(facets).all():
             raise InputError("The body has no usable surface. Give a polyline in a plane, or triangles in 3D.")
         # A facet that is there twice would count twice in a force.
-        self._whole = self._whole[np.sort(np.unique(np.sort(self._vertices(), 1), axis=0, return_index=True)[1])]
+        distinct = np.sort(np.unique(np.sort(self._vertices(), 1), axis=0, return_index=True)[1])
+        if not (len(distinct) > _CUSPED * len(self._whole) and _is_closed(self._vertices())):
+            self._whole = self._whole[distinct]
         self.facets = _refined(self._whole, resolution, bounds)
         vectors = _area_vectors(self.facets)
         self.areas = np.linalg.norm(vectors, axis=1)
@@ -56,11 +59,7 @@ class Surface:
     @cached_property
     def closed(self) -> bool:
         """Whether every end of a segment, or edge of a triangle, is shared."""
-        dimension, vertices = self._whole.shape[2], self._vertices()
-        sides = np.concatenate([vertices[:, c] for c in combinations(range(dimension), dimension - 1)])
-        sides = np.sort(sides, 1)
-        sides = sides[(np.diff(sides) > 0).all(1)]
-        return bool((np.unique(sides, axis=0, return_counts=True)[1] % 2 == 0).all())
+        return _is_closed(self._vertices())
 
     def near(self, points: Floats, reach: Floats) -> Flags:
         return distances_within(self._tree, points, reach + self._radius)[0] <= reach + self._radius
@@ -142,6 +141,13 @@ class Surface:
         facet = np.where(np.isfinite(distance), facet, 0)
         height = np.einsum("na,na->n", points - self.centres[facet], self.normals[facet])
         return np.isfinite(distance) & (abs(height) < self.clearance / 4), facet
+
+
+def _is_closed(vertices: Ints) -> bool:
+    dimension = vertices.shape[1]
+    sides = np.sort(np.concatenate([vertices[:, c] for c in combinations(range(dimension), dimension - 1)]), 1)
+    sides = sides[(np.diff(sides) > 0).all(1)]
+    return bool((np.unique(sides, axis=0, return_counts=True)[1] % 2 == 0).all())
 
 
 def _area_vectors(facets: Floats) -> Floats:

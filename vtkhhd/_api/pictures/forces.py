@@ -44,8 +44,8 @@ def _draw_surface(figure: Any, surface: Dataset) -> None:
     values, time = _point_array(surface, name), get_number(surface, "TimeValue")
     first, second = sorted(np.argsort(-np.ptp(points, axis=0), kind="stable")[:2])
     outline, chordwise, *others = figure.subplots(1, 2 + (along is not None))
-    figure.colorbar(outline.scatter(points[:, first], points[:, second], c=values, s=8), ax=outline, label=label)
-    outline.set(xlabel="xyz"[first], ylabel="xyz"[second], title="Body" if time is None else f"Body at time {time:g}")
+    figure.colorbar(outline.scatter(points[:, first], points[:, second], c=values, s=8), ax=outline)
+    outline.set(xlabel="xyz"[first], ylabel="xyz"[second], title=f"{label} on the body" + ("" if time is None else f" at time {time:g}"))
     outline.set_aspect("equal", adjustable="datalim")
     chordwise.set_xlabel("xyz"[first])
     if along is None:
@@ -55,8 +55,8 @@ def _draw_surface(figure: Any, surface: Dataset) -> None:
         breaks = 1 + np.flatnonzero(np.linalg.norm(np.diff(points, axis=0), axis=1) > lengths[1:] + lengths[:-1])
         for panel, places in ((chordwise, points[:, first]), (others[0], along)):
             panel.plot(*(np.insert(each, breaks, np.nan) for each in (places, values)))
-        outline.annotate("start", points[0, [first, second]], (0, 8), textcoords="offset points", ha="center")
-        others[0].set_xlabel("distance along the body, clockwise from the start")
+        outline.annotate("start", points[0, [first, second]], (8, 0), textcoords="offset points")
+        others[0].set_xlabel("distance clockwise from the start")
     for panel in (chordwise, *others):
         panel.set(ylabel=label, title="Surface pressure")
         panel.grid(alpha=0.3)
