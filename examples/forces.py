@@ -78,4 +78,6 @@ vtkhhd.plot(vtkhhd.forces(frames, body=cylinder, rho=1, nu=0, dt=0.2), folder / 
 data = Path(__file__).parents[1] / "data"
 stream = {"freestream_speed": 1, "bernoulli": True, "reference_region": (-1, -0.8, -1, 1)}
 tracks, cylinder = data / "cylinder_tracks.vtp", data / "cylinder_body.vtp"
-vtkhhd.plot(vtkhhd.surface_pressure(tracks, body=cylinder, rho=1, nu=0.01, time=0.1, **stream), folder / "forces-cp.png")
+vtkhhd.plot(
+    vtkhhd.surface_pressure(tracks, body=cylinder, rho=1, nu=0.01, time=0.1, **stream), folder / "forces-cp.png"
+)

@@ -45,7 +45,11 @@ def _draw_surface(figure: Any, surface: Dataset) -> None:
     first, second = sorted(np.argsort(-np.ptp(points, axis=0), kind="stable")[:2])
     outline, chordwise, *others = figure.subplots(1, 2 + (along is not None))
     figure.colorbar(outline.scatter(points[:, first], points[:, second], c=values, s=8), ax=outline)
-    outline.set(xlabel="xyz"[first], ylabel="xyz"[second], title=f"{label} on the body" + ("" if time is None else f" at time {time:g}"))
+    outline.set(
+        xlabel="xyz"[first],
+        ylabel="xyz"[second],
+        title=f"{label} on the body" + ("" if time is None else f" at time {time:g}"),
+    )
     outline.set_aspect("equal", adjustable="datalim")
     chordwise.set_xlabel("xyz"[first])
     if along is None:
