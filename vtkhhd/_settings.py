@@ -162,6 +162,18 @@ class Settings:
     overlap: float | None = _option(
         "Overlap of PIV windows as a fraction, such as 0.75; estimated by default.", _ALL, least=0
     )
+    window_size: float | None = _option(
+        "Width of the PIV interrogation windows; 0 for point samples. By default the file's, or found from the noise.",
+        _ALL,
+        unit="m",
+        least=0,
+    )
+    time_window: int | None = _option(
+        "Frames of a series of fields that give the time derivative; by default as many as help, up to 41.",
+        _FLOW,
+        unit="frames",
+        least=2,
+    )
     smoothing: float = _option("Factor on the ridge weight that the data calls for.", _ALL, 1.0, least=0)
     kernel_width: float | None = _option("Width of the kernel; chosen from the data by default.", _ALL, unit="m")
     patch_size: int | None = _option("Points in a patch; chosen locally by default.", _ALL, least=20)
@@ -186,6 +198,8 @@ class Settings:
         check_rows(self)
         if self.overlap is not None and self.overlap > 0.9:
             raise OptionError(f"{option('overlap')} is a fraction from 0 to 0.9, such as 0.75, not {self.overlap:g}.")
+        if self.overlap is not None and self.window_size is not None:
+            raise OptionError(f"Give either {option('overlap')} or {option('window_size')}.")
         places = [name for name in ("reference_point", "reference_region", "reference_array") if getattr(self, name)]
         if len(places) > 1:
             raise OptionError(f"Give only one of {' and '.join(map(option, places))}.")

@@ -1,7 +1,5 @@
 """Signs that the data cannot support the pressure that it gives. Each check returns its warnings."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy import ndimage
 
@@ -10,13 +8,16 @@ from .._methods.measured import Measured, rms
 from .._methods.method import Potential
 from .._methods.rbf.field import Jet
 from .._methods.rbf.fit import Samples
-from .._methods.rbf.method import divergence_free_part
+from .._methods.rbf.method import unweighted_potential
 from .._numerics.arrays import Floats
 from .._settings import Settings
 from .._spelling import option
+from .time_filter import FEWEST_TO_LEARN
+from .time_fit import TimeFit
 
 FAR_APART = "The frames are too far apart"
-_WIDEST_PHASE = 0.8  # radians a frame: central differences are then 10 % short
+_WIDEST_PHASE = 0.8  # radians a frame: central differences are then 10 % short; longer fits bear half as much again
+_ABOVE_NOISE = 1.5  # times the noise's own second difference
 _COARSEST = 0.63  # wavenumber times spacing: ten points to a wave
 _NOISIEST = 0.35  # of the velocity's variation
 _UNIFORM = 0.02  # a stream that varies by less of its speed has no structures to miss
@@ -27,8 +28,8 @@ _SUSPECT_CURL = 0.1  # with less of the gradient removed, the interval is not in
 _CLEAR_CORRELATION, _INTERVAL_TOLERANCE = 0.7, 0.2  # for the two curls to be compared; of their ratio's logarithm
 
 
-def too_far_apart(phase: float) -> list[str]:
-    if phase <= _WIDEST_PHASE:
+def too_far_apart(phase: float, frames: int = 3) -> list[str]:
+    if phase <= _WIDEST_PHASE * (1 if frames < FEWEST_TO_LEARN else 1.5):
         return []
     return [
         f"{FAR_APART} for this flow: it turns by about {phase:.2g} radians between them, so the "
@@ -36,26 +37,21 @@ def too_far_apart(phase: float) -> list[str]:
     ]
 
 
-def derivative_weights(times: Sequence[float], order: int = 1) -> Floats:
-    """Weights that differentiate, at time 0, the polynomial through values at `times`."""
-    scale = np.ptp(times)
-    powers = np.vander(np.array(times) / scale, increasing=True).T
-    return np.linalg.solve(powers, np.eye(len(times))[order]) * order / scale**order
-
-
-def series_phase(times: Sequence[float], velocities: Sequence[Floats], measured: Measured) -> float:
+def series_phase(fit: TimeFit, noise: float, measured: Measured) -> float:
     """The frequency of the motion times the interval, from second and first differences in time."""
-    if len(times) < 3:
-        return 0.0
-    order = np.argsort(times)
-    centred, step = np.array(times) - times[order[1]], np.ptp(times) / 2
-    stacked = np.stack([each[:: 1 + len(each) // 4000, :, 0] for each in velocities], -1)
-    stacked = stacked[np.isfinite(stacked.sum((1, 2)))]
-    first, second = (rms(stacked @ derivative_weights(list(centred), n)) * step**n for n in (1, 2))
-    noise = measured.fitted_noise * np.sqrt(6 * measured.domain.dimension)  # of a second difference
-    if second < max(1.5 * noise, _STILL * measured.variation):
+    first, second = fit.changes
+    noise *= np.sqrt(6)  # that of a second difference
+    if second < max(_ABOVE_NOISE * noise, _STILL * measured.variation / np.sqrt(measured.domain.dimension)):
         return 0.0
     return float(2 * np.arctan2(np.sqrt(second**2 - noise**2), 2 * first))
+
+
+def bad_frames(times: Floats, own: bool) -> str:
+    which = "frame at time" if len(times) == 1 else "frames at times"
+    return (
+        f"The {which} {', '.join(f'{time:g}' for time in times)} did not fit the others, as after a misfired laser or "
+        f"a mixed-up file, and had to be bridged in time{': this result is an interpolation' * own}. Check the files."
+    )
 
 
 def track_phase(jet: Jet, acceleration: Floats, interval: float) -> float:
@@ -80,7 +76,10 @@ def contradicting_interval(gradient: Samples, unsteady: Floats, potential: Poten
         return []
     both = np.nan_to_num(np.stack([unsteady, gradient.values[..., 0] - unsteady], 2))
     measured = Measured(gradient.with_values(both), settings)
-    own, rest = np.moveaxis(divergence_free_part(measured, "least-squares")[1], 2, 0).reshape(2, -1)
+    curls = gradient.domain.lattice.node_vectors(unweighted_potential(measured, "least-squares")[1])
+    if potential.trust is not None:
+        curls *= np.sqrt(gradient.domain.sites_to_nodes(potential.trust))[:, None, None]
+    own, rest = np.moveaxis(curls, 2, 0).reshape(2, -1)
     correlation = -own @ rest / (np.linalg.norm(own) * np.linalg.norm(rest) + 1e-300)
     factor = np.sign(correlation) * np.linalg.norm(own) / (np.linalg.norm(rest) + 1e-300)
     # Noise in one part makes it larger; how much larger is bounded by the correlation.

@@ -22,6 +22,7 @@ class Findings:
         for name, form, scale in (
             ("noise", "Noise estimated: {:.3g} per component", 1),
             ("overlap", "Noise correlated as by a window overlap of {:.0f} %", 100),
+            ("time_window", "Frames in the fit in time: {:.0f}", 1),
             ("divergence_share", "Removed as divergence: {:.2f} % of the velocity's variation", 100),
             ("curl_share", "Removed as curl: {:.1f} % of the pressure gradient", 100),
             ("tap_misfit", "RMS misfit to the taps: {:.3g} Pa", 1),

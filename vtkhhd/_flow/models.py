@@ -22,6 +22,7 @@ from . import diagnostics
 from .findings import Findings
 from .forcing import Forcing
 from .snapshot import Snapshot
+from .walls import wall_credit
 
 _FEWEST_ACCELERATIONS = 0.02  # of the points; fewer are strays, which no fit can join up
 _CORE_PRIOR = 0.01  # of the vorticity's evidence: where that is weaker, the cores' velocity stands
@@ -48,7 +49,14 @@ class Model:
         assert velocity.jet.laplacian is not None
         self.inertia = acceleration = self.acceleration(velocity)
         forces = fluid.nu * velocity.jet.laplacian + self.forcing.force(velocity)
-        return acceleration.with_values(-fluid.rho * (acceleration.values - forces))
+        credit = wall_credit(self.measured) * (1 if acceleration.credit is None else acceleration.credit)
+        doubt = fluid.rho**2 * self.missing_terms(velocity) if self.measured.leaves_the_plane else None
+        return replace(acceleration, values=-fluid.rho * (acceleration.values - forces), credit=credit, doubt=doubt)
+
+    def missing_terms(self, velocity: Velocity) -> Floats:
+        """The variance of what a plane lacks of a 3D flow: w du/dz is about as large as u dw/dz, which shows."""
+        divergence = np.einsum("naa->n", velocity.jet.jacobian[..., 0])
+        return divergence**2 * (velocity.jet.values[..., 0] ** 2).sum(1)
 
     def acceleration(self, velocity: Velocity) -> Samples:
         return Samples(self.domain, advection(velocity.jet.values, velocity.jet.jacobian) + self.rest(velocity))
@@ -91,12 +99,20 @@ class Lagrangian(Model):
 class Mean(Model):
     """The Reynolds-averaged equations: the mean of Du/Dt is (U . grad) U + div <u'u'>."""
 
+    def missing_terms(self, velocity: Velocity) -> Floats:
+        """The stresses' gradient across the plane is a smooth error, which adds up like noise of stress / spacing."""
+        return super().missing_terms(velocity) + (self._energy / self.domain.spacing) ** 2
+
     def rest(self, velocity: Velocity) -> Floats:
         assert self.snapshot.stresses is not None
         measured = self._screened(self.snapshot.samples(self.domain, self.snapshot.stresses, self.snapshot.weights))
-        jacobian = fit(measured.samples, "full", measured.tuning).jet().jacobian
+        jet, (rows, columns) = (
+            fit(measured.samples, "full", measured.tuning).jet(),
+            np.triu_indices(self.domain.dimension),
+        )
+        jacobian, self._energy = jet.jacobian, jet.values[:, rows == columns, 0].sum(1)
         divergence = np.zeros((len(jacobian), self.domain.dimension, jacobian.shape[3]))
-        for stress, (i, j) in enumerate(zip(*np.triu_indices(self.domain.dimension), strict=True)):
+        for stress, (i, j) in enumerate(zip(rows, columns, strict=True)):
             divergence[:, i] += jacobian[:, stress, j]
             if i != j:
                 divergence[:, j] += jacobian[:, stress, i]

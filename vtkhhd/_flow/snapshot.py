@@ -11,8 +11,19 @@ from .._methods.method import Known
 from .._methods.rbf.fit import Samples
 from .._numerics.arrays import Flags, Floats
 from .frame import ReferenceFrame
+from .time_fit import TimeFit
 
 _WALL_WEIGHT = {True: 30.0, False: 0.1}  # a mask places its wall only to a fraction of a cell
+
+
+@dataclass(frozen=True)
+class Rate:
+    """A series' du/dt at one frame's points, with the velocity before it was smoothed in time."""
+
+    values: Floats
+    unsmoothed: Floats
+    fit: TimeFit
+    credit: Floats  # its precision, relative to that from a whole window
 
 
 @dataclass(frozen=True)
@@ -33,11 +44,18 @@ class Snapshot:
     confined: bool = False  # whether the flow is known not to leave its plane
     interval: float | None = None  # of the tracks that gave the acceleration
     frame: ReferenceFrame | None = None  # if it rotates, or gravity acts
+    window: float | None = None  # the width of the interrogation windows, in spacings, if the file states it
+    lasting: Flags | None = None  # the points that the neighbouring frames lack too
+    domain: Domain | None = None  # if it was found before the gaps were filled
+    rate: Rate | None = None
 
     @property
     def measured(self) -> Flags:
         valid = finite_rows(self.vectors) & ~self.masked
         return valid if self.weights is None else valid & (self.weights > 0)
+
+    def shares_points(self, other: "Snapshot") -> bool:
+        return other.points is self.points or np.array_equal(other.points, self.points)
 
     def samples(self, domain: Domain, values: Floats, weights: Floats | None = None) -> Samples:
         precision = finite_rows(values) * (1.0 if weights is None else weights)
@@ -45,7 +63,8 @@ class Snapshot:
         return Samples(domain, values).reweighted(precision)
 
     def measurement(self, domain: Domain, seed: int) -> Samples:
-        return replace(self.samples(domain, self.vectors, self.weights), seed=seed, deviation=self.deviation)
+        samples = self.samples(domain, self.vectors, self.weights)
+        return replace(samples, seed=seed, deviation=self.deviation, window=self.window)
 
     def known(self, domain: Domain) -> Known:
         names = self.arrays.keys() & {"boundary_gradient", "boundary_pressure", "source"}
@@ -75,6 +94,8 @@ class Snapshot:
             masked=longer(self.masked | in_body, 0),
             grid=None,
         )
+        if self.rate is not None:
+            changes["rate"] = replace(self.rate, values=longer(self.rate.values, 0), credit=longer(self.rate.credit, 1))
         return replace(self, **changes)
 
 

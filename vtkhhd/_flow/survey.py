@@ -38,7 +38,15 @@ class Survey:
         if self.facets is not None and not np.array_equal(snapshot.points, self._surface_points):
             moving = snapshot.measured & (snapshot.vectors.reshape(count, -1) != 0).any(1)
             self._surface, self._surface_points = Surface(self.facets, snapshot.points, moving), snapshot.points
-        domain = self._find(snapshot.points, snapshot.measured, snapshot.masked, self._surface, snapshot.grid)
+        domain = snapshot.domain or self._find(
+            snapshot.points,
+            snapshot.measured,
+            snapshot.masked,
+            self._surface,
+            snapshot.grid,
+            snapshot.lasting,
+            snapshot.vectors,
+        )
         return Solution(snapshot, domain, np.zeros(len(domain.regions), bool), self._surface)
 
     def measure(self, snapshot: Snapshot) -> tuple[Solution, Measured]:

@@ -8,7 +8,7 @@ from .domain import Domain
 from .grid import Grid, GridDomain
 from .grid_search import find_grid
 from .layers import find_layers
-from .masks import WIDEST_GAP, solid_nodes, solid_points
+from .masks import WIDEST_GAP, lasting_solid, solid_points, vortex_cores
 from .obstacles import Obstacles
 from .stack import StackDomain
 from .stack_charts import stack_charts
@@ -33,17 +33,28 @@ class DomainFinder:
         masked: Flags,
         surface: Surface | None = None,
         grid: Grid | None = None,
+        lasting: Flags | None = None,
+        velocity: Floats | None = None,
     ) -> Domain:
-        """`masked` points are known to be in a body; other points without a measurement may be."""
+        """`masked` points are known to be in a body; other points without a measurement may be.
+
+        The points that a series lacks for a `lasting` time, and the `velocity` round a hole, help to tell on a grid.
+        """
         if surface is not self._surface or not (points is self._points or np.array_equal(points, self._points)):
             self._points, self._surface, self._known, self._last = points, surface, [], None
             self._grid = grid or find_grid(points)
-        if self._last and np.array_equal(measured, self._last[0]) and np.array_equal(masked, self._last[1]):
+        if (
+            self._last
+            and self._grid is None
+            and np.array_equal(measured, self._last[0])
+            and np.array_equal(masked, self._last[1])
+        ):
             return self._last[2]
         if self._grid is None:
             domain = self._scattered_domain(points, measured, masked, surface)
         else:
-            domain = self._grid_domain(self._grid, measured, masked, Obstacles([] if surface is None else [surface]))
+            walls = Obstacles([] if surface is None else [surface])
+            domain = self._grid_domain(self._grid, measured, masked, walls, lasting, velocity)
         self._last = measured, masked, domain
         return domain
 
@@ -57,9 +68,25 @@ class DomainFinder:
             return StackDomain(lifted, measured, solid, walls, layers, charts)
         return CloudDomain(lifted, measured, solid, walls)
 
-    def _grid_domain(self, grid: Grid, measured: Flags, masked: Flags, walls: Obstacles) -> Domain:
+    def _grid_domain(
+        self,
+        grid: Grid,
+        measured: Flags,
+        masked: Flags,
+        walls: Obstacles,
+        lasting: Flags | None,
+        velocity: Floats | None,
+    ) -> Domain:
         has_value, body = grid.flags(measured), grid.flags(masked)
-        fluid = ~(body | solid_nodes(~has_value & ~body, self._widest_gap))
+        missing = ~has_value & ~body
+        solid = lasting_solid(
+            missing, missing & ~grid.flags(~lasting) if lasting is not None else missing, self._widest_gap
+        )
+        if velocity is not None and solid.any():
+            on_grid = np.full((solid.size, solid.ndim), np.nan)
+            on_grid[grid.node_of_point[measured]] = velocity.reshape(len(velocity), solid.ndim, -1)[measured, :, 0]
+            solid &= ~vortex_cores(solid, body, on_grid.reshape(*solid.shape, -1), self._widest_gap)
+        fluid = ~(body | solid)
         for known, domain in self._known:
             if np.array_equal(known, fluid):
                 return domain

@@ -92,6 +92,16 @@ class Domain(ABC):
     def nodes_to_sites(self, vectors: Floats) -> Floats:
         """Interpolate (node, axis, k) to (site, axis, k)."""
 
+    @cached_property
+    def node_sites(self) -> Ints:
+        """The site nearest to each node of the lattice."""
+        sites = self.nearest_site(self.lattice.nodes)
+        sites[sites < 0] = self.tree.query(self.lattice.nodes[sites < 0])[1]
+        return sites
+
+    def sites_to_nodes(self, values: Floats) -> Floats:
+        return values if self.nodes_are_sites else values[self.node_sites]
+
     def home_nodes(self, sites: Ints) -> Ints:
         """The lattice node nearest to each site."""
         return sites

@@ -96,6 +96,18 @@ class Lattice:
         """The nodes on the boundary."""
         return np.asarray(self.open_sides.any((1, 2)))
 
+    @cached_property
+    def _averaging(self) -> sparse.csr_matrix:
+        averaging = abs(self.laplacian_with(np.ones(len(self.tails)))) + 1e-9 * sparse.identity(len(self.nodes))
+        averaging.data /= np.repeat(averaging @ np.ones(len(self.nodes)), np.diff(averaging.indptr))
+        return averaging
+
+    def blurred(self, values: Floats, passes: int) -> Floats:
+        """Each pass takes half of a node's value from its neighbours, and never reaches through a wall."""
+        for _ in range(passes):
+            values = self._averaging @ values
+        return values
+
     def outflow(self, increments: Floats) -> Floats:
         """Net flux out of each cell, of a field given by its integrals (link, k) along the links."""
         return -(self.difference.T @ (self.conductances[:, None] * increments))

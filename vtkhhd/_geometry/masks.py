@@ -13,6 +13,9 @@ _PERCOLATING = 0.8  # as the growth of a run nears 1, dropouts join up across th
 _BRANCHING = {2: 2.5, 3: 3.3}  # the ways in which a run of dropouts on a grid can go on outwards
 _CLOUD_BRANCHING = 1.5  # the same among scattered points, for each dimension
 _SURROUNDED = 0.75  # a blank point with this share of blank neighbours is in a body, and no dropout
+_WIDEST_CORE = {2: 3.2, 3: 1.6}  # times the widest gap: what a fit to the vectors round it still bridges
+_ENCLOSED = 0.1  # the mean of a rim's normals, which is larger for a hole that the view's edge cuts
+_CIRCLING = 0.85  # of the velocity on the rim, less its mean; a stream round a body gives next to none
 _RING = 1.5  # spacings to the farthest of those neighbours
 
 
@@ -49,6 +52,41 @@ def solid_nodes(missing: Flags, widest_gap: int) -> Flags:
         for axis in range(dimension):
             solid |= _opening(missing, [run if a == axis else 1 for a in range(dimension)])
     return solid
+
+
+def lasting_solid(missing: Flags, lasting: Flags, widest_gap: int) -> Flags:
+    """As `solid_nodes`, but a frame's own dropouts beside a body stay gaps, unless there are too many for chance."""
+    solid = solid_nodes(missing, widest_gap)
+    passing = missing & ~lasting
+    if not (solid & passing).any() or widest_gap == 0:
+        return solid
+    steady = solid_nodes(lasting, widest_gap)
+    steady |= solid_nodes(passing, widest_gap) if (solid & passing).sum() > widest_gap else False
+    rim = ndimage.maximum_filter(steady, 3) & ~steady
+    chance = passing[~solid].mean() * rim.sum() if not solid.all() else 0
+    return steady & solid if (solid & ~steady).sum() <= 2 * chance + 5 * np.sqrt(chance) else solid
+
+
+def vortex_cores(solid: Flags, body: Flags, velocity: Floats, widest_gap: int) -> Flags:
+    """The small `solid` clusters that the flow circles: a vortex flings out its tracers, and leaves a gap."""
+    cores, dimension = np.zeros_like(solid), solid.ndim
+    labels = ndimage.label(solid, np.ones((3,) * dimension))[0]
+    for label, box in enumerate(ndimage.find_objects(labels), 1):
+        if np.sort([side.stop - side.start for side in box])[1] > _WIDEST_CORE[dimension] * widest_gap:
+            continue
+        box = tuple(slice(max(side.start - 2, 0), side.stop + 2) for side in box)
+        hole = labels[box] == label
+        rim = ndimage.binary_dilation(hole) & ~hole
+        outward = -np.stack(np.gradient(ndimage.gaussian_filter(hole * 1.0, 1, mode="nearest")), -1)[rim]
+        outward /= np.linalg.norm(outward, axis=1, keepdims=True) + 1e-300
+        if body[box][rim].any() or np.linalg.norm(outward.mean(0)) > _ENCLOSED:
+            continue
+        known = np.isfinite(velocity[box][rim]).all(1)
+        around = velocity[box][rim][known] - velocity[box][rim][known].sum(0) / max(known.sum(), 1)
+        turning = outward[known].T @ around
+        if np.linalg.norm(turning - turning.T) / np.sqrt(2) > _CIRCLING * np.linalg.norm(around, axis=1).sum():
+            cores[box] |= hole
+    return cores
 
 
 def _opening(flags: Flags, box: list[int]) -> Flags:

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -13,10 +12,10 @@ from .rbf.fit import Samples, refined, rough_fit
 from .rbf.global_step import curl_free_velocity
 from .rbf.noise import Noise, estimate_noise
 from .rbf.outliers import screen
+from .repair import FEW_GAPS, repair
 
 DRAWS = 16  # of the noise, behind each error bar, which is then itself uncertain by 18 %
 _KEPT_NOISE = 0.45  # of white noise's deviation, in the rough fit: it has a fifth as many terms as samples
-_FEW_GAPS = 0.85  # above this share of vectors, gaps are filled so that later fits can share their matrices
 _ABOVE_NOISE = 2.2  # noise alone stays below this many times its expected divergence, even if its overlap is missed
 _NEGLIGIBLE = 0.02  # of the velocity's variation: a fit's own truncation can give this much divergence
 _WIDESPREAD = 0.1  # the median of the divergence's energy over its mean; a compact fault gives next to 0
@@ -32,25 +31,42 @@ class Measured:
     def __init__(self, samples: Samples, settings: Settings, *, robust: bool = True, confined: bool = False) -> None:
         """`confined` says that the flow is known not to leave its plane."""
         self.domain, self._settings, self._confined = samples.domain, settings, confined
-        self.cache: dict[Any, Any] = {}  # what methods derive from it
-        raw, tuning = samples.seed is not None, tuning_of(settings)
-        samples, outliers, rough = screen(samples, tuning, raw and robust and settings.robust)
+        self.is_raw, tuning = samples.seed is not None, tuning_of(settings)
+        robust, given = self.is_raw and robust and settings.robust, samples.precision > 0
+        samples, repaired = (repair(samples, robust) if self.is_raw else None) or (samples, np.zeros_like(given))
+        samples, outliers, rough = screen(samples, tuning, robust)
+        self.outliers: Flags = (outliers | repaired) & given
+        self.used: Flags = given & ~self.outliers
         self._screened = samples, rough
-        self.outliers: Flags = outliers
-        self.used: Flags = samples.precision > 0
         self.tuning, self.rough = refined(samples, tuning, rough)
         if samples.seed is not None and settings.uncertainty and samples.values.shape[2] == 1:
             draws = self.noise.draws(self.domain, samples.values.shape[1], DRAWS, samples.seed)
             samples = samples.with_values(np.concatenate([samples.values, draws], 2))
             self.rough = rough_fit(samples, self.tuning)
-        if samples.weights is not None and self.used.mean() > _FEW_GAPS and (samples.weights[self.used] == 1).all():
-            samples = Samples(self.domain, np.where(self.used[:, None, None], samples.values, self.rough.values))
+        if not self.used.all() and self.used.mean() > FEW_GAPS and (samples.precision[self.used] == 1).all():
+            # With its gaps filled, later fits can share their matrices between patches and frames.
+            filled = np.where(self.used[:, None, None], samples.values, self.rough.values)
+            samples = replace(samples, values=filled, weights=None)
         self.samples = samples
+
+    @property
+    def stated_window(self) -> float | None:
+        """The width of the interrogation windows, in spacings, if the user or the file gives it."""
+        settings = self._settings
+        if settings.window_size is not None:
+            return settings.window_size / float(np.median(self.domain.spacing))
+        return self._screened[0].window if settings.overlap is None else 1 / (1 - settings.overlap)
+
+    @property
+    def window(self) -> float:
+        """The same, or else as the noise's correlation shows it; 0 for what may be point samples."""
+        stated = self.stated_window
+        return self.noise.window * (self.noise.window > 1) if stated is None else stated
 
     @cached_property
     def noise(self) -> Noise:
         samples, rough = self._screened
-        noise = estimate_noise(samples, rough, self._settings.overlap)
+        noise = estimate_noise(samples, self.used, rough, self.stated_window)
         if samples.deviation is None:
             return noise
         return replace(noise, deviations=samples.deviation / np.sqrt(np.where(self.used, samples.precision, 1)))

@@ -38,6 +38,7 @@ class Potential:
     at: Callable[[Floats, Ints], tuple[Floats, Floats]]
     absolute: Flags | None = None  # of each region: whether prescribed values fixed its constant
     notes: list[str] = field(default_factory=list)
+    trust: Floats | None = None  # (site,): the weight that the gradient had
     measured: Measured | None = None  # the gradient as the method screened it, if it does
 
     @property
@@ -60,13 +61,8 @@ class Method(ABC):
         with self.setting_up(measured.domain, velocity=False):
             return self.velocity(measured, choice == "on" or (choice == "auto" and not measured.leaves_the_plane))
 
-    def velocity(self, measured: Measured, corrected: bool) -> Velocity:
-        if corrected not in measured.cache:
-            measured.cache[corrected] = self._velocity(measured, corrected)
-        return measured.cache[corrected]
-
     @stage(0.1, 0.9)
-    def _velocity(self, measured: Measured, corrected: bool) -> Velocity:
+    def velocity(self, measured: Measured, corrected: bool) -> Velocity:
         samples = measured.samples
         removed = measured.curl_free if corrected else np.zeros_like(samples.values)
         kept = samples.with_values(samples.values - removed)

@@ -139,6 +139,7 @@ class Interpreter:
             deviation=deviation,
             grid=grid,
             seed=seed,
+            window=get_number(view.dataset, "window_spacings"),
             confined=span.extruded,
         )
         snapshot = with_body_forces(snapshot, view, span, across, settings, findings)

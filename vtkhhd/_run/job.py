@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .._errors import FileError, InputError, OptionError
 from .._flow import solving
-from .._flow.eulerian import Eulerian, Neighbours
+from .._flow.eulerian import Eulerian, measure_smoothed
 from .._flow.findings import Findings
 from .._flow.models import MODELS, Fluid
 from .._flow.reference import region_offsets
@@ -27,22 +27,17 @@ from . import results
 from .extras import Extras
 from .forces import loads_on_body
 from .instants import Instant, Interpreter, has_stresses, stress_names
+from .neighbours import Neighbours, frames_behind
 from .recordings import FrameRecording, no_time_step, open_recording
 from .required import no_model, no_viscosity, require_values
 from .statistics import Averager
 
-_KEPT_FRAMES = 3
 _NOTABLY_LOST = 0.1  # of the vectors: a body's inside and stray points are seldom more
 
 
 def _fluid(settings: Settings) -> Fluid:
     assert settings.rho is not None and settings.nu is not None
     return Fluid(settings.rho, settings.nu)
-
-
-def _nearest_three(index: int, count: int) -> range:
-    first = max(min(index - 1, count - 3), 0)
-    return range(first, min(first + 3, count))
 
 
 class Job:
@@ -68,7 +63,7 @@ class Job:
             raise OptionError(f"{option('threads')} must be at least 1, not {cores}.")
         self._survey: Survey | None = None
         self._averager: Averager | None = None
-        self._measured: dict[int, tuple[Instant, Solution, Measured]] = {}
+        self._neighbours: Neighbours | None = None
 
     @cached_property
     def _averaging(self) -> bool:
@@ -109,7 +104,7 @@ class Job:
         if self._recording.linked:
             return self._recording.tracks_window(index)
         unsteady = self._flow and self.settings.model in (None, "unsteady")
-        return _nearest_three(index, count) if unsteady else range(index, index + 1)
+        return frames_behind(index, count, self.settings) if unsteady else range(index, index + 1)
 
     def result(self, index: int) -> Dataset:
         with self._working(index):
@@ -155,9 +150,8 @@ class Job:
                 if not self._flow:
                     solution = solving.correct(located, measured, survey.method)
                 else:
-                    model = MODELS[name](located.snapshot, measured, survey.settings)
-                    if name == "unsteady" and instant.snapshot.acceleration is None:
-                        model = Eulerian(located.snapshot, measured, survey.method, self._neighbours(index, instant))
+                    kind = MODELS[name] if located.snapshot.rate is None else Eulerian
+                    model = kind(located.snapshot, measured, survey.settings)
                     solution = solving.pressure(located, survey.method, model, _fluid(survey.settings))
         settings = replace(survey.settings, model=name if self._flow else None)
         self._describe(instant, solution, settings)
@@ -178,14 +172,26 @@ class Job:
         return self._survey
 
     def _measure(self, index: int) -> tuple[Instant, Solution, Measured]:
-        if index not in self._measured:
-            moving = self._flow and self.settings.model in (None, "unsteady")
-            instant = self._recording.instant(index, moving=moving)
-            keep = _KEPT_FRAMES if moving and instant.snapshot.acceleration is None else 1
-            for farthest in sorted(self._measured, key=lambda other: abs(other - index))[keep - 1 :]:
-                del self._measured[farthest]
-            self._measured[index] = instant, *self._survey_for(instant).measure(instant.snapshot)
-        return self._measured[index]
+        if not (self._flow and self.settings.model in (None, "unsteady")):
+            instant = self._recording.instant(index, moving=False)
+            return instant, *self._survey_for(instant).measure(instant.snapshot)
+        if self._neighbours is None or len(self._recording.times) != self._neighbours.count:
+            self._neighbours = Neighbours(self._recording, self._survey_for)
+        self._neighbours.forget(index)
+        instant = self._neighbours.instant(index)
+        survey = self._survey_for(instant)
+        if instant.snapshot.acceleration is not None:
+            return instant, *survey.measure(instant.snapshot)
+        if len(self._recording.times) == 1:
+            raise OptionError(no_model())
+        self.require_times()
+        with stage(0, 0.6):
+            snapshot, outliers, findings = self._neighbours.smoothed(index)
+        with stage(0.6, 1):
+            located, measured = measure_smoothed(snapshot, survey)
+        spurious = np.r_[outliers, np.zeros(len(located.snapshot.points) - len(outliers))]
+        measured.outliers = measured.outliers | (located.domain.gather(spurious, spurious)[1] > 0)
+        return replace(instant, findings=instant.findings + findings), located, measured
 
     def _mean(self) -> tuple[Instant, Solution, Measured]:
         if self._averager is None:
@@ -194,31 +200,9 @@ class Job:
             instant = self._averager.result()
         return instant, *self._survey_for(instant).measure(instant.snapshot)
 
-    def _neighbours(self, index: int, instant: Instant) -> Neighbours:
-        """The two nearest other frames."""
-        times = self._recording.times
-        if len(times) == 1:
-            raise OptionError(no_model())
-        if not self._recording.timed:
-            raise no_time_step()
-        others = [other for other in _nearest_three(index, len(times)) if other != index]
-        return [(times[other] - times[index], partial(self._neighbour, other, instant)) for other in others]
-
-    def _neighbour(self, index: int, centre: Instant) -> Measured:
-        try:
-            instant, _, measured = self._measure(index)
-        except InputError as error:
-            files = () if isinstance(error, FileError) else self._recording.files(index)
-            raise (FileError(f"{files[0]}: {error}") if files else error) from None
-        if instant.span.dimension != centre.span.dimension or not np.allclose(
-            instant.span.axes, centre.span.axes, atol=1e-3
-        ):
-            raise InputError("The frames do not lie in the same plane or volume.")
-        return measured
-
     def _describe(self, instant: Instant, solution: Solution, settings: Settings) -> None:
         count, domain = len(instant.view), solution.domain
-        measured, placed = solution.snapshot.measured[:count], domain.site_of_point[:count] >= 0
+        measured, placed = instant.snapshot.measured, domain.site_of_point[:count] >= 0
         spurious = domain.scatter(solution.outliers, False)[:count]
         counts = {"points_used": placed & measured & ~spurious, "outliers": spurious, "gaps_filled": placed & ~measured}
         figures = {"points": count, **{name: float(flags.sum()) for name, flags in counts.items()}}

@@ -37,6 +37,7 @@ def at_input(instant: Instant, solution: Solution, settings: Settings) -> Datase
         potential = solution.potential
         fields.update(_pressures(potential.pressure + solution.offsets.take(domain.regions, 0), settings))
         fields.update(pressure_gradient=potential.gradient, gradient_removed=potential.removed)
+        fields.update({} if potential.trust is None else {"gradient_trust": potential.trust})
     fills = {"region": -1, "outlier": False}
     arrays = _lifted(
         {name: domain.scatter(v, fills.get(name, np.nan))[:count] for name, v in fields.items()}, instant.span
@@ -97,6 +98,8 @@ def _evaluated(solution: Solution, settings: Settings, points: Floats, sites: In
             _pressures(pressure + solution.offsets[regions], settings),
             gradient_removed=solution.potential.removed[sites],
         )
+        if solution.potential.trust is not None:
+            fields["gradient_trust"] = solution.potential.trust[sites]
     return fields
 
 

@@ -33,8 +33,8 @@ class GridMethod(Method):
     @abstractmethod
     def solve(self, lattice: GridLattice, gradient: Floats, **options: Any) -> Floats: ...
 
-    def _velocity(self, measured: Measured, corrected: bool) -> Velocity:
-        velocity = super()._velocity(measured, corrected)
+    def velocity(self, measured: Measured, corrected: bool) -> Velocity:
+        velocity = super().velocity(measured, corrected)
         if self.screens or not isinstance(measured.domain, GridDomain):
             return velocity
         return replace(velocity, jet=_differenced(measured.domain, measured.filled(), velocity.jet))

@@ -30,9 +30,9 @@ def _outward_normals(domain: Domain) -> Floats:
 
 
 class Dense(Method):
-    def _velocity(self, measured: Measured, corrected: bool) -> Velocity:
+    def velocity(self, measured: Measured, corrected: bool) -> Velocity:
         if not corrected:
-            return super()._velocity(measured, corrected)
+            return super().velocity(measured, corrected)
         condition = ("normal", "fitted") if self.settings.boundary == "tangential" else ("tangential", None)
         dense, sites = self._decompose(measured, *condition), measured.domain.sites
 

@@ -142,12 +142,7 @@ class Cover(Blender):
 
     @cached_property
     def _at_other_nodes(self) -> Blender:
-        if "node sites" not in self.domain.cache:
-            nodes = self.domain.lattice.nodes
-            sites = self.domain.nearest_site(nodes)
-            sites[sites < 0] = self.domain.tree.query(nodes[sites < 0])[1]
-            self.domain.cache["node sites"] = sites
-        pairs = self._patches_of_site[self.domain.cache["node sites"]].tocsc()
+        pairs = self._patches_of_site[self.domain.node_sites].tocsc()
         # Every patch needs a node to take its constant from, even where sites outnumber nodes.
         bare = np.flatnonzero(np.diff(pairs.indptr) == 0)
         homes = self.domain.home_nodes(np.concatenate([group.members[:, 0] for group in self._groups])[bare])

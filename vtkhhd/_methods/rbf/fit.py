@@ -37,6 +37,10 @@ class Samples:
     weights: Floats | None = None  # None: all 1
     seed: int | None = None  # marks a raw measurement, and seeds the draws of its noise
     deviation: float | None = None  # of a sample of unit weight, if the user knows it
+    window: float | None = None  # the width of the interrogation windows, in spacings, if the file states it
+    # What is known of a gradient's errors, for the weights of the global step:
+    doubt: Floats | None = None  # the variance of terms that it lacks
+    credit: Floats | None = None  # a factor on its trust
 
     def reweighted(self, weights: Floats) -> "Samples":
         return replace(self, weights=None if (weights == 1).all() else weights)

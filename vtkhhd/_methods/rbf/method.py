@@ -18,6 +18,7 @@ from .evidence import Tuning
 from .field import Field
 from .fit import Samples, rough_fit, small_patch_fit
 from .global_step import gradient_potential
+from .trust import local_trust, weighted_potential
 
 _GIVEN_INSIDE = 0.9  # share of the sites from which boundary values can be fitted like any field
 _GIVEN_REACH = 5  # spacings from the boundary to a given value
@@ -30,7 +31,7 @@ class Patchwise(Method):
         with stage(0, 0.2), self.setting_up(gradient.domain, velocity=False):
             measured = Measured(gradient, self.settings)
         with stage(0.2, 0.7):
-            at_nodes, removed = divergence_free_part(measured, self.settings.boundary, known.get("boundary_gradient"))
+            at_nodes, removed, trust = self._global_step(measured, known.get("boundary_gradient"))
         rest = measured.samples.with_values(measured.samples.values - removed)
 
         @cache
@@ -48,7 +49,19 @@ class Patchwise(Method):
         else:
             with stage(0.7, 0.9):
                 own = fields()[0].values()[:, 0], fields()[1].values()[..., 0]
-        return Potential(*own, removed[..., 0], at, measured=measured)
+        return Potential(*own, removed[..., 0], at, trust=trust, measured=measured)
+
+    def _global_step(self, measured: Measured, given: Samples | None) -> tuple[Floats, Floats, Floats]:
+        """The potential (node, draw), and at the sites what it leaves of the gradient, and the gradient's trust."""
+        domain, lattice = measured.domain, measured.domain.lattice
+        potential, rest = unweighted_potential(measured, self.settings.boundary, given)
+        removed, trust = lattice.node_vectors(rest), np.ones(len(potential))
+        if self.settings.boundary == "least-squares":
+            trust = local_trust(measured, removed[..., 0])
+        if trust.min() < 1:
+            change = weighted_potential(lattice, rest, trust)
+            potential, removed = potential + change, lattice.node_vectors(rest - lattice.difference @ change)
+        return potential, domain.nodes_to_sites(removed), trust[domain.home_nodes(np.arange(len(domain.regions)))]
 
     def setting_up(self, domain: Domain, *, velocity: bool) -> AbstractContextManager[None]:
         if self.settings.boundary != "least-squares" or (velocity and self.settings.correction == "off"):
@@ -57,8 +70,8 @@ class Patchwise(Method):
         return alongside(lambda: (lattice.laplacian, lattice.dirichlet_solver if velocity else lattice.neumann_solver))
 
 
-def divergence_free_part(measured: Measured, boundary: str, given: Samples | None = None) -> tuple[Floats, Floats]:
-    """The potential (node, draw), and the part (site, component, draw) that it does not account for."""
+def unweighted_potential(measured: Measured, boundary: str, given: Samples | None = None) -> tuple[Floats, Floats]:
+    """The potential (node, draw), and the integrals (link, draw) that it does not account for."""
     domain, smooth = measured.domain, measured.rough.field
     lattice = domain.lattice
     increments = lattice.integrals(*_at_nodes(smooth))
@@ -68,7 +81,7 @@ def divergence_free_part(measured: Measured, boundary: str, given: Samples | Non
         known[:, :1] = lattice.integrals(*given_at_nodes(given, measured.tuning))
     potential = gradient_potential(domain, smooth, increments, boundary, known)
     increments -= lattice.difference @ potential
-    return potential, domain.nodes_to_sites(lattice.node_vectors(increments))
+    return potential, increments
 
 
 def _at_nodes(smooth: Field) -> tuple[Floats, Floats]:

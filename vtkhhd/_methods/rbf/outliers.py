@@ -14,13 +14,13 @@ from .fit import Samples, rough_fit
 from .level import Level
 
 _NEIGHBOURS = {2: 24, 3: 32}  # two rings, so that a 3 x 3 cluster is outvoted
-_NEAREST = {2: 8, 3: 14}  # one ring
-_SURE = 8.0  # in median deviations; Gaussian noise all but never gets here
-_LIKELY = 4.5  # the limit once a share _WIDESPREAD of the samples is sure to be spurious
-_WIDESPREAD = 1e-3
+NEAREST = {2: 8, 3: 14}  # one ring
+SURE = 8.0  # in median deviations; Gaussian noise all but never gets here
+LIKELY = 4.5  # the limit once a share WIDESPREAD of the samples is sure to be spurious
+WIDESPREAD = 1e-3
 _HARMLESS = 5e-3  # of the field's variation
 _SWALLOWED = 4  # times the usual noise variance, in a fit that has bent to outliers
-_SMALL_STEP = 0.7  # of the change between neighbours: a smaller error is the fit's, or does no harm
+SMALL_STEP = 0.7  # of the change between neighbours: a smaller error is the fit's, or does no harm
 _SETTLED = 0.02  # share of the suspects that a last pass may clear
 _PASSES = 6
 _CHUNK = 50_000
@@ -33,14 +33,14 @@ def screen(samples: Samples, tuning: Tuning, robust: bool) -> tuple[Samples, Fla
         return samples, outliers, rough
     found, measured = _scores(samples, rough, outliers), samples.precision > 0
     found = np.maximum(found, _plain_scores(samples, _noisy(samples, rough), measured))
-    sure = np.count_nonzero(found > _SURE)
+    sure = np.count_nonzero(found > SURE)
     if not sure:
         return samples, outliers, rough
     # A fit bends towards its outliers, most of all in corners and clusters: the plain test names suspects,
     # and a fit without them confirms or clears them.
-    limit = _LIKELY if sure > _WIDESPREAD * len(found) else _SURE
+    limit = LIKELY if sure > WIDESPREAD * len(found) else SURE
     flagged = found > limit
-    if limit == _LIKELY:
+    if limit == LIKELY:
         flagged |= _plain_scores(samples, measured, measured) > limit
     untried = measured.copy()
     for _ in range(_PASSES):
@@ -48,7 +48,7 @@ def screen(samples: Samples, tuning: Tuning, robust: bool) -> tuple[Samples, Fla
         untried &= ~outliers
         kept = samples.reweighted(samples.precision * ~outliers)
         rough = rough_fit(kept, tuning)
-        flagged = _scores(samples, rough, outliers) > np.where(outliers, _LIKELY, limit)
+        flagged = _scores(samples, rough, outliers) > np.where(outliers, LIKELY, limit)
         flagged |= _plain_scores(samples, untried & _noisy(samples, rough), measured & ~flagged) > limit
         cleared = np.count_nonzero(outliers & ~flagged)
         if not (flagged & untried).any() and cleared <= _SETTLED * np.count_nonzero(outliers):
@@ -56,19 +56,19 @@ def screen(samples: Samples, tuning: Tuning, robust: bool) -> tuple[Samples, Fla
     return kept, outliers, rough
 
 
-def _harmless(values: Floats) -> float:
+def harmless(values: Floats) -> float:
     return _HARMLESS * float(values[:: 1 + len(values) // 2000].std(0).max())
 
 
 def _noisy(samples: Samples, rough: Level) -> Flags:
     """Where the fit is far noisier than elsewhere, as it is when it has swallowed a cluster of outliers."""
-    usual = max(float(np.median(rough.noise[:: 1 + len(rough.noise) // 2000])), _harmless(samples.values[..., 0]) ** 2)
+    usual = max(float(np.median(rough.noise[:: 1 + len(rough.noise) // 2000])), harmless(samples.values[..., 0]) ** 2)
     return (rough.noise > _SWALLOWED * usual) & (samples.precision > 0)
 
 
 def _plain_scores(samples: Samples, tested: Flags, witnesses: Flags) -> Floats:
     scores = np.zeros(len(tested))
-    scores[tested] = _median_test(
+    scores[tested] = median_test(
         samples.domain, samples.values[..., 0], np.flatnonzero(tested), witnesses, _NEIGHBOURS
     )[0]
     return scores
@@ -78,18 +78,18 @@ def _scores(samples: Samples, rough: Level, suspects: Flags) -> Floats:
     values, domain, witnesses = samples.values[..., 0], samples.domain, (samples.precision > 0) & ~suspects
     residuals = (values - rough.values[..., 0]) * np.sqrt(samples.precision)[:, None]
     squares = np.einsum("nc,nc->n", residuals, residuals)
-    large = squares > np.maximum((2 * values.shape[1] + 3) * rough.noise, _harmless(values) ** 2 * samples.precision)
+    large = squares > np.maximum((2 * values.shape[1] + 3) * rough.noise, harmless(values) ** 2 * samples.precision)
     tested = np.flatnonzero(large)
     scores = np.zeros(len(values))
-    scores[tested] = _median_test(domain, residuals, tested, witnesses, _NEIGHBOURS)[0]
-    tested = np.flatnonzero(scores > _LIKELY)
-    change = _median_test(domain, values, tested, witnesses, _NEAREST)[1]
+    scores[tested] = median_test(domain, residuals, tested, witnesses, _NEIGHBOURS)[0]
+    tested = np.flatnonzero(scores > LIKELY)
+    change = median_test(domain, values, tested, witnesses, NEAREST)[1]
     errors = np.linalg.norm(values[tested] - rough.values[tested, :, 0], axis=1)
-    scores[tested[errors < _SMALL_STEP * change + 1e-6 * abs(values[tested]).max(1)]] = 0
+    scores[tested[errors < SMALL_STEP * change + 1e-6 * abs(values[tested]).max(1)]] = 0
     return scores
 
 
-def _median_test(
+def median_test(
     domain: Domain, vectors: Floats, tested: Ints, witnesses: Flags, counts: dict[int, int]
 ) -> tuple[Floats, Floats]:
     """Each vector's distance from the median of the `witnesses` near it, in units of theirs, and that unit."""

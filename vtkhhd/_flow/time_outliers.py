@@ -1,0 +1,81 @@
+"""What the other frames of a window contradict: whole frames, and clusters of vectors that agree with each other."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from .._geometry.domain import Domain
+from .._methods.rbf.outliers import SURE, harmless
+from .._numerics.arrays import Flags, Floats, Ints
+from .time_filter import FEWEST_TO_LEARN, TimeFilter
+
+_SAMPLED = 1000  # sites to learn from
+_STANDS_OUT, _BLENDS_IN = 2.5, 2.0  # a frame's surprise over the median frame's: the noise varies by less
+_MOST_BAD = 3
+_HARMFUL = 0.1  # of the velocity's variation: how far a frame must be off to be left out
+_CALM = 0.9  # share of the sites, the least surprising, that are sure to hold no cluster
+_ABRUPT = 0.6  # of a cluster's error, that ends within one spacing of its rim; real motion fades
+
+
+def some_signals(values: Floats, complete: Flags) -> Floats:
+    """(frame, signal) from `values` (frame, site, component), at an even sample of the `complete` sites."""
+    sites = np.flatnonzero(complete)
+    return values.take(sites[:: 1 + len(sites) // _SAMPLED], 1).reshape(len(values), -1)
+
+
+def bad_frames(times: Floats, signals: Floats) -> list[int]:
+    """Those that stand out, if the rest agree without them. A sudden real change leaves no such agreement."""
+    kept = np.arange(len(times))
+    while signals.size and len(kept) >= FEWEST_TO_LEARN:
+        matrix, sizes = TimeFilter.learnt(times[kept], signals[kept]).surprise(times[kept])
+        scores = np.median(abs(matrix @ signals[kept, :: 1 + signals.shape[1] // 300]), 1)
+        worst, dropped = int(scores.argmax()), len(times) - len(kept)
+        if scores[worst] <= (_BLENDS_IN if dropped else _STANDS_OUT) * np.median(scores):
+            return sorted(set(range(len(times))) - set(kept.tolist()))
+        if dropped == _MOST_BAD or scores[worst] / sizes[worst] < _HARMFUL * _variation(signals):
+            break
+        kept = np.delete(kept, worst)
+    return []
+
+
+def _variation(signals: Floats) -> float:
+    return float(np.median(abs(signals[:, 2:] - np.roll(signals[:, 2:], 6 * (signals.shape[1] // 18), 1))))
+
+
+def spikes(domain: Domain, times: Floats, values: Floats, complete: Flags) -> tuple[Ints, Ints]:
+    """The frames and sites of clusters that come and go within a frame, and end as abruptly in space."""
+    found: list[Ints] = [np.zeros((2, 0), int)]
+    if len(times) < FEWEST_TO_LEARN or not complete.any() or not domain.nodes_are_sites:
+        return found[0][0], found[0][1]
+    signals = some_signals(values, complete)
+    roughness = (np.diff(signals, 3, 0) ** 2).sum(0)
+    matrix, sizes = TimeFilter.learnt(times, signals[:, roughness <= np.quantile(roughness, _CALM)]).surprise(times)
+    least = np.maximum(SURE * np.median(abs(matrix @ signals[:, ::4])), harmless(values[0, complete]) * sizes)
+    surprises = (matrix @ values.reshape(len(times), -1)).reshape(values.shape)
+    peaks = np.maximum(surprises.max(0), -surprises.min(0)) @ np.ones(values.shape[2])
+    sites = np.flatnonzero((peaks > least.min()) & complete)
+    lengths = np.linalg.norm(surprises[:, sites], axis=2)
+    frames = lengths.argmax(0)
+    large = lengths.max(0, initial=0) > least[frames]
+    for frame in np.unique(frames[large]):
+        marked = sites[large & (frames == frame)]
+        marked = marked[_end_abruptly(domain, marked, surprises[frame])]
+        found.append(np.stack([np.full(len(marked), frame), marked]))
+    frames, sites = np.concatenate(found, 1)
+    return frames, sites
+
+
+def _end_abruptly(domain: Domain, marked: Ints, errors: Floats) -> Flags:
+    links = domain.lattice.laplacian[marked].tocoo()
+    place = np.full(len(errors), -1)
+    place[marked] = np.arange(len(marked))
+    within = place[links.col] >= 0
+    graph = sparse.coo_matrix(
+        (np.ones(within.sum()), (links.row[within], place[links.col[within]])), (len(marked),) * 2
+    )
+    count, clusters = connected_components(graph, directed=False)
+    inner, outer = links.row[~within], links.col[~within]
+    lengths = np.linalg.norm(errors[marked], axis=1)
+    drops = np.bincount(clusters[inner], lengths[inner] - np.linalg.norm(np.nan_to_num(errors[outer]), axis=1), count)
+    typical = np.bincount(clusters, lengths) / np.bincount(clusters)
+    return (drops > _ABRUPT * typical * np.bincount(clusters[inner], minlength=count))[clusters]
