@@ -44,7 +44,7 @@ def test_too_few_particles():
 
 
 def test_a_wrong_model_shows_as_curl():
-    assert "removed as curl" in warnings_of(drifting(0.2)[1], model="steady")
+    assert "No pressure field can balance" in warnings_of(drifting(0.2)[1], model="steady")
 
 
 def test_a_body_written_as_zeros():

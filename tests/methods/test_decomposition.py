@@ -91,7 +91,7 @@ def test_a_compact_source_is_removed_from_the_velocity(kind, boundary):
 
 def test_a_cut_through_a_3d_flow_is_not_corrected_unless_asked():
     points = 2 * layout("grid")
-    velocity = np.c_[np.sin(points[:, 0]) * np.cos(points[:, 1]), np.cos(points[:, 0]) * np.sin(points[:, 1])]
+    velocity = np.c_[np.sin(points[:, 0]) * np.cos(points[:, 1]), np.cos(points[:, 0] + points[:, 1])]
     data = image(2 * AXIS, velocity=noisy(velocity, 0.01))
     with pytest.warns(vtkhhd.ResultWarning, match="cut through a 3D flow.*not corrected"):
         spared = vtkhhd.pressure(data, rho=1, nu=0, model="steady")

@@ -8,15 +8,15 @@ import numpy as np
 from .._errors import InputError
 from .._geometry.domain import Domain
 from .._methods.measured import DRAWS, Measured, rms
-from .._methods.method import Potential, Velocity
+from .._methods.method import Velocity
 from .._methods.rbf.field import Field
 from .._methods.rbf.fit import Samples, small_patch_fit
 from .._methods.repair import repair
 from .._numerics.arrays import Flags, Floats
 from .._numerics.progress import listening
-from . import diagnostics
+from .diagnostics import pace
 from .findings import Findings
-from .models import Fluid, Model, advection
+from .models import Model, advection
 from .snapshot import Rate, Snapshot, finite_rows
 from .solution import Solution
 from .survey import Survey
@@ -99,7 +99,7 @@ def smoothed_in_time(
     if len(fit.frames) == 2:
         findings.notes.append("With two frames the time derivative is only of first order.")
     if fit.bad:
-        findings.warnings.append(diagnostics.bad_frames(times[fit.bad], index in fit.bad))
+        findings.warnings.append(pace.bad_frames(times[fit.bad], index in fit.bad))
     if (lacking := 1 - finite_rows(fit.rate).mean()) > _MOST_LACKING:
         raise InputError("The neighbouring frames cover less than half of this one, so there is no time derivative.")
     if lacking > _NOTABLY_LACKING:
@@ -138,19 +138,19 @@ class Eulerian(Model):
         assert snapshot.rate is not None
         fit = snapshot.rate.fit
         self.findings.figures["noise"] = measured.noise_level / fit.value_gain
-        phase = diagnostics.series_phase(fit, self.findings.figures["noise"], measured)
-        self.findings.warnings += diagnostics.too_far_apart(phase, len(fit.frames))
+        phase = pace.series_phase(fit, self.findings.figures["noise"], measured)
+        self.findings.symptoms |= pace.too_far_apart(phase, len(fit.frames))
         samples = snapshot.samples(domain, snapshot.rate.values)
         known = samples.precision > 0
         if self.settings.uncertainty:
             samples = samples.with_values(np.concatenate([samples.values, self._errors(samples, fit, phase)], 2))
         # It is corrected as the velocity is, or the difference would pass for acceleration.
-        self._rate = samples.values
+        self.rate = samples.values
         if velocity.corrected:
             rate = Measured(samples, self.settings)
-            self._rate = rate.samples.values - rate.curl_free
+            self.rate = rate.samples.values - rate.curl_free
         credit = snapshot.samples(domain, snapshot.rate.credit[:, None]).values[:, 0, 0]
-        values = advection(velocity.jet.values, velocity.jet.jacobian) + self._rate
+        values = advection(velocity.jet.values, velocity.jet.jacobian) + self.rate
         return Samples(domain, values, credit=np.maximum(credit, 0.01)).reweighted(known * 1.0)
 
     def _errors(self, rate: Samples, fit: TimeFit, phase: float) -> Floats:
@@ -161,8 +161,3 @@ class Eulerian(Model):
         )
         truncation = phase**2 / 6 if fit.truncation is None else fit.truncation
         return draws + truncation * rate.values * np.random.default_rng(seed + 1).choice([-1, 1], DRAWS)
-
-    def contradictions(self, gradient: Samples, potential: Potential, fluid: Fluid) -> list[str]:
-        if any(text.startswith(diagnostics.FAR_APART) for text in self.findings.warnings):
-            return []
-        return diagnostics.contradicting_interval(gradient, -fluid.rho * self._rate[..., 0], potential, self.settings)

@@ -1,6 +1,20 @@
 """What a run has to tell its user besides the fields."""
 
 from dataclasses import dataclass, field
+from enum import Flag
+
+
+class Symptom(Flag):
+    """Signs of trouble that several faults can cause, the most telling first."""
+
+    SCATTER = 1  # the vectors do not lie on a smooth field
+    DIVERGENCE = 2
+    PACE = 4  # the frames do not follow the motion
+    CURL = 8  # of the pressure gradient
+    ANY = 15
+
+
+Symptoms = dict[Symptom, str]  # with the warning to give if no cause is found
 
 
 @dataclass
@@ -8,9 +22,15 @@ class Findings:
     figures: dict[str, float] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)  # what was assumed or done
     warnings: list[str] = field(default_factory=list)  # reasons to distrust the result
+    symptoms: Symptoms = field(default_factory=dict)
 
     def __add__(self, other: "Findings") -> "Findings":
-        return Findings(self.figures | other.figures, self.notes + other.notes, self.warnings + other.warnings)
+        return Findings(
+            self.figures | other.figures,
+            self.notes + other.notes,
+            self.warnings + other.warnings,
+            self.symptoms | other.symptoms,
+        )
 
     def summary(self) -> str:
         """The figures in a few lines."""

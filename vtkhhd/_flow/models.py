@@ -11,14 +11,14 @@ import numpy as np
 from .._errors import InputError
 from .._geometry.domain import fewest_samples
 from .._methods.measured import Measured, tuning_of
-from .._methods.method import Potential, Velocity
+from .._methods.method import Velocity
 from .._methods.rbf.field import Jet
 from .._methods.rbf.fit import Samples, fit
 from .._numerics.arrays import Floats
 from .._numerics.progress import stage
 from .._settings import Settings
 from .._spelling import option
-from . import diagnostics
+from .diagnostics import pace
 from .findings import Findings
 from .forcing import Forcing
 from .snapshot import Snapshot
@@ -37,6 +37,7 @@ class Model:
     """Steady flow, Du/Dt = (u . grad) u. The other models add to this or replace it."""
 
     inertia: Samples  # Du/Dt, once the gradient has been formed
+    rate: Floats | None = None  # its part du/dt, if a series gave it
 
     def __init__(self, snapshot: Snapshot, measured: Measured, settings: Settings) -> None:
         self.snapshot, self.measured, self.domain, self.settings = snapshot, measured, measured.domain, settings
@@ -65,10 +66,6 @@ class Model:
         """The acceleration besides the advection."""
         return 0.0
 
-    def contradictions(self, gradient: Samples, potential: Potential, fluid: Fluid) -> list[str]:
-        """Warnings of what the finished pressure says against the model's inputs."""
-        return []
-
     def _screened(self, samples: Samples) -> Measured:
         """A second measured field, whose noise is independent of the velocity's."""
         return Measured(replace(samples, seed=2 * self.snapshot.seed + 1), self.settings)
@@ -91,8 +88,8 @@ class Lagrangian(Model):
         measured = self._screened(samples.reweighted(weights))
         self.outliers, self.noise = self.outliers | measured.outliers, measured.noise_level
         if snapshot.interval:
-            phase = diagnostics.track_phase(velocity.jet, measured.rough.values[..., 0], snapshot.interval)
-            self.findings.warnings += diagnostics.too_far_apart(phase)
+            phase = pace.track_phase(velocity.jet, measured.rough.values[..., 0], snapshot.interval)
+            self.findings.symptoms |= pace.too_far_apart(phase)
         return Samples(self.domain, measured.samples.values, measured.samples.weights)
 
 

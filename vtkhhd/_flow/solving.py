@@ -8,8 +8,8 @@ from .._methods.measured import Measured, rms
 from .._methods.method import Method, Potential, Velocity
 from .._numerics.progress import stage
 from .._spelling import option
-from . import diagnostics
-from .findings import Findings
+from .diagnostics import symptoms
+from .findings import Findings, Symptom
 from .models import Fluid, Model
 from .solution import Solution, pressure_from
 
@@ -26,11 +26,8 @@ def pressure(located: Solution, method: Method, model: Model, fluid: Fluid) -> S
     speed = rms(velocity.jet.values[..., 0])
     doubt = measured.noise_level + _PARALLEL_FLOW * measured.variation + 1e-6 * speed
     floor = fluid.rho * speed * doubt / float(np.ptp(located.domain.sites, axis=0).max())
-    solution.findings.warnings += [
-        *diagnostics.too_few_samples(measured, velocity.jet),
-        *model.contradictions(gradient, potential, fluid),
-        *diagnostics.much_curl(potential, fluid.rho * model.noise, floor),
-    ]
+    solution.findings.symptoms |= symptoms.too_few_samples(measured, velocity.jet)
+    solution.findings.symptoms |= symptoms.much_curl(potential, fluid.rho * model.noise, floor)
     return replace(_with_potential(solution, potential), potential=model.forcing.with_hydrostatic(potential, fluid.rho))
 
 
@@ -46,13 +43,13 @@ def integrate(located: Solution, method: Method) -> Solution:
     snapshot, domain = located.snapshot, located.domain
     potential = method.potential(snapshot.measurement(domain, snapshot.seed), snapshot.known(domain))
     if measured := potential.measured:
-        findings = Findings(_noise_figures(measured), [], diagnostics.much_curl(potential, measured.noise_level))
+        findings = Findings(_noise_figures(measured), symptoms=symptoms.much_curl(potential, measured.noise_level))
         located = replace(located, outliers=measured.outliers, findings=findings)
     return _with_potential(located, potential)
 
 
 def _with_velocity(located: Solution, measured: Measured, velocity: Velocity, method: Method) -> Solution:
-    findings, settings = Findings(_noise_figures(measured), [], diagnostics.unmarked_body(measured)), method.settings
+    findings, settings = Findings(_noise_figures(measured)), method.settings
     if settings.no_slip and located.surface is None:
         findings.warnings.append(
             "A mask places the wall only to a fraction of a cell, so no-slip can do more harm than good. "
@@ -63,7 +60,7 @@ def _with_velocity(located: Solution, measured: Measured, velocity: Velocity, me
     if settings.correction != "off" and measured.leaves_the_plane:
         action = "It was removed all the same" if velocity.corrected else "It was not corrected, to spare real signal"
         share = rms(measured.curl_free[..., 0]) / (measured.variation or 1)
-        findings.warnings.append(
+        findings.symptoms[Symptom.DIVERGENCE] = (
             f"The plane's divergence is well above its noise ({100 * share:.0f} % of the velocity's variation), as in "
             f"a cut through a 3D flow. {action} (see {option('correction')}). "
             "Planar data lacks the out-of-plane terms of the momentum equation."

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._errors import InputError
 from .._spelling import option
-from .datasets.attributes import Attributes, Dataset, add_notes, get_arrays, set_array
+from .datasets.attributes import Attributes, Dataset, add_notes, get_arrays, set_array, set_texts
 from .datasets.blocks import split_blocks
 from .datasets.lookup import plain_name
 from .datasets.units import ACCELERATION_NAMES, STRESS_NAMES, VELOCITY_NAMES, leaves, named_arrays
@@ -79,6 +79,7 @@ def rearrange_components(dataset: Dataset, options: ReadOptions) -> None:
     """Apply `components` and `negate_v` in place: u' = S u for vectors and R' = S R S^T for stresses."""
     order, signs = options.true_components()
     if (order, signs) == ([0, 1, 2], [1, 1, 1]):
+        dataset.GetFieldData().RemoveArray("read_components")
         return
     unnamed, found = unnamed_vectors(dataset), False
     pairs = [_PAIRS.index((min(order[i], order[j]), max(order[i], order[j]))) for i, j in _PAIRS]
@@ -106,6 +107,7 @@ def rearrange_components(dataset: Dataset, options: ReadOptions) -> None:
                 _rearrange_parts(holder, arrays, names, order, signs)
         _rearrange_parts(holder, arrays, _STRESS_PARTS, pairs, pair_signs)
     said = ", ".join("-" * (sign < 0) + "uvw"[index] for index, sign in zip(order, signs, strict=True))
+    set_texts(dataset, "read_components", [said.replace(" ", "")])  # a later remedy must include them
     unused = f"There are no velocities, so {option('components' if options.components else 'negate_v')} was not used."
     add_notes(dataset, [f"u, v, w are the file's {said}." if found else unused])
 

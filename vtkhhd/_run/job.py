@@ -10,13 +10,15 @@ import numpy as np
 
 from .._errors import FileError, InputError, OptionError
 from .._flow import solving
+from .._flow.diagnostics.clues import Clues
+from .._flow.diagnostics.search import diagnosed
 from .._flow.eulerian import Eulerian, measure_smoothed
 from .._flow.findings import Findings
 from .._flow.models import MODELS, Fluid
 from .._flow.reference import region_offsets
 from .._flow.solution import Solution
 from .._flow.survey import Survey
-from .._io.datasets.attributes import Dataset, get_number
+from .._io.datasets.attributes import Dataset, get_number, get_texts
 from .._io.datasets.series import Series
 from .._methods.measured import Measured
 from .._numerics.progress import stage
@@ -155,6 +157,13 @@ class Job:
                     solution = solving.pressure(located, survey.method, model, _fluid(survey.settings))
         settings = replace(survey.settings, model=name if self._flow else None)
         self._describe(instant, solution, settings)
+        if self.kind == "integrate":
+            solution.findings.warnings[:0] = solution.findings.symptoms.values()
+        else:
+            components = get_texts(instant.view.dataset, "read_components")
+            solution.findings = diagnosed(
+                Clues(instant.snapshot, instant.span, solution, measured, settings, *components)
+            )
         if solution.potential is not None:
             solution.offsets = region_offsets(
                 solution, self._extras.reference(settings, instant.span, solution), settings

@@ -10,7 +10,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from .._errors import HHDError, InputError, OptionError
-from .._flow import diagnostics
+from .._flow.diagnostics import pace
 from .._flow.snapshot import finite_rows
 from .._flow.tracks import LONGEST_HALF_WINDOW, Motion, Tracks
 from .._geometry.span import Span, find_span
@@ -237,7 +237,7 @@ def _with_motion(
         if finite_rows(acceleration).any():
             instant.derived["acceleration"] = span.lift(acceleration)
     if motion.contradictory:
-        instant.findings.warnings += diagnostics.contradicting_tracks(motion.displacement_ratio or 0)
+        instant.findings.warnings += pace.contradicting_tracks(motion.displacement_ratio or 0)
     if motion.between:
         instant.findings.notes.append(
             "The tracks do not share their times: particles were interpolated to this instant."

@@ -24,5 +24,5 @@ def test_rans_pressure_needs_nut_and_holds_two_thirds_of_k(flows):
     assert error(pressure, mesh["p"]) < 0.04
     assert error(pressure, mesh["p"] - 2 * mesh["k"] / 3) > 0.08
     del mesh.cell_data["nut"]
-    with pytest.warns(vtkhhd.ResultWarning, match="removed as curl"):
+    with pytest.warns(vtkhhd.ResultWarning, match="No pressure field can balance"):
         assert error(vtkhhd.pressure(mesh, rho=1, model="steady")["pressure"], mesh["p"]) > 0.05

@@ -1,0 +1,62 @@
+"""A few hundred small fits spread over the domain. They give any field's divergence and curl at almost no cost."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._geometry.domain import Domain
+from ..._numerics.arrays import Floats, Ints
+
+_COUNT = 256  # their means are then good to about a tenth
+_SIZE = {2: 37, 3: 57}  # whole shells of a grid, which cut a slope's noise some ten times
+_RIDGE = 1e-6  # for terms that a thin domain does not determine
+
+
+@dataclass(frozen=True)
+class Probes:
+    sites: Ints  # (probe, member)
+    weights: Floats  # (probe, axis, member): from values to slopes
+
+    def slopes(self, values: Floats) -> Floats:
+        """(probe, ..., axis) from values (site, ...)."""
+        members = values[self.sites].reshape(*self.sites.shape, -1)
+        return (self.weights @ members).transpose(0, 2, 1).reshape(len(members), *values.shape[1:], -1)
+
+    def means(self, values: Floats) -> Floats:
+        """(probe, component) from values (site, component)."""
+        return np.ones(self.sites.shape[1]) @ values.take(self.sites, 0) / self.sites.shape[1]
+
+    @property
+    def gains(self) -> Floats:
+        """(probe, axis): the deviation of a slope over that of white noise."""
+        return np.linalg.norm(self.weights, axis=2)
+
+
+def probes_of(domain: Domain) -> Probes:
+    if Probes not in domain.cache:
+        count = len(domain.regions)
+        centres = np.random.default_rng(0).choice(count, min(count, _COUNT), replace=False)
+        sites = np.c_[centres, domain.neighbours(centres, min(_SIZE[domain.dimension], count) - 1)]
+        present = (sites >= 0) & (domain.regions[sites] == domain.regions[centres, None])
+        sites = np.where(present, sites, centres[:, None])
+        domain.cache[Probes] = Probes(sites, _slope_weights(domain.sites[sites], present * 1.0))
+    return domain.cache[Probes]
+
+
+def _slope_weights(points: Floats, present: Floats) -> Floats:
+    """Those of a quadratic, at the centroid."""
+    shares = present / present.sum(1, keepdims=True)
+    offsets = points - shares[:, None] @ points
+    scales = np.sqrt(shares[:, None] @ offsets**2)
+    scales = np.where(scales > 1e-6 * scales.max(2, keepdims=True), scales, np.inf)
+    offsets, (first, second) = offsets / scales, np.triu_indices(points.shape[2])
+    terms = np.concatenate([offsets, np.ones_like(offsets[..., :1]), offsets[..., first] * offsets[..., second]], 2)
+    weighted = terms.transpose(0, 2, 1) * shares[:, None]
+    solved = np.linalg.inv(weighted @ terms + _RIDGE * np.eye(terms.shape[2]))[:, : points.shape[2]] @ weighted
+    return solved / scales.transpose(0, 2, 1)
+
+
+def levelled(values: Floats) -> Floats:
+    """A weight for each row, such that a few very large rows, as at a wall, cannot outvote the rest."""
+    squares = (values.reshape(len(values), -1) ** 2).sum(1)
+    return 1 / np.sqrt(squares + np.quantile(squares, 0.9) + 1e-300)

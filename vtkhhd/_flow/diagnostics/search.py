@@ -1,0 +1,39 @@
+"""From symptoms to their cause: try the likely explanations, and name the first that holds.
+
+To add one, write a function from `Clues` to a `Cause` or None, and list it. It runs on every frame, so it must
+return quickly when the data is healthy: work on `clues.probes`, or ask `clues.shows` first.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from ..findings import Findings, Symptom
+from .clues import Cause, Clues
+from .components import wrong_components
+from .momentum import wrong_interval
+from .zeros import zeros_for_gaps
+
+# Faults that spoil the later tests come first.
+CAUSES: tuple[Callable[[Clues], Cause | None], ...] = (
+    zeros_for_gaps,
+    wrong_components,
+    wrong_interval,
+)
+# These symptoms say more than those that they bring about.
+_BRINGS = {Symptom.SCATTER: Symptom.DIVERGENCE | Symptom.CURL, Symptom.PACE: Symptom.CURL}
+
+
+def diagnosed(clues: Clues) -> Findings:
+    """The findings, with their warnings in order: causes, the symptoms that they leave unexplained, all others."""
+    findings, explained, texts = clues.solution.findings, Symptom(0), []
+    for test in CAUSES:
+        if (cause := test(clues)) and not cause.explains & explained:
+            texts.append(cause.text)
+            explained |= cause.explains
+        if explained == Symptom.ANY:
+            break
+    for symptom in Symptom:
+        if symptom in findings.symptoms and not symptom & explained:
+            texts.append(findings.symptoms[symptom])
+            explained |= _BRINGS.get(symptom, symptom)
+    return replace(findings, warnings=texts + findings.warnings, symptoms={})

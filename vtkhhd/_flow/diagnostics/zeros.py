@@ -1,0 +1,59 @@
+"""Many programs write a zero vector for a dropout, a border or a body."""
+
+import numpy as np
+
+from ..._geometry.domain import Domain
+from ..._methods.measured import rms
+from ..._numerics.arrays import Flags, Floats, Ints
+from ..._spelling import option
+from .clues import Cause, Clues
+
+_SAMPLED = 400
+_NEIGHBOURS = {2: 20, 3: 32}  # two shells of a grid: a slope can be fitted to one side of them
+_AT_REST = 0.9  # with a larger share of zeros, the fluid is taken to rest
+_ABRUPT = 0.6  # of the nearest vector's length: the flow continued to a true zero leaves less
+_SLOW = 0.1  # of the RMS speed: rounding and noise give slower vectors a zero now and then
+_FEWEST = 3  # abrupt zeros that were not found spurious
+_MANY = 0.1  # of the vectors: the search for spurious ones cannot be relied on with more
+
+
+def zeros_for_gaps(clues: Clues) -> Cause | None:
+    """A zero on a wall continues its neighbours. One that stands for no data breaks off, or fills an area."""
+    raw, domain = clues.raw, clues.solution.domain
+    vectors = raw.vectors.reshape(len(raw.points), domain.dimension, -1)[..., 0]
+    zero = vectors[:, 0] == 0
+    if np.count_nonzero(zero) < _FEWEST:
+        return None
+    sites = domain.site_of_point[: len(zero)]
+    present = raw.measured & (sites >= 0)
+    zero &= present & ~vectors.any(1)
+    if not _FEWEST <= np.count_nonzero(zero) <= _AT_REST * np.count_nonzero(present):
+        return None
+    values = np.full((len(domain.regions) + 1, domain.dimension), np.nan)
+    values[sites[present]] = vectors[present]
+    kept = sites[zero] if zero.mean() > _MANY else sites[zero][~clues.solution.outliers[sites[zero]]]
+    if len(kept) < _FEWEST:
+        return None
+    some = np.random.default_rng(0).permutation(kept)[:_SAMPLED]
+    enclosed, abrupt = _surroundings(domain, values, some, _SLOW * rms(vectors[present]))
+    if not enclosed.any() and (abrupt.sum() < _FEWEST or abrupt.mean() < 0.25):
+        return None
+    return Cause(
+        f"{np.count_nonzero(zero):,} vectors are exactly zero, as many programs write for a dropout or a mask, and "
+        f"were taken for fluid at rest. Read the data with {option('valid', 'nonzero')} to leave them out."
+    )
+
+
+def _surroundings(domain: Domain, values: Floats, zeros: Ints, slow: float) -> tuple[Flags, Flags]:
+    """Whether each zero lies among zeros alone, and whether the flow round it leads to another value."""
+    around = domain.neighbours(zeros, min(_NEIGHBOURS[domain.dimension], len(values) - 2))
+    vectors = np.nan_to_num(values[around])
+    moving = np.asarray(vectors.any(2))
+    offsets = domain.sites[around] - domain.sites[zeros, None]
+    terms = np.concatenate([np.ones_like(offsets[..., :1]), offsets / (abs(offsets).max(1)[:, None] + 1e-300)], 2)
+    weighted = terms.transpose(0, 2, 1) * moving[:, None]
+    ridge = 1e-3 * np.diag([1e-3, *[1] * domain.dimension])
+    continued = np.linalg.norm(np.linalg.solve(weighted @ terms + ridge, weighted @ vectors)[:, 0], axis=1)
+    nearest = np.linalg.norm(vectors[range(len(zeros)), moving.argmax(1)], axis=1)
+    inner = slice(3**domain.dimension - 1)
+    return np.asarray((values[around[:, inner]] == 0).all((1, 2))), continued > np.maximum(_ABRUPT * nearest, slow)
