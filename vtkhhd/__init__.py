@@ -1,7 +1,7 @@
 """Pressure fields from PIV grids and PTV tracks.
 
 >>> import vtkhhd
->>> tracks = vtkhhd.read("data/cylinder_tracks.vtp")
+>>> tracks = vtkhhd.read(vtkhhd.sample())
 >>> result = vtkhhd.pressure(tracks, rho=1, nu=0.01, time=0.1)
 >>> result["pressure"].shape
 (11000,)
@@ -15,8 +15,11 @@ from ._version import __version__
 
 if TYPE_CHECKING:
     from . import analysis
+    from ._api.arrays import from_arrays
     from ._api.fields import correct, forces, integrate, pressure, surface_pressure
     from ._api.files import info, plot, read, write
+    from ._api.labelled import to_pandas, to_xarray
+    from ._api.samples import sample
     from ._api.simulations import compare, experiment
     from ._io.datasets.series import Series
 
@@ -35,12 +38,16 @@ __all__ = [
     "correct",
     "experiment",
     "forces",
+    "from_arrays",
     "info",
     "integrate",
     "plot",
     "pressure",
     "read",
+    "sample",
     "surface_pressure",
+    "to_pandas",
+    "to_xarray",
     "write",
 ]
 
@@ -49,8 +56,8 @@ def __getattr__(name: str) -> Any:
     """The names load on first use, so that importing the package costs nothing."""
     if name == "analysis":
         return import_module(".analysis", __name__)
-    for module in ("._api.files", "._api.fields", "._api.simulations") * (name in __all__):
-        if hasattr(home := import_module(module, __name__), name):
+    for module in ("samples", "files", "fields", "simulations", "arrays", "labelled") * (name in __all__):
+        if hasattr(home := import_module(f"._api.{module}", __name__), name):
             return getattr(home, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

@@ -6,7 +6,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import pyvista
 
-from . import fields, files, simulations
+from . import fields, files, labelled, simulations
 
 Rest = ParamSpec("Rest")
 Returned = TypeVar("Returned")
@@ -21,9 +21,9 @@ def _method(function: Callable[Concatenate[Any, Rest], Returned]) -> Callable[Co
 
 
 class Accessor:
-    """The package's functions, with this mesh as their first argument."""
+    """The package's functions, with this mesh or series as their first argument."""
 
-    def __init__(self, mesh: pyvista.DataObject) -> None:
+    def __init__(self, mesh: Any) -> None:
         self._mesh = mesh
 
     pressure = _method(fields.pressure)
@@ -35,6 +35,8 @@ class Accessor:
     experiment = _method(simulations.experiment)
     info = _method(files.info)
     write = _method(files.write)
+    to_xarray = _method(labelled.to_xarray)
+    to_pandas = _method(labelled.to_pandas)
     plot = _method(files.plot)
 
 

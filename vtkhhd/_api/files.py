@@ -1,7 +1,7 @@
 """Read, describe, write and draw."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias, TypeGuard
 
 import pyvista
 
@@ -14,13 +14,20 @@ from .._run.saving import PathLike, save
 from .._settings import chosen
 from .keywords import Numbers, keywords
 
+
+class Labelled(Protocol):
+    """An xarray Dataset or a pandas DataFrame."""
+
+    def assign(self, *arguments: Any, **arrays: Any) -> Any: ...
+
+
 Mesh: TypeAlias = pyvista.DataSet | pyvista.MultiBlock
-Data: TypeAlias = Mesh | Series | PathLike | Iterable[Mesh] | Iterable[PathLike]
+Data: TypeAlias = Mesh | Series | Labelled | PathLike | Iterable[Mesh] | Iterable[PathLike]
 
 
 @keywords(ReadOptions)
 def read(
-    paths: PathLike | Iterable[PathLike],
+    paths: PathLike | Iterable[PathLike] | Labelled,
     *,
     dt: float | None = None,
     scale: float | None = None,
@@ -111,6 +118,10 @@ def plot(result: Mesh | PathLike | Sequence[Mapping[str, Any]], path: PathLike) 
         plot_comparison(result, path)
     else:
         plot_result(result, path)
+
+
+def is_forces(data: Any) -> TypeGuard[Sequence[Mapping[str, Any]]]:
+    return isinstance(data, list | tuple) and all(isinstance(record, dict) for record in data)
 
 
 def wrapped(data: Any) -> Mesh | Series:

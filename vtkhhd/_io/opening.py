@@ -50,7 +50,7 @@ def open_data(paths: Paths, options: ReadOptions | None = None) -> Dataset | Ser
     entry = format_of(source)
     content = _read(source, entry)
     if isinstance(content, list):
-        content, more = _series_of_tables(content, files[0])
+        content, more = series_of_tables(content, files[0])
         notes += more
     if isinstance(content, Series):
         return finish_series(frames_of(content), entry.title, options, notes)
@@ -200,7 +200,7 @@ def _keep_tracks_apart(tables: Sequence[Table]) -> None:
     tables[0].notes.append(f"The {len(tables)} parts are taken as one recording; no track runs from one to another.")
 
 
-def _series_of_tables(tables: list[Table], path: Path) -> tuple[Series, list[str]]:
+def series_of_tables(tables: list[Table], path: Path) -> tuple[Series, list[str]]:
     times = [table.time for table in tables if table.time is not None]
     numbers = [table.frame for table in tables if table.frame is not None]
     notes: list[str] = []

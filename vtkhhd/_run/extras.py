@@ -11,6 +11,7 @@ from .._flow.reference import Reference
 from .._flow.solution import Solution
 from .._geometry.span import Span
 from .._io import open_data
+from .._io.arrays.in_memory import is_labelled, open_labelled
 from .._io.datasets.attributes import Dataset
 from .._io.datasets.blocks import split_blocks, wall_facets
 from .._io.datasets.units import is_ratio, leaves, stated_unit
@@ -95,6 +96,7 @@ def is_mesh(data: Any) -> bool:
 
 
 def _dataset(given: Any) -> Dataset | None:
+    given = open_labelled(given) if is_labelled(given) else given
     data = open_data(given) if isinstance(given, str | os.PathLike) else given
     if data is not None and not is_mesh(data):
         raise OptionError("A body, taps, or points to evaluate at must be one dataset or one file.")

@@ -10,6 +10,7 @@ from typing import Any
 
 from .._errors import FileError, InputError
 from .._io import ReadOptions, open_data
+from .._io.arrays.in_memory import is_labelled, open_labelled
 from .._io.datasets.attributes import Dataset, get_number
 from .._io.datasets.series import Frame, Series, frames_of
 from .._io.datasets.units import shallow_copy
@@ -89,7 +90,7 @@ def open_run(kind: str, data: Any, given: Mapping[str, Any]) -> Run:
         reading = replace(reading, dt=None)  # the job applies it
         paths, data = [], opened(data, reading)
     else:
-        paths, data = input_files(data, reading), opened(data, reading)
+        paths, data = [] if is_labelled(data) else input_files(data, reading), opened(data, reading)
         if isinstance(data, Series) or (data.IsA("vtkDataSet") and data.GetPointData().HasArray("time")):
             settings = replace(settings, dt=None)  # reading has applied it
     others = options.body, options.taps, options.at
@@ -119,7 +120,9 @@ def require_shared(path: Path) -> None:
 
 
 def opened(data: Any, reading: ReadOptions | None = None) -> Dataset | Series:
-    """A dataset or a series as it is, and a list of datasets as a series; anything else is taken for paths."""
+    """A dataset or a series as it is, and a list of datasets as a series; paths and labelled arrays are read."""
+    if is_labelled(data):
+        return open_labelled(data, reading)
     if not _in_memory(data := _listed(data)):
         return open_data(data, reading)
     if isinstance(data, Series) and not len(data):
@@ -134,14 +137,17 @@ def opened(data: Any, reading: ReadOptions | None = None) -> Dataset | Series:
 def _listed(data: Any) -> Any:
     """Any collection as a list; what Path.glob gives could be gone through only once."""
     single = isinstance(data, str | bytes | Series) or hasattr(data, "IsA") or not isinstance(data, Iterable)
-    return data if single else list(data)
+    return data if single or is_labelled(data) else list(data)
 
 
 def _in_memory(data: Any) -> bool:
     parts = data if isinstance(data, list) else [data]
     if isinstance(data, Series) or (parts and all(map(is_mesh, parts))):
         return True
-    if not all(isinstance(each, str | bytes | os.PathLike) for each in parts):
+    if not is_labelled(data) and not all(isinstance(each, str | bytes | os.PathLike) for each in parts):
         kinds = " and ".join(sorted({type(each).__name__ for each in parts}))
-        raise InputError(f"The data must be paths, meshes or a series such as vtkhhd.read gives, not {kinds}.")
+        raise InputError(
+            f"The data must be paths, meshes, a series, one xarray Dataset or one DataFrame, not {kinds}. "
+            "For NumPy arrays there is vtkhhd.from_arrays."
+        )
     return False

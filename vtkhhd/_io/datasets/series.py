@@ -2,6 +2,9 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from importlib import import_module
+from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 from .attributes import Dataset
@@ -18,7 +21,19 @@ class Frame:
 
 
 class Series:
-    """Frames in time order. Indexing or iterating reads a frame and gives a PyVista mesh."""
+    """Frames in time order. Indexing or iterating reads or computes a frame, and gives a PyVista mesh.
+
+    `read`, `from_arrays` and `pressure` make them. A slice is a series too.
+
+    Examples
+    --------
+    >>> import vtkhhd
+    >>> series = vtkhhd.pressure(vtkhhd.sample(), rho=1, nu=0.01)
+    >>> series.times
+    [0.0, 0.1, 0.2]
+    >>> series[1]["pressure"].shape
+    (11000,)
+    """
 
     def __init__(self, frames: Sequence[Frame]) -> None:
         self._frames = tuple(frames)
@@ -28,6 +43,11 @@ class Series:
         """The time of each frame, or None if the files do not state it and no `dt` was given."""
         times = [frame.time for frame in self._frames if frame.time is not None]
         return times if len(times) == len(self._frames) else None
+
+    @property
+    def hhd(self) -> Any:
+        """The package's functions, with this series as their first argument, as on a mesh."""
+        return import_module("vtkhhd._api.accessor").Accessor(self)
 
     def __len__(self) -> int:
         return len(self._frames)
@@ -43,7 +63,17 @@ class Series:
         return (self[index] for index in range(len(self)))
 
     def __repr__(self) -> str:
-        return f"<vtkhhd.Series of {len(self)} frames>"
+        """What is known without reading or computing a frame."""
+        parts, times = [f"{len(self):,} frame{'s' * (len(self) != 1)}"], self.times
+        if not times:
+            parts += ["times not stated"] * bool(self)
+        elif len(times) == 1:
+            parts.append(f"t = {times[0]:g} s")
+        else:
+            steps = dict.fromkeys(f"{pick(b - a for a, b in pairwise(times)):.4g}" for pick in (min, max))
+            parts.append(f"t = {times[0]:g} to {times[-1]:g} s in steps of {' to '.join(steps)} s")
+        ends = dict.fromkeys(Path(frame.files[0]).name for frame in self._frames[:1] + self._frames[-1:] if frame.files)
+        return f"<vtkhhd.Series of {', '.join(parts)}{', from ' * bool(ends)}{' to '.join(ends)}>"
 
 
 def frames_of(series: Series) -> tuple[Frame, ...]:
