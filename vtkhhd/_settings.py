@@ -90,6 +90,22 @@ class Settings:
     )
     no_slip: bool = _option("Hold the velocity at zero on the body, which must be at rest.", _VELOCITY, False)
 
+    axisymmetric: str | None = _option(
+        "Axis of an axisymmetric flow, which the data's plane holds; a wedge mesh tells its own.",
+        _ALL,
+        choices=("x", "y", "z"),
+        basic=True,
+    )
+    axis_offset: float = _option(
+        "Where that axis lies: its y, if it runs along x.",
+        _ALL,
+        0.0,
+        unit="m",
+        least=-math.inf,
+        basic=True,
+        when=("axisymmetric", ("x", "y", "z")),
+    )
+
     convection: tuple[float, ...] | None = _option(
         "Convection velocity; estimated by default.", _FLOW, unit="m/s", sizes=(2, 3), when=("model", ("frozen",))
     )
@@ -207,6 +223,8 @@ class Settings:
             raise OptionError(
                 f"{option('bernoulli', True)} needs {option('freestream_speed')} and a reference region or point."
             )
+        if self.axisymmetric and self.source:
+            raise OptionError(f"{option('source')} is that of a planar equation. Leave out {option('axisymmetric')}.")
         if self.convection and self.convection_array:
             raise OptionError(f"Give either {option('convection')} or {option('convection_array')}.")
         if self.eddy_viscosity and self.model == "mean":

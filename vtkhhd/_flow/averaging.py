@@ -1,5 +1,7 @@
 """The mean and the Reynolds stresses of any number of snapshots, in constant memory."""
 
+from functools import partial
+
 import numpy as np
 
 from .._errors import InputError
@@ -19,15 +21,11 @@ class Moments:
     the sampling error with its true correlation in space.
     """
 
-    def __init__(self, places: int, dimension: int, binned: bool, groups: int) -> None:
-        self._dimension, self._terms = dimension, 1 + dimension * binned
-        self._pairs = np.triu_indices(self._terms + dimension)
+    def __init__(self, places: int, dimension: int, binned: bool, groups: int, components: int | None = None) -> None:
+        self._dimension, self._terms = components or dimension, 1 + dimension * binned
+        self._pairs = np.triu_indices(self._terms + self._dimension)
         self._sums = np.zeros((groups, len(self._pairs[0]), places))
         self._shift: Floats | None = None  # keeps the sums of squares from cancelling
-
-    @property
-    def filled(self) -> bool:
-        return self._shift is not None
 
     def add(self, places: Ints, offsets: Floats | None, velocity: Floats, group: int) -> None:
         if not len(places):
@@ -74,29 +72,53 @@ class Moments:
         return counts, centre[:, 1:], mean, stresses
 
 
+class _Arrays:
+    """The moments of the arrays that change with the velocity: a body force, and a swirl with its stresses."""
+
+    def __init__(self, places: int, dimension: int, binned: bool, groups: int) -> None:
+        self._moments: dict[str, Moments] = {}
+        self._new = partial(Moments, places, dimension, binned, groups)
+
+    def add(self, snapshot: Snapshot, rows: Ints, places: Ints, offsets: Floats | None, group: int) -> None:
+        for name in snapshot.arrays.keys() & {"body_force", "swirl"}:
+            values = snapshot.arrays[name][rows]
+            values = np.c_[snapshot.vectors[rows], values] if name == "swirl" else values
+            if name not in self._moments:
+                self._moments[name] = self._new(values.shape[1])
+            known = finite_rows(values)
+            self._moments[name].add(places[known], None if offsets is None else offsets[known], values[known], group)
+
+    def result(self, places: Ints | slice) -> dict[str, Floats]:
+        arrays = {}
+        for name, moments in self._moments.items():
+            mean, stresses = (each[places] for each in moments.statistics()[2:])
+            arrays[name] = mean
+            if name == "swirl":
+                arrays.update(swirl=mean[:, 2:], swirl_stresses=stresses[:, [2, 4]], hoop_stress=stresses[:, 5:])
+        return arrays
+
+
 class FixedAverage:
     """Of snapshots at the same points."""
 
     def __init__(self, first: Snapshot, groups: int) -> None:
         self._first, self._masked = first, first.masked
         self._moments = Moments(len(first.points), first.points.shape[1], False, groups)
-        self._forces = Moments(len(first.points), first.points.shape[1], False, groups)
+        self._arrays = _Arrays(len(first.points), first.points.shape[1], False, groups)
 
     def add(self, snapshot: Snapshot, valid: Flags, group: int) -> None:
         if not np.array_equal(snapshot.points, self._first.points):
             raise InputError("The grid changes from one snapshot to the next. Average each grid's snapshots apart.")
         self._masked = self._masked & snapshot.masked
         self._moments.add(np.flatnonzero(valid), None, snapshot.vectors[valid], group)
-        if (force := snapshot.arrays.get("body_force")) is not None:
-            valid = valid & finite_rows(force)
-            self._forces.add(np.flatnonzero(valid), None, force[valid], group)
+        self._arrays.add(snapshot, np.flatnonzero(valid), np.flatnonzero(valid), None, group)
 
     def result(self) -> Snapshot:
         counts, _, mean, stresses = self._moments.statistics()
         mean[counts < _STRAY * counts.max()] = np.nan
         weights = np.where(counts > _COMPLETE * counts.max(), 1, counts / max(counts.max(), 1))
         first = self._first
-        arrays = first.arrays | ({"body_force": self._forces.statistics()[2]} if self._forces.filled else {})
+        arrays = first.arrays | self._arrays.result(slice(None))
         return Snapshot(first.points, mean, self._masked, weights, stresses=stresses, arrays=arrays, grid=first.grid)
 
 
@@ -111,7 +133,7 @@ class BinnedAverage:
         self._size = (high - low) / across
         self._low, self._shape = low - 2 * self._size, tuple(across.astype(int) + 4)
         self._moments = Moments(int(np.prod(self._shape)), dimension, True, groups)
-        self._forces = Moments(int(np.prod(self._shape)), dimension, True, groups)
+        self._arrays = _Arrays(int(np.prod(self._shape)), dimension, True, groups)
         self.left_out = 0
 
     def add(self, snapshot: Snapshot, valid: Flags, group: int) -> None:
@@ -121,9 +143,7 @@ class BinnedAverage:
         places = places[inside]
         bins = np.ravel_multi_index(tuple(places.astype(int).T), self._shape)
         self._moments.add(bins, places % 1 - 0.5, snapshot.vectors[valid][inside], group)
-        if (force := snapshot.arrays.get("body_force")) is not None:
-            known = finite_rows(force := force[valid][inside])
-            self._forces.add(bins[known], places[known] % 1 - 0.5, force[known], group)
+        self._arrays.add(snapshot, np.flatnonzero(valid)[inside], bins, places % 1 - 0.5, group)
 
     def result(self) -> Snapshot:
         counts, offsets, mean, stresses = self._moments.statistics()
@@ -132,5 +152,5 @@ class BinnedAverage:
             raise InputError("Too few points for a mean: no bin holds enough particles. Give more snapshots.")
         points = self._low + self._size * (np.stack(np.unravel_index(bins, self._shape), 1) + 0.5 + offsets[bins])
         weights = counts[bins] / np.median(counts[bins])
-        arrays = {"body_force": self._forces.statistics()[2][bins]} if self._forces.filled else {}
+        arrays = self._arrays.result(bins)
         return Snapshot(points, mean[bins], np.zeros(len(bins), bool), weights, stresses=stresses[bins], arrays=arrays)

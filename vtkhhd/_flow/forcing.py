@@ -9,12 +9,14 @@ from .._errors import InputError
 from .._geometry.domain import Domain, fewest_samples
 from .._methods.measured import Measured, tuning_of
 from .._methods.method import Known, Potential, Velocity
-from .._methods.rbf.field import Field
+from .._methods.rbf.cylindrical import hoop_rate
+from .._methods.rbf.field import Field, Jet
 from .._methods.rbf.fit import rough_fit
 from .._numerics.arrays import Floats, Ints
 from .._settings import Settings
 from .findings import Findings
 from .snapshot import Snapshot
+from .swirl import Swirl, hoop_terms
 
 _OWN_NOISE = 2**31  # added to the seed, so that the force's draws are independent of the velocity's
 _BRIDGED = 5  # spacings from a point without a value to one with: the radius of a patch
@@ -22,17 +24,18 @@ _NOTABLY_LACKING = 0.05  # of the fluid
 
 
 class Forcing:
-    """The snapshot's array `body_force`, the forces of its frame, and that of a simulation's eddy viscosity."""
+    """The snapshot's array `body_force`, and the forces of its frame, its swirl and a simulation's eddy viscosity."""
 
     def __init__(self, snapshot: Snapshot, domain: Domain, settings: Settings) -> None:
         self._snapshot, self._domain, self._settings = snapshot, domain, settings
         self.frame, self.findings = snapshot.frame, Findings()
         self.given = self._filled(snapshot.arrays["body_force"]) if "body_force" in snapshot.arrays else None
+        self.swirl = Swirl(snapshot, domain, settings, self.findings)
         self.eddy_stress: Field | None = None  # nut (grad u + grad u^T) row by row, once the force has been formed
 
     def force(self, velocity: Velocity) -> Floats | float:
         """(site, component, draw), without the part that the hydrostatic pressure balances."""
-        force = 0.0 if self.given is None else self.given
+        force = self.swirl.force(velocity.jet) + (0.0 if self.given is None else self.given)
         if "eddy_viscosity" in self._snapshot.arrays:
             force = force + self._eddy_force(velocity)
         return force if self.frame is None else force + self.frame.coriolis @ velocity.jet.values
@@ -69,8 +72,15 @@ class Forcing:
         jacobian = velocity.jet.jacobian
         stress = (jacobian + jacobian.swapaxes(1, 2)).reshape(len(jacobian), -1, jacobian.shape[3])
         self.eddy_stress = rough_fit(nut.with_values(nut.values * stress), tuning_of(self._settings)).field
-        slopes = self.eddy_stress.jet().jacobian
-        return np.einsum("nijjk->nik", slopes.reshape(*jacobian.shape[:3], *slopes.shape[2:]))
+        flat, domain = self.eddy_stress.jet(), self._domain
+        tensor = Jet(*(each.reshape(*jacobian.shape[:3], *each.shape[2:]) for each in (flat.values, flat.jacobian)))
+        force = np.einsum("nijjk->nik", tensor.jacobian)
+        if domain.symmetry is None:
+            return force
+        hoop = 2 * nut.values * hoop_rate(domain.symmetry, velocity.jet, domain.sites, domain.steps)[:, None]
+        return force + hoop_terms(
+            domain, tensor, rough_fit(nut.with_values(hoop), tuning_of(self._settings)).field.jet()
+        )
 
     def _filled(self, values: Floats) -> Floats:
         """At the sites, with a fit in the gaps, and with draws of the noise if there are to be error bars."""

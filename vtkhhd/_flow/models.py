@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._errors import InputError
-from .._geometry.domain import fewest_samples
+from .._geometry.domain import Domain, fewest_samples
 from .._methods.measured import Measured, tuning_of
 from .._methods.method import Velocity
+from .._methods.rbf import cylindrical
 from .._methods.rbf.field import Jet
 from .._methods.rbf.fit import Samples, fit
 from .._numerics.arrays import Floats
@@ -22,6 +23,7 @@ from .diagnostics import pace
 from .findings import Findings
 from .forcing import Forcing
 from .snapshot import Snapshot
+from .swirl import ring_convection
 from .walls import wall_credit
 
 _FEWEST_ACCELERATIONS = 0.02  # of the points; fewer are strays, which no fit can join up
@@ -56,8 +58,7 @@ class Model:
 
     def missing_terms(self, velocity: Velocity) -> Floats:
         """The variance of what a plane lacks of a 3D flow: w du/dz is about as large as u dw/dz, which shows."""
-        divergence = np.einsum("naa->n", velocity.jet.jacobian[..., 0])
-        return divergence**2 * (velocity.jet.values[..., 0] ** 2).sum(1)
+        return cylindrical.divergence(self.domain, velocity.jet)[:, 0] ** 2 * (velocity.jet.values[..., 0] ** 2).sum(1)
 
     def acceleration(self, velocity: Velocity) -> Samples:
         return Samples(self.domain, advection(velocity.jet.values, velocity.jet.jacobian) + self.rest(velocity))
@@ -113,7 +114,7 @@ class Mean(Model):
             divergence[:, i] += jacobian[:, stress, j]
             if i != j:
                 divergence[:, j] += jacobian[:, stress, i]
-        return divergence
+        return divergence + self.forcing.swirl.reynolds_terms(jet)
 
 
 class Frozen(Model):
@@ -122,7 +123,7 @@ class Frozen(Model):
     def rest(self, velocity: Velocity) -> Floats:
         given, jacobian = self.snapshot.arrays.get("convection"), velocity.jet.jacobian.copy()
         if given is None:
-            convection = _estimate_convection(velocity.jet)[None]
+            convection = _estimate_convection(velocity.jet, self.domain)[None]
             figures = ", ".join(f"{c:.4g}" for c in convection[0])
             self.findings.notes.append(f"The convection velocity was estimated as ({figures}).")
         elif self.settings.convection:
@@ -145,7 +146,7 @@ def advection(carrier: Floats, jacobian: Floats) -> Floats:
     return np.asarray(result)
 
 
-def _estimate_convection(jet: Jet) -> Floats:
+def _estimate_convection(jet: Jet, domain: Domain) -> Floats:
     """The velocity of the vortex cores, which are what a frozen pattern carries along."""
     jacobian = jet.jacobian[..., 0]
     swirl = np.maximum(-np.einsum("nij,nji->n", jacobian, jacobian), 0)
@@ -154,6 +155,8 @@ def _estimate_convection(jet: Jet) -> Floats:
     cores = np.average(jet.values[..., 0], 0, weights)
     if len(cores) == 3 or jet.laplacian is None:
         return cores
+    if domain.symmetry is not None:
+        return ring_convection(domain, jet, cores, _CORE_PRIOR)
     # In a plane the vorticity is only carried along: (u - convection) . grad(vorticity) = 0. This also holds for
     # a vortex that the edge cuts, and leaves to the cores' velocity what it cannot tell.
     slopes = jet.laplacian[:, ::-1, 0] * [1, -1]

@@ -7,6 +7,7 @@ import numpy as np
 from .._errors import InputError
 from .._geometry.domain import Domain
 from .._geometry.grid import Grid
+from .._geometry.symmetry import Symmetry
 from .._methods.method import Known
 from .._methods.rbf.fit import Samples
 from .._numerics.arrays import Flags, Floats
@@ -44,6 +45,7 @@ class Snapshot:
     confined: bool = False  # whether the flow is known not to leave its plane
     interval: float | None = None  # of the tracks that gave the acceleration
     frame: ReferenceFrame | None = None  # if it rotates, or gravity acts
+    symmetry: Symmetry | None = None  # if the flow is axisymmetric
     window: float | None = None  # the width of the interrogation windows, in spacings, if the file states it
     lasting: Flags | None = None  # the points that the neighbouring frames lack too
     domain: Domain | None = None  # if it was found before the gaps were filled

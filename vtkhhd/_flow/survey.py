@@ -47,6 +47,7 @@ class Survey:
             snapshot.lasting,
             snapshot.vectors,
         )
+        domain.symmetry = snapshot.symmetry
         return Solution(snapshot, domain, np.zeros(len(domain.regions), bool), self._surface)
 
     def measure(self, snapshot: Snapshot) -> tuple[Solution, Measured]:
@@ -67,5 +68,6 @@ class Survey:
         in_body = (domain.site_of_point < 0) & (surface is None)
         snapshot = snapshot.with_wall(thinned(wall, points, domain.spacing[wall.sites]), in_body, exact=bool(surface))
         domain = self._find_with_wall(snapshot.points, snapshot.measured, snapshot.masked, surface)
+        domain.symmetry = snapshot.symmetry
         wall = replace(wall, sites=np.maximum(domain.nearest_site(points), 0))
         return replace(located, snapshot=snapshot, domain=domain, wall=wall)

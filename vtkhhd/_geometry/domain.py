@@ -13,6 +13,7 @@ from .chart import Chart
 from .lattice import Lattice
 from .obstacles import Obstacles
 from .patches import Patches
+from .symmetry import Symmetry
 
 _CANDIDATES = (6, 32)  # neighbours tried, twice as many in 3D: a few suffice, except deep in a corner
 _THIN = 3.1  # spacings between two faces of a body that hides two rows of nodes
@@ -34,6 +35,7 @@ class Domain(ABC):
     obstacles: Obstacles  # the bodies, and any hollows in the data
     nodes_are_sites: bool
     layer_count: int | None = None  # if the samples lie in planes or profiles far apart
+    symmetry: Symmetry | None = None  # the axis, if the plane stands for a flow about one
     chart = Chart()  # in which patches are round
 
     def __init__(self) -> None:

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from .._numerics.arrays import Flags, Floats, Ints
 from .._numerics.progress import stage
 from .._settings import Settings
 from .measured import Measured, rms
+from .rbf.cylindrical import velocity_jet
 from .rbf.field import Jet
 from .rbf.fit import Samples, fit
 
@@ -66,12 +68,9 @@ class Method(ABC):
         samples = measured.samples
         removed = measured.curl_free if corrected else np.zeros_like(samples.values)
         kept = samples.with_values(samples.values - removed)
-        smooth = fit(kept, "divergence-free" if corrected else "full", measured.tuning)
-
-        def at(points: Floats, sites: Ints) -> Jet:
-            return smooth.jet(smooth.cover.towards(points, sites), laplacian=True)
-
-        return Velocity(smooth.jet(laplacian=True), at, removed[..., 0], corrected)
+        cartesian = measured.domain.symmetry is None  # as the divergence-free kernel is
+        smooth = fit(kept, "divergence-free" if corrected and cartesian else "full", measured.tuning)
+        return Velocity(velocity_jet(smooth), partial(velocity_jet, smooth), removed[..., 0], corrected)
 
     @abstractmethod
     def potential(self, gradient: Samples, known: Known) -> Potential:

@@ -1,6 +1,7 @@
 """One dataset as a snapshot: its arrays found by name and put in the coordinates of its plane."""
 
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from .._io.datasets.view import View
 from .._numerics.arrays import Flags, Floats
 from .._settings import Settings
 from .._spelling import option
+from .axisymmetry import with_swirl_stresses, with_symmetry
 from .body_forces import with_body_forces
 
 VELOCITY = (
@@ -128,13 +130,14 @@ class Interpreter:
         masked = masked | view.in_hidden_cells
         weights, deviation = self._weights(view, span)
         acceleration = self.acceleration(view)
+        tensor = _stress_tensor(view, span) if settings.model == "mean" and has_stresses(view) else None
         snapshot = Snapshot(
             points,
             vectors,
             masked,
             weights,
             None if acceleration is None else span.flatten(acceleration),
-            stresses=_stresses(view, span) if settings.model == "mean" and has_stresses(view) else None,
+            stresses=None if tensor is None else _stresses(tensor, span),
             arrays=self._named_arrays(view, span),
             deviation=deviation,
             grid=grid,
@@ -142,6 +145,10 @@ class Interpreter:
             window=get_number(view.dataset, "window_spacings"),
             confined=span.extruded,
         )
+        read_velocity = None if self._integrating else partial(self.velocity, view)
+        snapshot = with_symmetry(snapshot, view, span, read_velocity, settings, findings)
+        if snapshot.symmetry is not None and tensor is not None:
+            snapshot = with_swirl_stresses(snapshot, span, tensor)
         snapshot = with_body_forces(snapshot, view, span, across, settings, findings)
         return Instant(view, span, snapshot, across, findings)
 
@@ -202,7 +209,8 @@ def stress_names(span: Span) -> list[str]:
     return [_STRESS_NAMES[axes[i]][axes[j]] for i, j in zip(*np.triu_indices(span.dimension), strict=True)]
 
 
-def _stresses(view: View, span: Span) -> Floats:
+def _stress_tensor(view: View, span: Span) -> Floats:
+    """(3, 3, point), with zero for what a plane lacks."""
     parts = {name: values[:, 0] for name in _TENSOR_ORDER if (values := view.array(name)) is not None}
     for tensor in map(view.array, _STRESS_TENSORS):
         if tensor is not None and tensor.shape[1] in (6, 9):
@@ -220,10 +228,11 @@ def _stresses(view: View, span: Span) -> Floats:
             f"The mean pressure here needs the stresses {', '.join(needed)}; missing: {', '.join(lacking)}. "
             f"The arrays are: {view.listed}."
         )
-    tensor = np.array(
-        [[parts[name] if name in needed else np.zeros(len(view)) for name in row] for row in _STRESS_NAMES]
-    )
-    flat = np.einsum("ai,ijn,bj->nab", span.axes, tensor, span.axes)
+    return np.array([[parts.get(name, np.zeros(len(view))) for name in row] for row in _STRESS_NAMES])
+
+
+def _stresses(tensor: Floats, span: Span) -> Floats:
+    flat = span.flatten(span.flatten(tensor.T).swapaxes(1, 2))
     stresses = flat[(slice(None), *np.triu_indices(span.dimension))]
     if not finite_rows(stresses).any():
         raise InputError("There is no valid Reynolds stress: every point has a NaN in one of them.")

@@ -223,7 +223,7 @@ class Job:
             findings.warnings.append("The body lies nowhere near the data, and had no effect. Check its units.")
         if self._flow and self.settings.nu is None:
             findings.notes.append(f"The viscosity was taken from the data: nu = {settings.nu:g}.")
-        if settings.model == "mean" and instant.span.dimension == 2:
+        if settings.model == "mean" and instant.span.dimension == 2 and domain.symmetry is None:
             lacking = sorted({"uu", "vv", "ww", "uv", "uw", "vw"} - set(stress_names(instant.span)))
             findings.notes.append(
                 f"A plane lacks the gradients across it of the stresses {', '.join(lacking)}: they are taken as zero, "

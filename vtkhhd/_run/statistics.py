@@ -68,12 +68,13 @@ class Averager:
             self._across = self._across + np.array([np.where(known, instant.across, 0), known])
 
     def _finished(self, average: FixedAverage | BinnedAverage) -> Instant:
-        snapshot, first = replace(average.result(), frame=self._first.snapshot.frame), self._first
+        first = self._first
+        snapshot = replace(average.result(), frame=first.snapshot.frame, symmetry=first.snapshot.symmetry)
         assert snapshot.stresses is not None
         view, findings = first.view, replace(first.findings, notes=list(first.findings.notes), warnings=[])
         findings.notes.append(f"Averaged {self._count} snapshots, leaving out {self._spurious:,} spurious vectors.")
         if isinstance(average, BinnedAverage):
-            if first.snapshot.arrays.keys() - {"body_force"}:
+            if first.snapshot.arrays.keys() - {"body_force", "swirl"}:
                 raise InputError("Options that name an array cannot be used with the mean of particle clouds.")
             cloud = point_cloud(first.span.place(snapshot.points), {})
             cloud.GetFieldData().ShallowCopy(view.dataset.GetFieldData())

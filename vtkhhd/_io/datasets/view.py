@@ -14,6 +14,7 @@ from .attributes import Dataset, array_names, get_array, set_array
 from .blocks import as_unstructured, cell_centres, cell_dimension, cell_points, point_positions, thin_axis
 from .lookup import attributes_of, fluid_of, gather, listed_arrays, plain_name
 from .units import leaves, shallow_copy
+from .wedge import Wedge, find_wedge
 
 
 class View:
@@ -123,6 +124,10 @@ class View:
         single = first.IsA("vtkPointSet") and first.GetPoints().GetData().GetDataTypeSize() == 4
         return float(np.finfo(np.float32 if single else np.float64).eps)
 
+    @cached_property
+    def wedge(self) -> Wedge | None:
+        return find_wedge(self.leaves)
+
     def geometry(self) -> tuple[Span, Floats, Grid | None]:
         """The span, the positions in it, and the grid if the dataset's type tells it."""
         if self.image_axes is not None:
@@ -131,7 +136,8 @@ class View:
             nodes = np.arange(len(self)).reshape([len(axis) for axis in axes]).T.ravel()
             span = Span(np.eye(3)[wide], np.array([start for start, *_ in self.image_axes]) * ~wide)
             return span, grid_nodes(axes, "F"), Grid(axes, nodes)
-        span = find_span(self.positions, thin_axis(self.leaves[0]), self.rounding)
+        normal = thin_axis(self.leaves[0]) if self.wedge is None else self.wedge.normal
+        span = find_span(self.positions, normal, self.rounding)
         return span, span.flatten(self.positions), None
 
     def with_arrays(self, arrays: Mapping[str, Floats], active: str) -> Dataset:

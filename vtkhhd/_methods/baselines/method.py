@@ -35,7 +35,7 @@ class GridMethod(Method):
 
     def velocity(self, measured: Measured, corrected: bool) -> Velocity:
         velocity = super().velocity(measured, corrected)
-        if self.screens or not isinstance(measured.domain, GridDomain):
+        if self.screens or measured.domain.symmetry or not isinstance(measured.domain, GridDomain):
             return velocity
         return replace(velocity, jet=_differenced(measured.domain, measured.filled(), velocity.jet))
 

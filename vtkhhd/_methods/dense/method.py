@@ -31,7 +31,7 @@ def _outward_normals(domain: Domain) -> Floats:
 
 class Dense(Method):
     def velocity(self, measured: Measured, corrected: bool) -> Velocity:
-        if not corrected:
+        if not corrected or measured.domain.symmetry:
             return super().velocity(measured, corrected)
         condition = ("normal", "fitted") if self.settings.boundary == "tangential" else ("tangential", None)
         dense, sites = self._decompose(measured, *condition), measured.domain.sites

@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from ..._geometry.domain import Domain
 from ..._geometry.lattice import Lattice, pinned_solver
 from ..._numerics.arrays import Flags, Floats
+from .cylindrical import curl_free_about
 from .field import Field
 from .free_space import FreeSpace
 
@@ -39,6 +40,8 @@ def gradient_potential(
 
 def curl_free_velocity(domain: Domain, smooth: Field, boundary: str) -> Floats:
     """The vectors (node, axis, draw) that carry a measured velocity's divergence: grad f, where lap f = div u."""
+    if domain.symmetry is not None:
+        return curl_free_about(domain.symmetry, domain, smooth, boundary)
     lattice = domain.lattice
     sources = np.einsum("nak->nk", smooth.stretching(smooth.cover.at_nodes, exact=True)[1]) * lattice.volumes[:, None]
     if boundary == "free-space":

@@ -159,7 +159,7 @@ def _read_frame(case: Path, pieces: tuple[Path, ...], time: str, layout_notes: t
         boundary[name] = run_filter(vtkAppendPolyData(), *(patches[name][1] for _, patches in parts if name in patches))
         set_texts(boundary[name], PATCH_TYPE, [kind])
     if "wedge" in kinds.values():
-        notes.append("The mesh is an axisymmetric wedge: its flow is not a planar one.")
+        notes.append("The mesh is an axisymmetric wedge.")
     frame = multiblock([internal, multiblock([*boundary.values()], boundary)], ["internalMesh", "boundary"])
     set_array(frame.GetFieldData(), "TimeValue", float(time))
     if float(time) == 0:
