@@ -17,6 +17,9 @@ FEWEST_TO_LEARN = 5  # frames: two numbers beyond the parabola are the least tha
 _SHAPES = (1.0, 4.0, 200.0)  # of rational quadratic kernels, whose spectra fall from exponentially to as a Gaussian
 _SCALES = 1.25 * 1.3 ** np.arange(17)  # in frames: from barely resolved to twice the longest window
 _RATIOS = np.exp(np.arange(-4, 30, 0.8))  # of the random part's variance to the noise's, up to rounding
+_BY_CHANCE = 6.0  # twice the log-likelihood that two needless parameters gain one time in twenty
+# Proportional to the variance of the third derivative, for each (kernel, ratio).
+_JERKS = np.outer([(1 + 1 / shape) * (1 + 2 / shape) / scale**6 for shape in _SHAPES for scale in _SCALES], _RATIOS)
 
 
 def _kernel(lags: Floats, shape: float, scale: float) -> tuple[Floats, Floats]:
@@ -58,7 +61,11 @@ class TimeFilter:
         scatter = centred @ centred.T / signals.shape[1]
         energies = abs(np.einsum("kfm,kfm->km", scatter @ modes, modes)) + 1e-15 * np.trace(scatter) + 1e-300
         misfits = (precisions @ energies[..., None])[..., 0]
-        kernel, ratio = np.unravel_index((modes.shape[2] * np.log(misfits) + volumes).argmin(), misfits.shape)
+        costs = modes.shape[2] * np.log(misfits) + volumes
+        # Chance alone makes a little quick motion likelier than none, so the calmest plausible kernel is taken.
+        shares = ((modes[0].T @ centred) ** 2).sum(0) + 1e-100
+        plausible = (costs - costs.min()) * shares.sum() ** 2 / (shares @ shares) <= _BY_CHANCE
+        kernel, ratio = np.unravel_index(np.where(plausible, _JERKS, np.inf).argmin(), misfits.shape)
         shape, scale = divmod(int(kernel), len(_SCALES))
         return cls(_SHAPES[shape], _SCALES[scale], _RATIOS[ratio], misfits[kernel, ratio] / modes.shape[2])
 

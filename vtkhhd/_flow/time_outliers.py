@@ -11,7 +11,7 @@ from .time_filter import FEWEST_TO_LEARN, TimeFilter
 
 _SAMPLED = 1000  # sites to learn from
 _STANDS_OUT, _BLENDS_IN = 2.5, 2.0  # a frame's surprise over the median frame's: the noise varies by less
-_MOST_BAD = 3
+_MOST_BAD, _MOST_SPIKES = 3, 3  # frames of a window, and of one site in it
 _HARMFUL = 0.1  # of the velocity's variation: how far a frame must be off to be left out
 _CALM = 0.9  # share of the sites, the least surprising, that are sure to hold no cluster
 _ABRUPT = 0.6  # of a cluster's error, that ends within one spacing of its rim; real motion fades
@@ -54,13 +54,19 @@ def spikes(domain: Domain, times: Floats, values: Floats, complete: Flags) -> tu
     surprises = (matrix @ values.reshape(len(times), -1)).reshape(values.shape)
     peaks = np.maximum(surprises.max(0), -surprises.min(0)) @ np.ones(values.shape[2])
     sites = np.flatnonzero((peaks > least.min()) & complete)
-    lengths = np.linalg.norm(surprises[:, sites], axis=2)
-    frames = lengths.argmax(0)
-    large = lengths.max(0, initial=0) > least[frames]
-    for frame in np.unique(frames[large]):
-        marked = sites[large & (frames == frame)]
-        marked = marked[_end_abruptly(domain, marked, surprises[frame])]
-        found.append(np.stack([np.full(len(marked), frame), marked]))
+    for _ in range(_MOST_SPIKES):
+        lengths = np.linalg.norm(surprises[:, sites], axis=2)
+        frames, large = lengths.argmax(0), lengths.max(0, initial=0) > least[lengths.argmax(0)]
+        before = len(found)
+        for frame in np.unique(frames[large]):
+            marked = sites[large & (frames == frame)]
+            marked = marked[_end_abruptly(domain, marked, surprises[frame])]
+            found += [np.stack([np.full(len(marked), frame), marked])] * bool(len(marked))
+        if len(found) == before:
+            break
+        # With what the other frames predict in its place, a second spike at the same site shows.
+        frames, marked = np.concatenate(found[before:], 1)
+        surprises[:, marked] -= matrix[:, frames, None] * (surprises[frames, marked] / sizes[frames, None])
     frames, sites = np.concatenate(found, 1)
     return frames, sites
 

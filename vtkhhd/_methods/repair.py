@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import connected_components
 
 from .._geometry.grid import GridDomain
 from .._geometry.grid_lattice import is_even
+from .._geometry.lattice import Lattice
 from .._geometry.stencils import stencil
 from .._numerics.arrays import Flags, Floats, Ints
 from .rbf.basis import monomials
@@ -24,6 +25,7 @@ _DEGREE, _AROUND = {2: 4, 3: 3}, {2: 44, 3: 80}  # of the polynomial, with three
 _ROUGH = 4.0  # times the median second difference, which Gaussian noise does not reach
 _JUMP = 6.0  # the same for a jump between neighbours
 _LARGEST_CLUSTER, _LARGEST_SHARE = 14, 0.05  # spacings across, and of the vectors: anything larger is flow
+_MOSTLY = 0.5  # the mean of +1 for a jump and -1 for none, round a cluster: three links in four
 _LEVERAGE = 8.0  # a prediction with more than this many times a vector's variance decides and fills nothing
 _AT_AN_EDGE = 0.75  # share of trusted neighbours above which a high leverage comes from an edge, not from a hole
 _RING, _RING_MARGIN = 1.4, 2.5  # the outer radius of the ring round a hole: times the hole's, plus spacings
@@ -65,7 +67,10 @@ def _spurious(domain: GridDomain, values: Floats, precision: Floats) -> Flags:
     suspects, change = np.zeros(len(values), bool), np.zeros(len(values))
     suspects[tested[scores > 1]], change[tested] = True, changes
     enclosed, rims = _clusters(domain, steps, measured & ~suspects, least)
+    enclosed &= measured
     suspects |= enclosed | rims
+    untested = np.flatnonzero(rims & (change == 0))
+    change[untested] = median_test(domain, values, untested, measured, NEAREST)[1]
 
     scores, left = np.zeros(len(values)), np.flatnonzero(suspects)
     for _ in range(_PASSES):
@@ -82,7 +87,22 @@ def _spurious(domain: GridDomain, values: Floats, precision: Floats) -> Flags:
         if not len(left):
             break
     sure = scores > SURE
-    return suspects if np.count_nonzero(sure) > WIDESPREAD * len(values) else sure
+    found = suspects if np.count_nonzero(sure) > WIDESPREAD * len(values) else sure
+    return found & ~_blending_in(domain, steps, found, enclosed, measured) if (found & enclosed).any() else found
+
+
+def _blending_in(domain: GridDomain, steps: Floats, found: Flags, enclosed: Flags, measured: Flags) -> Flags:
+    """The clusters whose rims are no rougher than the flow beyond them, as when a wake's eddies ring a calm spot."""
+    lattice, (before, after) = domain.lattice, _links_in_line(domain)
+    labels = ndimage.label(lattice.on_box(found))[0][domain.fluid]
+    good, count = measured & ~found, labels.max() + 1
+    clear = np.r_[good[lattice.tails] & good[lattice.heads], False]
+    contrast = np.zeros(count)
+    for inner, outer, beyond in ((lattice.tails, lattice.heads, after), (lattice.heads, lattice.tails, before)):
+        links = np.flatnonzero(found[inner] & good[outer] & clear[beyond])
+        excess = _lengths(steps[links] - steps[beyond[links]]) - SMALL_STEP * _lengths(steps[beyond[links]])
+        contrast += np.bincount(labels[inner[links]], np.sign(excess) - _MOSTLY, count)
+    return ((contrast < 0) & (np.bincount(labels[enclosed], minlength=count) > 0))[labels]
 
 
 def _clusters(domain: GridDomain, steps: Floats, trusted: Flags, least: float) -> tuple[Flags, Flags]:
@@ -92,9 +112,9 @@ def _clusters(domain: GridDomain, steps: Floats, trusted: Flags, least: float) -
     both = np.flatnonzero(linked & np.r_[linked, False][before] & np.r_[linked, False][after])
     jumps = _lengths(2 * steps - steps.take(before, 0) - steps.take(after, 0))[both] / 2
     limit = max(_JUMP * np.median(jumps[:: 1 + len(jumps) // 2000]), least) if len(jumps) else 0
-    # A jump also shows in the links next to it, but is the longest step of the three.
-    sizes, both = _lengths(steps), both[jumps > limit]
-    broken = both[sizes[both] > np.maximum(sizes[before[both]], sizes[after[both]]) / 2]
+    # However steep a smooth flow is, a step differs from those beside it by less than their length.
+    sizes, both, jumps = _lengths(steps), both[jumps > limit], jumps[jumps > limit]
+    broken = both[jumps > SMALL_STEP * np.maximum(sizes[before[both]], sizes[after[both]])]
     rims = np.zeros(count, bool)
     rims[lattice.tails[broken]] = rims[lattice.heads[broken]] = True
     if np.count_nonzero(rims) < 4 * domain.dimension:
@@ -103,10 +123,19 @@ def _clusters(domain: GridDomain, steps: Floats, trusted: Flags, least: float) -
     whole = inner[lattice.tails] & inner[lattice.heads]
     graph = sparse.coo_matrix((np.ones(whole.sum(), bool), (lattice.tails[whole], lattice.heads[whole])), (count,) * 2)
     parts = connected_components(graph, directed=False)[1]
-    region_sizes = np.bincount(domain.regions)[domain.regions]
-    return inner & (
-        np.bincount(parts)[parts] < np.minimum(_LARGEST_CLUSTER**domain.dimension, _LARGEST_SHARE * region_sizes)
-    ), rims
+    largest = np.minimum(_LARGEST_CLUSTER**domain.dimension, _LARGEST_SHARE * np.bincount(domain.regions))
+    enclosed = inner & (np.bincount(parts)[parts] < largest[domain.regions])
+    # A rim belongs to the side to which no jump parts it.
+    linked[broken] = False
+    rims &= ~_beside(lattice, linked, inner & ~enclosed)
+    enclosed |= (rims | ~trusted) & _beside(lattice, slice(None), enclosed | (rims & _beside(lattice, linked, enclosed)))
+    return enclosed, rims
+
+
+def _beside(lattice: Lattice, links: Flags | slice, marked: Flags) -> Flags:
+    tails, heads, beside = lattice.tails[links], lattice.heads[links], np.zeros_like(marked)
+    beside[tails[marked[heads]]] = beside[heads[marked[tails]]] = True
+    return beside
 
 
 def _links_in_line(domain: GridDomain) -> tuple[Ints, Ints]:
