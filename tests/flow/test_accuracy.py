@@ -129,8 +129,8 @@ def test_a_stretched_grid():
 
 
 def test_a_vortex_three_cells_in_radius_keeps_its_depth_and_is_no_outlier():
-    axis = np.linspace(-10, 10, 61)
-    velocity, pressure = vortex(nodes(axis, axis) - 0.1)
+    axis = np.linspace(-1, 1, 61)
+    velocity, pressure = vortex(10 * nodes(axis, axis) - 0.1)
     result = steady(image(axis, velocity=noisy(velocity, 0.002)))
     assert np.ptp(result["pressure"]) == pytest.approx(np.ptp(pressure), rel=0.02)
     assert not result["outlier"].any()

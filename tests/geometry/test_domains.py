@@ -25,7 +25,7 @@ def test_dropouts_are_filled(share):
 
 
 def test_a_small_gap_is_filled_and_a_body_is_not():
-    body, gap = np.linalg.norm(POINTS - 1.5, axis=1) < 0.5, np.linalg.norm(POINTS - 3.2, axis=1) < 0.15
+    body, gap = np.linalg.norm(POINTS - [1.5, 3], axis=1) < 0.5, np.linalg.norm(POINTS - 3.2, axis=1) < 0.15
     data = image(AXIS, velocity=np.where((body | gap)[:, None], np.nan, VELOCITY))
     result = steady(data)
     assert np.array_equal(np.isnan(result["pressure"]), body)

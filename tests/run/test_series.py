@@ -44,17 +44,15 @@ def test_one_instant_is_written_too(files):
     np.testing.assert_array_equal(pyvista.read("one.vtu")["velocity_corrected"], result["velocity_corrected"])
 
 
-def test_an_unreadable_frame_costs_its_neighbours_and_resume_fills_the_gap(files, capsys):
+def test_an_unreadable_frame_is_bridged_and_resume_fills_the_gap(files, capsys):
     whole = files[4].read_bytes()
     files[4].write_bytes(whole[:900])
     assert run(*PRESSURE, "--plot", "p.png") == 2
-    assert list(listed("p.pvd")) == [0, 1, 2, 6, 7, 8]
+    assert list(listed("p.pvd")) == [0, 1, 2, 3, 5, 6, 7, 8]
     message = capsys.readouterr().err
-    assert "Frames 3-5" in message and files[4].name in message and Path("p.png").exists()
-    before = write_times("p.pvd")
+    assert "Frame 4" in message and "bridged" in message and files[4].name in message and Path("p.png").exists()
     files[4].write_bytes(whole)
     assert run(*PRESSURE, "--resume") == 0
-    assert rewritten("p.pvd", before) == [3, 4, 5]
     assert_same("p.pvd", dict(enumerate(frame["pressure"] for frame in vtkhhd.pressure(files, **FLUID))))
 
 
@@ -67,7 +65,7 @@ def test_a_damaged_file_does_not_stop_a_timed_series_from_opening(files, damaged
     files[damaged].write_text("")
     with pytest.raises(vtkhhd.IncompleteError):
         vtkhhd.pressure(files, rho=2, nu=0, output="p.pvd")
-    assert list(listed("p.pvd")) == [index for index in range(9) if abs(index - damaged) > 1]
+    assert list(listed("p.pvd")) == [index for index in range(9) if index != damaged]
 
 
 @pytest.mark.parametrize("options", [{}, {"velocity": "velocity"}])
@@ -76,8 +74,8 @@ def test_useless_first_frames_do_not_end_the_run(files, options):
         pyvista.ImageData(dimensions=(16, 14, 1)).save(file)
     with pytest.raises(vtkhhd.IncompleteError) as caught:
         vtkhhd.pressure(files, **FLUID, **options, output="p.pvd")
-    assert list(caught.value.failures) == [0, 1, 2]
-    assert len(caught.value.result) == 6
+    assert list(caught.value.failures) == [0, 1]
+    assert len(caught.value.result) == 7
 
 
 @pytest.mark.parametrize("words", [["--velocity", "absent"], ["--reference-point", 50, 50], ["--workers", 0]])
@@ -91,13 +89,14 @@ def test_an_error_common_to_all_frames_changes_nothing(files, words):
 
 
 def test_resume_redoes_what_rests_on_a_changed_file(files):
-    run(*PRESSURE, "--time-range", 0, 7 * DT)
+    words = (*PRESSURE, "--time-range", 0, 7 * DT, "--time-window", 3)
+    run(*words)
     before = write_times("p.pvd")
-    grid(2, seed=1).save(files[2])
+    grid(1, seed=1).save(files[1])
     listed("p.pvd")[5].write_text("damaged")
     with Path("p/.vtkhhd-journal").open("a") as file:
         file.write('{"index": 8, "fig')
-    assert run(*PRESSURE, "--time-range", 0, 7 * DT, "--resume") == 0
+    assert run(*words, "--resume") == 0
     assert rewritten("p.pvd", before) == [0, 1, 2, 3, 5]
 
 
@@ -117,11 +116,14 @@ def test_resume_minds_neither_the_spelling_of_paths_nor_other_files_in_the_folde
     assert rewritten("p.pvd", before) == []
 
 
-def test_resume_extends_a_recording_that_has_grown(files):
-    vtkhhd.pressure(files[:6], **FLUID, output="p.pvd")
+@pytest.mark.parametrize(("window", "first"), [(3, 4), (None, 0)])
+def test_resume_extends_a_recording_that_has_grown(files, window, first):
+    options = {**FLUID, "time_window": window}
+    vtkhhd.pressure(files[:6], **options, output="p.pvd")
     before = write_times("p.pvd")
-    vtkhhd.pressure(files, **FLUID, output="p.pvd", resume=True)
-    assert rewritten("p.pvd", before) == [5, 6, 7, 8]
+    vtkhhd.pressure(files, **options, output="p.pvd", resume=True)
+    assert rewritten("p.pvd", before) == list(range(first, 9))
+    assert_same("p.pvd", dict(enumerate(frame["pressure"] for frame in vtkhhd.pressure(files, **options))))
 
 
 @pytest.mark.filterwarnings("ignore::vtkhhd.ResultWarning")
@@ -226,13 +228,14 @@ def test_blocks_are_moved_into_place_with_their_frame(tmp_path):
 
 def test_forces_go_on_past_an_unreadable_frame(tmp_path, capsys):
     files = write_grids(tmp_path / "piv", 7, body=True)
-    expected = vtkhhd.forces(files, **FLUID)
+    expected = vtkhhd.forces(files[:6], **FLUID)
     files[6].write_text("")
     words = ["forces", *files, *FLAGS, "--json", "--surface", tmp_path / "s.pvd", "--resume"]
     for _ in range(2):
         assert run(*words) == 2
-        assert json.loads(capsys.readouterr().out) == expected[:5]
-    assert list(pressures(tmp_path / "s.pvd")) == [0, 1, 2, 3, 4]
+        found = json.loads(capsys.readouterr().out)
+        np.testing.assert_allclose(*([each["force"] for each in loads] for loads in (found, expected)), atol=1e-3)
+    assert list(pressures(tmp_path / "s.pvd")) == [0, 1, 2, 3, 4, 5]
 
 
 def test_the_summary_gives_ranges_and_counts_warnings():

@@ -95,7 +95,7 @@ def smoothed_in_time(
     """The snapshot with its velocity and rate fitted in time, the points that were spurious, and what was found."""
     snapshot, domain, robust = located.snapshot, located.domain, survey.settings.robust
     fit = fit_in_time(domain, times, index, load, sizes, robust)
-    findings = Findings({"time_window": len(fit.frames)})
+    findings = located.findings + Findings({"time_window": len(fit.frames)})
     if len(fit.frames) == 2:
         findings.notes.append("With two frames the time derivative is only of first order.")
     if fit.bad:

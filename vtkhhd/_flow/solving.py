@@ -49,7 +49,7 @@ def integrate(located: Solution, method: Method) -> Solution:
 
 
 def _with_velocity(located: Solution, measured: Measured, velocity: Velocity, method: Method) -> Solution:
-    findings, settings = Findings(_noise_figures(measured)), method.settings
+    findings, settings = located.findings + Findings(_noise_figures(measured)), method.settings
     if settings.no_slip and located.surface is None:
         findings.warnings.append(
             "A mask places the wall only to a fraction of a cell, so no-slip can do more harm than good. "

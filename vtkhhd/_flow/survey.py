@@ -48,7 +48,13 @@ class Survey:
             snapshot.vectors,
         )
         domain.symmetry = snapshot.symmetry
-        return Solution(snapshot, domain, np.zeros(len(domain.regions), bool), self._surface)
+        located = Solution(snapshot, domain, np.zeros(len(domain.regions), bool), self._surface)
+        if self._find.core_gaps and snapshot.domain is None:
+            located.findings.notes.append(
+                f"{self._find.core_gaps:,} missing vectors lie in the core of a vortex, and were filled in. "
+                f"If they are a body, mark it with {option('mask')} or {option('body')}."
+            )
+        return located
 
     def measure(self, snapshot: Snapshot) -> tuple[Solution, Measured]:
         """The velocity's samples, with those of a wall at rest if that is asked for."""

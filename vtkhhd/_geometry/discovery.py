@@ -25,6 +25,7 @@ class DomainFinder:
         self._grid: Grid | None = None
         self._known: list[tuple[Flags, Domain]] = []
         self._last: tuple[Flags, Flags, Domain] | None = None
+        self.core_gaps = 0  # the points that the last call took for gaps in vortex cores
 
     def __call__(
         self,
@@ -43,13 +44,10 @@ class DomainFinder:
         if surface is not self._surface or not (points is self._points or np.array_equal(points, self._points)):
             self._points, self._surface, self._known, self._last = points, surface, [], None
             self._grid = grid or find_grid(points)
-        if (
-            self._last
-            and self._grid is None
-            and np.array_equal(measured, self._last[0])
-            and np.array_equal(masked, self._last[1])
-        ):
-            return self._last[2]
+        last = self._last if self._grid is None else None
+        if last and np.array_equal(measured, last[0]) and np.array_equal(masked, last[1]):
+            return last[2]
+        self.core_gaps = 0
         if self._grid is None:
             domain = self._scattered_domain(points, measured, masked, surface)
         else:
@@ -85,7 +83,8 @@ class DomainFinder:
         if velocity is not None and solid.any():
             on_grid = np.full((solid.size, solid.ndim), np.nan)
             on_grid[grid.node_of_point[measured]] = velocity.reshape(len(velocity), solid.ndim, -1)[measured, :, 0]
-            solid &= ~vortex_cores(solid, body, on_grid.reshape(*solid.shape, -1), self._widest_gap)
+            cores = vortex_cores(solid, body, on_grid.reshape(*solid.shape, -1), self._widest_gap)
+            solid, self.core_gaps = solid & ~cores, int(cores.sum())
         fluid = ~(body | solid)
         for known, domain in self._known:
             if np.array_equal(known, fluid):

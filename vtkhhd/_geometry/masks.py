@@ -16,6 +16,7 @@ _SURROUNDED = 0.75  # a blank point with this share of blank neighbours is in a 
 _WIDEST_CORE = {2: 3.2, 3: 1.6}  # times the widest gap: what a fit to the vectors round it still bridges
 _ENCLOSED = 0.1  # the mean of a rim's normals, which is larger for a hole that the view's edge cuts
 _CIRCLING = 0.85  # of the velocity on the rim, less its mean; a stream round a body gives next to none
+_VORTICAL = 0.2  # the circulation grows as this power of the radius at about 1.7 core radii of a Lamb-Oseen vortex
 _RING = 1.5  # spacings to the farthest of those neighbours
 
 
@@ -74,19 +75,31 @@ def vortex_cores(solid: Flags, body: Flags, velocity: Floats, widest_gap: int) -
     for label, box in enumerate(ndimage.find_objects(labels), 1):
         if np.sort([side.stop - side.start for side in box])[1] > _WIDEST_CORE[dimension] * widest_gap:
             continue
-        box = tuple(slice(max(side.start - 2, 0), side.stop + 2) for side in box)
+        box = tuple(slice(max(side.start - 4, 0), side.stop + 4) for side in box)
         hole = labels[box] == label
-        rim = ndimage.binary_dilation(hole) & ~hole
-        outward = -np.stack(np.gradient(ndimage.gaussian_filter(hole * 1.0, 1, mode="nearest")), -1)[rim]
-        outward /= np.linalg.norm(outward, axis=1, keepdims=True) + 1e-300
-        if body[box][rim].any() or np.linalg.norm(outward.mean(0)) > _ENCLOSED:
-            continue
-        known = np.isfinite(velocity[box][rim]).all(1)
-        around = velocity[box][rim][known] - velocity[box][rim][known].sum(0) / max(known.sum(), 1)
-        turning = outward[known].T @ around
-        if np.linalg.norm(turning - turning.T) / np.sqrt(2) > _CIRCLING * np.linalg.norm(around, axis=1).sum():
+        if not (body[box] & ndimage.binary_dilation(hole)).any() and _is_circled(hole, velocity[box]):
             cores[box] |= hole
     return cores
+
+
+def _is_circled(hole: Flags, velocity: Floats) -> bool:
+    """With vorticity at its rim. Round a spinning body, or a core that is lost whole, the circulation is constant."""
+    depth = ndimage.distance_transform_edt(~hole)
+    outward = np.stack(np.gradient(ndimage.gaussian_filter(depth, 1, mode="nearest")), -1)
+    outward /= np.linalg.norm(outward, axis=-1, keepdims=True) + 1e-300
+    known = np.isfinite(velocity).all(-1)
+    swirls: list[Floats] = []
+    for ring in ((depth > 0) & (depth < 1.5) & known, (depth > 2) & (depth < 3.5) & known):
+        if not ring.any() or np.linalg.norm(outward[ring].mean(0)) > _ENCLOSED:
+            return False
+        around = velocity[ring] - velocity[ring].mean(0)
+        turning = outward[ring].T @ around / len(around)
+        swirl = np.linalg.norm(turning - turning.T) / np.sqrt(2)
+        if not swirls and swirl <= _CIRCLING * np.linalg.norm(around, axis=1).mean():
+            return False
+        swirls.append(np.r_[swirl, np.linalg.norm(np.argwhere(ring) - np.argwhere(hole).mean(0), axis=1).mean()])
+    speeds, radii = swirls[1] / swirls[0]
+    return bool(speeds * radii > radii**_VORTICAL)
 
 
 def _opening(flags: Flags, box: list[int]) -> Flags:

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from .._errors import FileError, InputError
+from .._errors import FileError, InputError, OptionError
 from .._flow.eulerian import CleanFrame, smoothed_in_time
 from .._flow.findings import Findings
 from .._flow.snapshot import Snapshot
@@ -111,6 +111,8 @@ class Neighbours:
     def _attempt(self, index: int, work: Callable[[], Result]) -> Result | InputError:
         try:
             return work()
+        except OptionError as error:  # such as an array that only this frame lacks
+            return InputError(str(error))
         except InputError as error:
             files = () if isinstance(error, FileError) else self._recording.files(index)
             return FileError(f"{files[0]}: {error}") if files else type(error)(str(error))
