@@ -25,15 +25,6 @@ _HERE = Path(__file__).resolve().parent
 _import_from("vtkhhd", _HERE / "vtkhhd", _HERE.parent / "vtkhhd", _HERE.parent)  # an export, a clone, a wheel
 _import_from("vtkhhd_paraview", _HERE / "vtkhhd_paraview")
 
-try:
-    import scipy
-except ImportError:
-    raise ImportError(
-        "vtkhhd needs SciPy, which this ParaView's Python lacks. Install the system's python3-scipy, "
-        "or use a build from paraview.org."
-    ) from None
-
 from vtkhhd import __version__ as paraview_plugin_version
-from vtkhhd_paraview.compare import HHDCompare
-from vtkhhd_paraview.filters import HHDForces, HHDIntegrateGradient, HHDPressure, HHDVelocityCorrection
+from vtkhhd_paraview.catalogue import HHDCompare, HHDForces, HHDIntegrateGradient, HHDPressure, HHDVelocityCorrection
 from vtkhhd_paraview.reader import VelocimetryReader

@@ -1,5 +1,7 @@
 """The exceptions that users can act on. Each message names the cause and the remedy."""
 
+from __future__ import annotations
+
 import sys
 import warnings
 from typing import Any

@@ -1,5 +1,7 @@
 """The tables of a job's options. Flags, ParaView's panels and the keywords' descriptions are made from their rows."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from dataclasses import Field, dataclass, field, fields
@@ -286,7 +288,7 @@ def check_rows(options: Any) -> None:
 
 def _checked(entry: Field[Any], value: Any) -> Any:
     kind, name, facts = value_type(entry), option(entry.name).rstrip("="), entry.metadata
-    if value is None or entry.type is object:
+    if value is None or entry.type == "object":
         return value
     if entry.name == "correction" and isinstance(value, bool):
         return "on" if value else "off"

@@ -4,10 +4,10 @@ An output's type and time steps depend on the data (tracks bring their own times
 the input. It runs again whenever a property or anything upstream changes, and drops all that was kept.
 """
 
-import traceback
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import asdict
 from functools import partial
 from typing import Any, ClassVar
@@ -17,27 +17,22 @@ from vtkmodules.vtkCommonDataModel import vtkDataObject
 from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
-from vtkhhd._errors import HHDError, InputError, ResultWarning
-from vtkhhd._io.datasets.attributes import Dataset
-from vtkhhd._numerics.progress import listening
-from vtkhhd._spelling import spelling
+from vtkhhd._errors import HHDError, InputError
 
-from .layout import OutputPlan, fill
+from .engine import Engine
+from .faults import explained
+from .layout import OutputPlan, fill, nearest
 from .messages import Messages, in_gui
 from .panel import Panel
 from .proxies import Port
 from .ranks import Ranks
-from .upstream import Upstream, nearest
-
-
-class Aborted(HHDError):
-    """The user stopped the work."""
 
 
 class Algorithm(VTKPythonAlgorithmBase):
-    """A subclass gives `plan` and `compute`, which run on the first rank only and may raise."""
+    """A subclass names its `task`, a class in `work`, which runs for the first rank only."""
 
     label: ClassVar[str]
+    task: ClassVar[str]
     panel: ClassVar[Panel]
     ports: ClassVar[tuple[Port, ...]] = ()
     outputs: ClassVar[tuple[str, ...]] = ("Output",)  # any after the first is a table
@@ -47,25 +42,15 @@ class Algorithm(VTKPythonAlgorithmBase):
         self._values: dict[str, Any] = {}
         self._ranks = Ranks()
         self._has_succeeded = False
+        self._watching: ExitStack | None = None
         self._forget()
 
     def _forget(self) -> None:
         self.layout = OutputPlan()
         self.messages = Messages(self.label, self.panel)
+        self._engine = Engine(self.task)
         self._obstacle: str | None = None
-        self._last: tuple[int, tuple[Dataset, ...]] | None = None
-
-    def plan(self) -> None:
-        """Set `layout`, as early as can be: it stands even if the rest fails."""
-        raise NotImplementedError
-
-    def compute(self, index: int) -> tuple[Dataset, ...]:
-        """A dataset for each output, at a step of `layout`."""
-        raise NotImplementedError
-
-    def stand_in(self) -> Dataset | None:
-        """The shape of a result, with NaN in the array that colours it."""
-        return None
+        self._last: tuple[int, tuple[Any, ...]] | None = None
 
     def set_option(self, name: str, value: Any) -> None:
         if self._values.get(name) != value:
@@ -74,35 +59,29 @@ class Algorithm(VTKPythonAlgorithmBase):
 
     def options(self) -> dict[str, Any]:
         options, notes = self.panel.options(self._values)
-        self.messages.notes(notes)
+        self.messages.tell("", notes)
         return options
 
-    def upstream(self, port: int) -> Upstream | None:
+    def answer(self, question: str, *arguments: Any) -> Any:
+        """All that a task can ask of ParaView."""
+        answers: dict[str, Callable[..., Any]] = {
+            "labels": lambda: self.messages.labels,
+            "options": self.options,
+            "port": self._describe_port,
+            "pieces": lambda port, time: self._ranks.pieces([port, time], self._piece),
+            "progress": self._report,
+            "tell": self.messages.tell,
+        }
+        return answers[question](*arguments)
+
+    def _describe_port(self, port: int) -> tuple[str, tuple[float, ...]] | None:
         if port >= len(self.ports) or not self.GetNumberOfInputConnections(port):
             return None
         info, label = self.GetInputInformation(port, 0), self.ports[port].label
         steps, span = info.Get(Pipeline.TIME_STEPS()) or (), info.Get(Pipeline.TIME_RANGE()) or (0, 0)
         if not steps and span[0] < span[1]:
             raise InputError(f'"{label}" changes with time but has no time steps. Save it as a series, and open that.')
-        return Upstream(label, tuple(steps), lambda time: self._ranks.whole([port, time], self._piece))
-
-    @contextmanager
-    def early_progress(self) -> Iterator[None]:
-        """For long work in `plan`, during which ParaView does not watch for progress by itself."""
-        with ExitStack() as stack:
-            if in_gui():
-                from paraview.modules.vtkRemotingServerManager import vtkSMProxyManager
-
-                session = vtkSMProxyManager.GetProxyManager().GetActiveSession()
-                session.PrepareProgress()
-                stack.callback(session.CleanupPendingProgress)
-            with self._progress():
-                yield
-
-    def _progress(self) -> AbstractContextManager[None]:
-        self.SetAbortExecute(0)
-        self.SetProgressText(self.label)
-        return listening(self._report)
+        return label, tuple(steps)
 
     def FillInputPortInformation(self, port: int, info: Any) -> int:
         info.Set(vtkAlgorithm.INPUT_REQUIRED_DATA_TYPE(), "vtkDataObject")
@@ -114,7 +93,7 @@ class Algorithm(VTKPythonAlgorithmBase):
         for port in self._connected():
             self.GetInputAlgorithm(port, 0).UpdateInformation()
         # Not reported yet: ParaView also asks a new filter, before the user has typed anything.
-        self._obstacle = self._attempt(self.plan)
+        self._obstacle = self._attempt(self._plan)
         self.layout = OutputPlan(**self._ranks.share(asdict(self.layout)))
         for port, layout in enumerate(self._layouts()):
             layout.create(outputs.GetInformationObject(port))
@@ -152,32 +131,52 @@ class Algorithm(VTKPythonAlgorithmBase):
             datasets[0].GetInformation().Set(vtkDataObject.ALL_PIECES_EXTENT(), self.layout.extent, 6)
         return 1
 
-    def _produce(self, index: int, datasets: list[Dataset]) -> None:
+    def _run(self, step: str, *arguments: Any) -> Any:
+        self.SetAbortExecute(0)
+        self.SetProgressText(self.label)
+        reply = self._engine.run(self.answer, step, *arguments)
+        if step == "plan":
+            self.layout = OutputPlan(**reply["layout"])
+        if reply["error"]:
+            raise HHDError(reply["error"])
+        return reply["value"]
+
+    def _plan(self) -> None:
+        with ExitStack() as self._watching:
+            self._run("plan")
+
+    def _produce(self, index: int, datasets: list[Any]) -> None:
+        self._watching = None
         if self._obstacle:
             raise HHDError(self._obstacle)
         if self._last is None or self._last[0] != index:
             self._last = None
-            with self._progress():
-                self._last = index, self.compute(index)
+            self._last = index, self._run("compute", index)
         for dataset, result in zip(datasets, self._last[1], strict=True):
             fill(dataset, result)
         self._has_succeeded = True
 
-    def _produce_stand_in(self, output: Dataset) -> None:
+    def _produce_stand_in(self, output: Any) -> None:
         """ParaView picks style and colours at the first Apply only, and an empty output would get a plain outline."""
-        if (stand_in := self.stand_in()) is not None:
+        if (stand_in := self._run("stand_in")) is not None:
             fill(output, stand_in)
 
-    def _match_ranks(self, output: Dataset) -> None:
+    def _match_ranks(self, output: Any) -> None:
         """ParaView expects the same tree of blocks on every rank."""
         if self._ranks.count > 1 and output.IsA("vtkCompositeDataSet"):
             self._ranks.share_structure(output)
 
     def _report(self, fraction: float) -> None:
-        if abs(fraction - self.GetProgress()) >= 0.01:
-            self.UpdateProgress(fraction)
+        if self._watching is not None and in_gui():  # ParaView does not watch a plan for progress by itself
+            from paraview.modules.vtkRemotingServerManager import vtkSMProxyManager
+
+            session = vtkSMProxyManager.GetProxyManager().GetActiveSession()
+            session.PrepareProgress()
+            self._watching.callback(session.CleanupPendingProgress)
+            self._watching = None
+        self.UpdateProgress(fraction)
         if self.GetAbortExecute():
-            raise Aborted("Aborted. Change a property or the time to compute again.")
+            raise HHDError("Aborted. Change a property or the time to compute again.")
 
     def _attempt(self, work: Callable[[], None]) -> str | None:
         """Run `work` on the first rank while the others supply their pieces, and return what went wrong."""
@@ -185,17 +184,9 @@ class Algorithm(VTKPythonAlgorithmBase):
             self._ranks.serve(self._piece)
             return None
         try:
-            with warnings.catch_warnings(record=True) as caught, spelling(self.messages.spelled):
-                warnings.simplefilter("always", ResultWarning)
-                work()
-            self.messages.warnings(str(each.message) for each in caught if each.category is ResultWarning)
-        except HHDError as error:
-            return str(error)
-        except MemoryError:
-            return "Out of memory. Crop the data, or use a larger machine."
+            work()
         except Exception as error:
-            place = traceback.extract_tb(error.__traceback__)[-1]
-            return f"A fault in vtkhhd, worth reporting: {error!r} in {place.filename}, line {place.lineno}."
+            return explained(error)
         finally:
             self._ranks.dismiss()
         return None
@@ -226,7 +217,7 @@ class Algorithm(VTKPythonAlgorithmBase):
         elif info.Has(Pipeline.TIME_STEPS()) and not info.Has(Pipeline.UPDATE_TIME_STEP()):
             info.Set(Pipeline.UPDATE_TIME_STEP(), info.Get(Pipeline.TIME_STEPS())[0])  # some give nothing without one
 
-    def _piece(self, request: tuple[int, float | None]) -> Dataset:
+    def _piece(self, request: tuple[int, float | None]) -> Any:
         """Updates the input on the spot, so that a job loads its frames here as it does from files."""
         port, time = request
         self._ask(port, time)

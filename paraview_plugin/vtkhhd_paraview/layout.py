@@ -1,19 +1,16 @@
 """What ParaView must know of an output before it is computed."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkDataObjectTypes
 from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 from vtkmodules.vtkFiltersCore import vtkAppendFilter
 
 from vtkhhd._errors import InputError
-from vtkhhd._io.datasets.attributes import Dataset, get_array, set_array
-from vtkhhd._io.datasets.blocks import named_leaves, run_filter
-from vtkhhd._io.datasets.lookup import attributes_of
-from vtkhhd._io.datasets.view import View
 
 
 @dataclass(frozen=True)
@@ -27,7 +24,7 @@ class OutputPlan:
     spacing: tuple[float, ...] = ()
 
     @classmethod
-    def like(cls, dataset: Dataset, steps: Any) -> "OutputPlan":
+    def like(cls, dataset: Any, steps: Any) -> OutputPlan:
         kind = vtkDataObjectTypes.GetClassNameFromTypeId(dataset.GetDataObjectType())
         image = (dataset.GetOrigin(), dataset.GetSpacing()) if dataset.IsA("vtkImageData") else ()
         return cls(kind, tuple(map(float, steps)), dataset.GetExtent() if hasattr(dataset, "GetExtent") else (), *image)
@@ -53,31 +50,16 @@ class OutputPlan:
                 key.Set(port, values, len(values))
 
 
-def blank(view: View, name: str) -> Dataset:
-    return coloured(view.with_arrays({name: np.full(len(view), np.nan)}, name), name)
-
-
-def coloured(result: Dataset, name: str) -> Dataset:
-    """ParaView colours by the active scalars only if all blocks agree on them, so patches and bodies get NaN."""
-    leaves = [leaf for _, leaf in named_leaves(result)]
-    for on_cells in (False, True):
-        sides = [attributes_of(leaf, on_cells) for leaf in leaves]
-        example = next((values for side in sides if (values := get_array(side, name)) is not None), None)
-        for leaf, side in zip(leaves, sides, strict=True):
-            if example is not None and not side.HasArray(name):
-                count = leaf.GetNumberOfCells() if on_cells else leaf.GetNumberOfPoints()
-                set_array(side, name, np.full((count, *example.shape[1:]), np.nan))
-            side.SetActiveScalars(None if example is None else name)
-    return result
-
-
-def fill(output: Dataset, result: Dataset) -> None:
+def fill(output: Any, result: Any) -> None:
     """Particles come as polydata, whatever held their tracks, but the output keeps the input's type."""
     if result.IsA(output.GetClassName()) or output.IsA(result.GetClassName()):
         output.ShallowCopy(result)
         return
     if output.IsA("vtkUnstructuredGrid") and result.IsA("vtkDataSet"):
-        output.ShallowCopy(run_filter(vtkAppendFilter(), result))
+        append = vtkAppendFilter()
+        append.SetInputDataObject(result)
+        append.Update()
+        output.ShallowCopy(append.GetOutput())
     elif output.IsA("vtkMultiBlockDataSet"):
         output.SetBlock(0, result)
     elif output.IsA("vtkPartitionedDataSetCollection"):
@@ -90,3 +72,7 @@ def fill(output: Dataset, result: Dataset) -> None:
             "share one grid. Bring them onto one first."
         )
     output.GetFieldData().ShallowCopy(result.GetFieldData())
+
+
+def nearest(steps: tuple[float, ...], time: float | None) -> int:
+    return 0 if time is None or not steps else min(range(len(steps)), key=lambda index: abs(steps[index] - time))

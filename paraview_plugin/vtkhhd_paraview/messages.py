@@ -35,28 +35,19 @@ class Messages:
 
     def __init__(self, speaker: str, panel: Panel) -> None:
         self._speaker = speaker
-        self._names = {**_ELSEWHERE, **{name: f'"{entry.label}"' for name, entry in panel.entries.items()}}
+        self.labels = {**_ELSEWHERE, **{name: f'"{entry.label}"' for name, entry in panel.entries.items()}}
         self._said: set[str] = set()
-
-    def spelled(self, name: str, value: object = None) -> str:
-        """`"Model" steady`, `"Robust" off`, `the input "Body"`."""
-        label = self._names.get(name) or f'"{name.replace("_", " ").title()}"'
-        if value is None or value is True:
-            return label
-        return " ".join([label, *map(str, value if isinstance(value, tuple) else ["off" if value is False else value])])
 
     def error(self, text: str) -> None:
         vtkOutputWindow.GetInstance().DisplayErrorText(self._line(text))
 
-    def warnings(self, texts: Iterable[str]) -> None:
-        for text in self._new(texts):
-            vtkOutputWindow.GetInstance().DisplayWarningText(self._line(f"Warning: {text}"))
+    def tell(self, text: str, notes: Iterable[str] = (), warnings: Iterable[str] = ()) -> None:
+        for line in filter(None, [text, *self._new(notes)]):
+            self._inform(line)
+        for line in self._new(warnings):
+            vtkOutputWindow.GetInstance().DisplayWarningText(self._line(f"Warning: {line}"))
 
-    def notes(self, texts: Iterable[str]) -> None:
-        for text in self._new(texts):
-            self.tell(text)
-
-    def tell(self, text: str) -> None:
+    def _inform(self, text: str) -> None:
         if in_gui() or _in_server():
             vtkOutputWindow.GetInstance().DisplayText(self._line(text))
         else:  # a script's standard output is its own

@@ -3,6 +3,8 @@
 Scripts and state files know a property by its label without the spaces, so labels never change.
 """
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import Field, dataclass

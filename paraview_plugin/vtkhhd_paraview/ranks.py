@@ -9,10 +9,6 @@ from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from vtkmodules.vtkCommonCore import vtkUnsignedCharArray
 from vtkmodules.vtkParallelCore import vtkMultiProcessController
 
-from vtkhhd._io.datasets.attributes import Dataset
-
-from .pieces import joined
-
 _TAG = 47113
 
 
@@ -32,14 +28,12 @@ class Ranks:
         self._controller.Broadcast(letters, 0)
         return json.loads(vtk_to_numpy(letters).tobytes())
 
-    def whole(self, request: Any, piece_for: Callable[[Any], Dataset]) -> Dataset:
-        """On the first rank, while the others `serve`: what all of them have for `request`, joined."""
+    def pieces(self, request: Any, piece_for: Callable[[Any], Any]) -> list[Any]:
+        """On the first rank, while the others `serve`: what all of them have for `request`."""
         self.share(request)
-        pieces = [piece_for(request)]
-        pieces += [self._controller.ReceiveDataObject(rank, _TAG) for rank in range(1, self.count)]
-        return joined(pieces) if self.count > 1 else pieces[0]
+        return [piece_for(request), *(self._controller.ReceiveDataObject(rank, _TAG) for rank in range(1, self.count))]
 
-    def serve(self, piece_for: Callable[[Any], Dataset]) -> None:
+    def serve(self, piece_for: Callable[[Any], Any]) -> None:
         """On the other ranks: answer requests until the first rank calls `dismiss`."""
         while (request := self.share()) is not None:
             self._controller.Send(piece_for(request), 0, _TAG)
@@ -47,7 +41,7 @@ class Ranks:
     def dismiss(self) -> None:
         self.share(None)
 
-    def share_structure(self, tree: Dataset) -> None:
+    def share_structure(self, tree: Any) -> None:
         """Give the other ranks the first one's blocks, empty."""
         if self.own:
             tree.CopyStructure(self._controller.ReceiveDataObject(0, _TAG))

@@ -1,16 +1,16 @@
 """The formats that ParaView does not read itself."""
 
+from __future__ import annotations
+
 from dataclasses import fields
+from typing import Any
 from xml.etree.ElementTree import Element, SubElement
 
 from paraview.util.vtkAlgorithm import smproxy
 
-from vtkhhd._io import FORMATS, ReadOptions, open_data
-from vtkhhd._io.datasets.attributes import Dataset, get_texts
-from vtkhhd._io.datasets.series import Frame, Series, frames_of
+from vtkhhd._io import FORMATS, ReadOptions
 
 from .algorithm import Algorithm
-from .layout import OutputPlan
 from .panel import Panel
 from .proxies import declare
 
@@ -45,6 +45,7 @@ def _files() -> Element:
 class VelocimetryReader(Algorithm):
     """PIV grids and PTV tracks as labs export them. The files of a series become time steps."""
 
+    task = "reading.Reading"
     panel = Panel(
         fields(ReadOptions),
         ("dt", "scale", "pulse_delay", "length_unit", "velocity_unit"),
@@ -65,18 +66,5 @@ class VelocimetryReader(Algorithm):
         self._paths = []
         self.Modified()
 
-    def plan(self) -> None:
-        data = open_data(self._paths, ReadOptions(**self.options()))
-        self._frames = frames_of(data) if isinstance(data, Series) else (Frame(lambda: data, 0),)
-        first = self._frames[0]
-        steps = (
-            (data.times or [frame.number - first.number for frame in self._frames]) if isinstance(data, Series) else []
-        )
-        self.layout = OutputPlan(steps=tuple(steps))
-        self.layout = OutputPlan.like(first.load(), steps)
-
-    def compute(self, index: int) -> tuple[Dataset, ...]:
-        dataset = self._frames[index].load()
-        self.messages.warnings(get_texts(dataset, "read_warnings"))
-        self.messages.notes(get_texts(dataset, "read_notes"))
-        return (dataset,)
+    def options(self) -> dict[str, Any]:
+        return {**super().options(), "paths": self._paths}

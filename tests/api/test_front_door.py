@@ -41,7 +41,7 @@ def test_signatures_are_in_step_with_the_tables(name):
     for row in ROWS[name]:
         assert keywords[row.name].default == row.default, row.name
         assert f"\n{row.name} : " in function.__doc__
-        if row.type is not object:
+        if row.type != "object":
             kind = "Sequence" if value_type(row) is tuple else value_type(row).__name__
             assert kind in str(keywords[row.name].annotation), row.name
     if name != "read":

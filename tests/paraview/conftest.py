@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -101,6 +102,7 @@ def inputs(tmp_path_factory):
     )
     for number, rows in enumerate(files):
         np.savetxt(folder / f"ptv_is.{101 + number}", rows, "%.9g", header="500", comments="")
+    shutil.copy(ROOT / "tests/io/exports/sheet.xlsx", folder)
     (folder / "taps.csv").write_text("x,y,pressure\n1,1,100\n")
     (folder / "damaged.vec").write_bytes(bytes(range(256)))
     with zipfile.ZipFile(ROOT / "tests/studies/simulation/samples.zip") as archive:

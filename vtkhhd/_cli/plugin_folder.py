@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 import tempfile
 from pathlib import Path
 
@@ -12,7 +13,8 @@ PLUGIN_FILE = "vtkhhd_plugin.py"
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 _IN_WHEEL = "_paraview_plugin"
-_EXPORTED = {PLUGIN_FILE, "startup", "vtkhhd", "vtkhhd_paraview", "__pycache__"}
+_EXPORTED_BY = "exported_by.txt"  # names the Python to turn to where ParaView's cannot do the work
+_EXPORTED = {PLUGIN_FILE, _EXPORTED_BY, "startup", "vtkhhd", "vtkhhd_paraview", "__pycache__"}
 
 
 def plugin_folder() -> Path:
@@ -37,6 +39,7 @@ def export(folder: Path) -> Path:
             unneeded = shutil.ignore_patterns("__pycache__", "validation", _IN_WHEEL)
             shutil.copytree(source, new, ignore=unneeded)
             shutil.copytree(_PACKAGE, new / "vtkhhd", ignore=unneeded)
+            (new / _EXPORTED_BY).write_text(sys.executable, "utf-8", "surrogateescape")
             # The folder itself stays, since it may be the one that the user's shell is in.
             folder.mkdir(exist_ok=True)
             old.mkdir()

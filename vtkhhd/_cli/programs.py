@@ -1,5 +1,6 @@
 """Find ParaView's programs, and make the environment in which they load the plugin."""
 
+import json
 import os
 import re
 import shutil
@@ -9,6 +10,8 @@ from pathlib import Path
 
 from .._errors import FileError
 from .plugin_folder import plugin_folder
+
+_FOR_PYTHON = ("PATH", "PYTHON", "LD_LIBRARY_PATH", "LD_PRELOAD", "DYLD_")
 
 
 def find_program(name: str) -> str:
@@ -48,6 +51,10 @@ def environment(current: Mapping[str, str]) -> dict[str, str]:
         "PV_PLUGIN_PATH": [str(folder), *entries("PV_PLUGIN_PATH")],
     }
     result.update({name: os.pathsep.join(dict.fromkeys(values)) for name, values in lists.items()})
+    # For the plugin's child process, which does the work where ParaView's Python cannot.
+    result.setdefault("VTKHHD_PYTHON", sys.executable)
+    own = {name: value for name, value in current.items() if name.startswith(_FOR_PYTHON)}
+    result.setdefault("VTKHHD_ENVIRONMENT", json.dumps(own))
     result.pop("VIRTUAL_ENV", None)
     result["PYTHONNOUSERSITE"] = "1"
     result.setdefault("OPENBLAS_NUM_THREADS", "1")  # the solver's own threads fill the cores

@@ -1,5 +1,7 @@
 """What a user can say about input files. Flags and panel entries are generated from the fields."""
 
+from __future__ import annotations
+
 import codecs
 import re
 from dataclasses import dataclass, field

@@ -1,5 +1,6 @@
 """Every filter and the reader, as a user's script would call them."""
 
+import sys
 from glob import glob
 
 import numpy
@@ -110,6 +111,7 @@ def reader():
     snap("ptv pressure", pv.HHDPressure(Input=particles, **FLUID), 0.05)
     grids.LengthUnit = "px"
     snap("pixels", pressure, 0.15)
+    snap("workbook", read("sheet.xlsx"))
     snap("damaged", read("damaged.vec"))
 
 
@@ -177,5 +179,6 @@ def names():
 
 
 for scene in (names, types, options, times, tracks, reader, mistakes, states):
-    scene()
+    if scene.__name__ in sys.argv[2:] or not sys.argv[2:]:
+        scene()
 finish()

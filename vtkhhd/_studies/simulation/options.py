@@ -1,5 +1,7 @@
 """The options of a comparison and of a virtual experiment. Flags and panel entries are made from these."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from math import inf
 

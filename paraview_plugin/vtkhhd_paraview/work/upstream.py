@@ -13,6 +13,8 @@ from vtkhhd._io.formats.openfoam.case import INITIAL_CONDITION
 from vtkhhd._io.numbering import numbers_from_times
 from vtkhhd._studies.simulation.fields import stated_facts
 
+from ..layout import nearest
+
 
 class Upstream:
     """`fetch(time)` gives the whole of the input at a time, or for None at whichever time it shows."""
@@ -53,7 +55,3 @@ class Upstream:
             return True
         last = self.steps[-1]
         return get_number(shown, "TimeValue") is not None and get_number(self.at(last), "TimeValue") == last
-
-
-def nearest(steps: tuple[float, ...], time: float | None) -> int:
-    return 0 if time is None or not steps else int(np.abs(np.subtract(steps, time)).argmin())

@@ -1,30 +1,20 @@
 """A result against a simulation."""
 
-from dataclasses import fields
-
 from vtkhhd._errors import OptionError
 from vtkhhd._io.datasets.attributes import Dataset, get_number, set_array
 from vtkhhd._io.datasets.view import View
 from vtkhhd._studies.simulation.compare import compare, comparison_statistics, comparison_text
 from vtkhhd._studies.simulation.options import CompareOptions
 
-from .algorithm import Algorithm
-from .layout import OutputPlan, blank, coloured
-from .panel import Panel
-from .proxies import Port, declare
+from ..layout import OutputPlan
+from .colouring import blank, coloured
 from .tables import one_row
+from .task import Task
 
 _COLOUR = "pressure_difference"
 
 
-@declare("HHD Compare")
-class HHDCompare(Algorithm):
-    """A measured pressure minus a simulation's, at the measurement's points and time."""
-
-    panel = Panel(fields(CompareOptions), ("time_shift", "shift", "rotation", "scale"), "Reference", rotation="degrees")
-    ports = (Port("Input", "The output of HHD Pressure."), Port("Reference", "The simulation."))
-    outputs = ("Difference", "Statistics")
-
+class Comparison(Task):
     def plan(self) -> None:
         result, reference = self.upstream(0), self.upstream(1)
         assert result is not None
@@ -46,5 +36,5 @@ class HHDCompare(Algorithm):
         if time is not None and self._timed and get_number(result, "TimeValue") is None:
             set_array(result.GetFieldData(), "TimeValue", time)
         comparison = coloured(compare(result, self._reference, self._options), _COLOUR)
-        self.messages.tell(comparison_text(comparison))
+        self.tell(comparison_text(comparison))
         return comparison, one_row(comparison_statistics(comparison), "notes")

@@ -15,34 +15,18 @@ from vtkhhd._run.extras import extras_from
 from vtkhhd._run.forces import VECTORS
 from vtkhhd._run.instants import Interpreter
 from vtkhhd._run.job import Job
-from vtkhhd._settings import RunOptions, Settings, chosen, options_of
+from vtkhhd._settings import Settings, chosen
 
-from .algorithm import Algorithm
-from .layout import OutputPlan, blank, coloured
+from ..layout import OutputPlan
+from .colouring import blank, coloured
 from .masks import MASK, as_mask, masked
-from .panel import Panel
-from .proxies import Port, declare
 from .tables import one_row
-
-_PORTS = (
-    Port("Input", "The measurements: a grid, a mesh, a cloud or tracks."),
-    Port("Body", "A polyline or surface of a body, or a grid whose array mask is nonzero in it.", optional=True),
-    Port("Sample At", "Give the result at this dataset's points instead of the input's.", optional=True, basic=False),
-)
+from .task import Task
 
 
-def _panel(kind: str) -> Panel:
-    options, further = options_of(kind), RunOptions.__dataclass_fields__
-    names = [option.name for option in options]
-    if "reference_pressure" in names:
-        options.insert(names.index("reference_pressure"), further["taps"])
-    return Panel([*options, further["threads"]])
-
-
-class _JobFilter(Algorithm):
+class _JobTask(Task):
     kind: ClassVar[str]
     colour: ClassVar[str] = "pressure"
-    ports: ClassVar[tuple[Port, ...]] = _PORTS
 
     def plan(self) -> None:
         source, target = self.upstream(0), self.upstream(2)
@@ -78,8 +62,7 @@ class _JobFilter(Algorithm):
     def _fix_grid(self, index: int) -> None:
         """ParaView needs one grid for all the steps, and needs it now: take that of one instant."""
         self._follow(index)
-        with self.early_progress():
-            self._sampled[index] = result = self._job.result(index)
+        self._sampled[index] = result = self._job.result(index)
         grid = result.NewInstance()
         grid.CopyStructure(result)
         self._extras, self.layout = replace(self._extras, at=grid), OutputPlan.like(grid, self.layout.steps)
@@ -117,9 +100,8 @@ class _JobFilter(Algorithm):
         else:
             results = (coloured(self._sampled.get(index) or self._job.result(index), self.colour),)
         when = [f"Time {self.layout.steps[index]:g}"] if self.layout.steps else []
-        self.messages.tell(". ".join(when + get_texts(results[0], "hhd_summary")) + ".")
-        self.messages.notes(get_texts(results[0], "hhd_notes"))
-        self.messages.warnings(get_texts(results[0], "hhd_warnings"))
+        summary, notes, warnings = (get_texts(results[0], f"hhd_{name}") for name in ("summary", "notes", "warnings"))
+        self.tell(". ".join(when + summary) + ".", notes, warnings)
         return results
 
 
@@ -130,30 +112,17 @@ def _shape(body: Dataset) -> np.ndarray:
     return np.concatenate([part.ravel() for part in parts if part is not None])
 
 
-@declare("HHD Pressure")
-class HHDPressure(_JobFilter):
-    """Pressure from velocity grids, clouds or tracks."""
-
-    kind, panel = "pressure", _panel("pressure")
+class Pressure(_JobTask):
+    kind = "pressure"
 
 
-@declare("HHD Velocity Correction")
-class HHDVelocityCorrection(_JobFilter):
-    """The divergence-free part of a measured velocity."""
-
-    kind, panel, colour = "correct", _panel("correct"), "velocity_corrected"
+class Correction(_JobTask):
+    kind, colour = "correct", "velocity_corrected"
 
 
-@declare("HHD Integrate Gradient")
-class HHDIntegrateGradient(_JobFilter):
-    """Pressure from a measured pressure gradient."""
-
-    kind, panel = "integrate", _panel("integrate")
+class Integration(_JobTask):
+    kind = "integrate"
 
 
-@declare("HHD Forces")
-class HHDForces(_JobFilter):
-    """The pressure on a body's surface, and its forces and moments."""
-
-    kind, panel = "forces", _panel("forces")
-    ports, outputs = _PORTS[:2], ("Surface", "Forces")
+class Forces(_JobTask):
+    kind = "forces"
