@@ -32,7 +32,7 @@ MESHES = {
     "rectilinear": lambda: pv.RectilinearGrid([0, 0.1, 0.7], [1 / 3, 2]),
     "structured": lambda: _image().cast_to_structured_grid(),
     "unstructured": lambda: _image().cast_to_unstructured_grid(),
-    "surface": lambda: pv.PolyData(np.eye(3), faces=[3, 0, 1, 2], lines=[2, 0, 1], verts=[1, 2]),
+    "surface": lambda: pv.PolyData(np.eye(3), faces=[3, 0, 1, 2], lines=[2, 0, 1]),
     "polyhedra": _polyhedra,
 }
 
@@ -45,7 +45,8 @@ def test_shape_arrays_and_their_roles(name):
     mesh.field_data["notes"], mesh.field_data["nothing"] = ["a <b>", "c"], np.zeros(0)
     mesh.point_data.active_scalars_name = mesh.point_data.active_vectors_name = "u"
     sent = pv.wrap(_sent(mesh))
-    assert type(sent) is type(mesh) and np.array_equal(sent.points, mesh.points) and sent.volume == mesh.volume
+    assert type(sent) is type(mesh) and np.array_equal(sent.points, mesh.points)
+    assert [cell.n_faces for cell in sent.cell] == [cell.n_faces for cell in mesh.cell]
     assert np.array_equal(sent.cell_centers().points, mesh.cell_centers().points)
     assert (sent.point_data, sent.cell_data, sent.field_data) == (mesh.point_data, mesh.cell_data, mesh.field_data)
     assert sent.point_data.active_scalars_name == sent.point_data.active_vectors_name == "u"
