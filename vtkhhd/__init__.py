@@ -16,8 +16,9 @@ from ._version import __version__
 if TYPE_CHECKING:
     from . import analysis
     from ._api.arrays import from_arrays
+    from ._api.drawing import plot, report
     from ._api.fields import correct, forces, integrate, pressure, surface_pressure
-    from ._api.files import info, plot, read, write
+    from ._api.files import info, read, write
     from ._api.labelled import to_pandas, to_xarray
     from ._api.samples import sample
     from ._api.simulations import compare, experiment
@@ -44,6 +45,7 @@ __all__ = [
     "plot",
     "pressure",
     "read",
+    "report",
     "sample",
     "surface_pressure",
     "to_pandas",
@@ -56,7 +58,7 @@ def __getattr__(name: str) -> Any:
     """The names load on first use, so that importing the package costs nothing."""
     if name == "analysis":
         return import_module(".analysis", __name__)
-    for module in ("samples", "files", "fields", "simulations", "arrays", "labelled") * (name in __all__):
+    for module in ("samples", "files", "fields", "simulations", "arrays", "labelled", "drawing") * (name in __all__):
         if hasattr(home := import_module(f"._api.{module}", __name__), name):
             return getattr(home, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -230,6 +230,11 @@ def poisson_noise_error(*, nodes: int, length: float, sigma: float, boundary: _M
 def gradient_sum(nodes: int) -> float:
     """Q(N): the root of the sum of ``|k|**-2`` over the nonzero k with components from 0 to N - 1.
 
+    Parameters
+    ----------
+    nodes : int
+        N, the number of nodes along a side.
+
     Examples
     --------
     >>> round(gradient_sum(2) ** 2, 6)
@@ -240,6 +245,11 @@ def gradient_sum(nodes: int) -> float:
 
 def poisson_sum(nodes: int) -> float:
     """P(N): the root of the sum of ``|k|**-4`` over the nonzero k with components from 0 to N - 1.
+
+    Parameters
+    ----------
+    nodes : int
+        N, the number of nodes along a side.
 
     Examples
     --------

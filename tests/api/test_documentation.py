@@ -1,11 +1,12 @@
 import doctest
+import inspect
 import re
 from dataclasses import fields
-from importlib import import_module
 from pathlib import Path
 
 import pytest
 
+import vtkhhd
 from vtkhhd._settings import Settings
 from vtkhhd._spelling import as_flag
 
@@ -13,12 +14,27 @@ ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "data/README.md"]
 
 
-@pytest.mark.parametrize("module", ["vtkhhd", "vtkhhd._api.fields", "vtkhhd._api.files", "vtkhhd._api.simulations"])
-def test_docstring_examples(module, monkeypatch):
-    monkeypatch.chdir(ROOT)
-    failed, attempted = doctest.testmod(import_module(module))
+PUBLIC = {name: each for name in vtkhhd.__all__ if inspect.isfunction(each := getattr(vtkhhd, name))}
+ANALYSIS = {name: getattr(vtkhhd.analysis, name) for name in vtkhhd.analysis.__all__}
+
+
+@pytest.mark.parametrize("name", [*PUBLIC, "Series", "vtkhhd"])
+def test_docstring_examples_run_anywhere(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    example = doctest.DocTestParser().get_doctest(inspect.getdoc(getattr(vtkhhd, name, vtkhhd)), {}, name, None, 0)
+    failed, attempted = doctest.DocTestRunner().run(example)
     assert attempted
     assert not failed
+
+
+@pytest.mark.parametrize("name", PUBLIC | ANALYSIS)
+def test_docstrings_stand_alone(name):
+    function = (PUBLIC | ANALYSIS)[name]
+    text = inspect.getdoc(function)
+    described = {word for line in re.findall(r"^[*\w, ]+(?= : )", text, re.M) for word in re.findall(r"\w+", line)}
+    assert described >= inspect.signature(function).parameters.keys()
+    assert ">>>" in text
+    assert not re.search(r"docs/|data/|\.md\b", text)
 
 
 def test_the_readme_example(tmp_path, monkeypatch):

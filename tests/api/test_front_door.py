@@ -52,7 +52,7 @@ def test_signatures_are_in_step_with_the_tables(name):
 @pytest.mark.parametrize("name", ["pressure", "correct", "integrate", "forces", "info", "compare", "experiment"])
 def test_every_flag_is_a_keyword(name):
     words = [name, "a", "b"] + ["-o", "c"] * (name != "info")
-    presenting = {"command", "handler", "inputs", "output", "plot", "json", "quiet"}
+    presenting = {"command", "handler", "inputs", "output", "plot", "report", "json", "quiet"}
     flags = vars(build_parser().parse_args(words)).keys() - presenting
     assert flags <= inspect.signature(getattr(vtkhhd, name)).parameters.keys()
 

@@ -6,7 +6,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import pyvista
 
-from . import fields, files, labelled, simulations
+from . import drawing, fields, files, labelled, simulations
 
 Rest = ParamSpec("Rest")
 Returned = TypeVar("Returned")
@@ -37,7 +37,8 @@ class Accessor:
     write = _method(files.write)
     to_xarray = _method(labelled.to_xarray)
     to_pandas = _method(labelled.to_pandas)
-    plot = _method(files.plot)
+    plot = _method(drawing.plot)
+    report = _method(drawing.report)
 
 
 pyvista.register_dataset_accessor("hhd", pyvista.DataObject)(Accessor)  # as a decorator it would hide the type

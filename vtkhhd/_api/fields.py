@@ -135,8 +135,8 @@ def pressure(
 
     Parameters
     ----------
-    data : mesh, tracks, Series or paths
-        It is not modified. The options of `read`, but for ``dt``, need paths.
+    data : mesh, tracks, Series, paths, xarray.Dataset or pandas.DataFrame
+        It is not modified. For NumPy arrays, see `from_arrays`.
     output : path, optional
         Write the result there. For a series it is a ``.pvd`` file, and every frame is computed now.
 
@@ -154,7 +154,7 @@ def pressure(
     Examples
     --------
     >>> import vtkhhd
-    >>> result = vtkhhd.pressure("data/cylinder_tracks.vtp", rho=1, nu=0.01, time=0.1)
+    >>> result = vtkhhd.pressure(vtkhhd.sample(), rho=1, nu=0.01, time=0.1)
     >>> error = result["pressure"] - result["pressure_true"]
     >>> bool(error.std() < 0.01)
     True
@@ -213,12 +213,22 @@ def correct(
 ) -> Mesh | Series:
     """Remove the velocity's divergence: adds ``velocity_corrected`` and ``velocity_removed``.
 
-    The data, the output and the result are as for `pressure`.
+    Parameters
+    ----------
+    data : mesh, tracks, Series, paths, xarray.Dataset or pandas.DataFrame
+        The measured velocity. It is not modified.
+    output : path, optional
+        Write the result there; for a series, a ``.pvd`` file.
+
+    Returns
+    -------
+    mesh or Series
+        As from `pressure`.
 
     Examples
     --------
     >>> import vtkhhd
-    >>> vtkhhd.correct("data/cylinder_tracks.vtp", time=0.1)["velocity_corrected"].shape
+    >>> vtkhhd.correct(vtkhhd.sample(), time=0.1)["velocity_corrected"].shape
     (11000, 3)
     """
     return _results(open_run("correct", data, locals()), output)
@@ -285,7 +295,19 @@ def integrate(
     client: "Client | str | None" = None,
     resume: bool = False,
 ) -> Mesh | Series:
-    """Integrate a measured pressure gradient. The data, the output and the result are as for `pressure`.
+    """Integrate a measured pressure gradient.
+
+    Parameters
+    ----------
+    data : mesh, Series, paths, xarray.Dataset or pandas.DataFrame
+        With the array ``pressure_gradient``, in Pa/m. It is not modified.
+    output : path, optional
+        Write the result there; for a series, a ``.pvd`` file.
+
+    Returns
+    -------
+    mesh or Series
+        As from `pressure`.
 
     Examples
     --------
@@ -380,13 +402,24 @@ def forces(
 ) -> list[ForceRecord]:
     """Compute the forces and moments on a body, for each instant; for planar data, per unit span.
 
-    The data is as for `pressure`. Without ``body``, a grid's mask or a simulation's walls are used.
-    ``surface`` is a file for what `surface_pressure` gives.
+    Parameters
+    ----------
+    data : mesh, tracks, Series, paths, xarray.Dataset or pandas.DataFrame
+        The measured velocity. Without ``body``, a grid's mask or a simulation's walls are the body.
+    surface : path, optional
+        Write there what `surface_pressure` gives.
+
+    Returns
+    -------
+    list of dict
+        For each instant: ``time``; ``force`` and ``moment`` on the surface, with their pressure and viscous parts;
+        ``momentum_force`` from a balance round the body, with its spread; which of the two is ``trusted``; and
+        ``warnings``. `to_pandas` makes a table of them, and `plot` a figure.
 
     Examples
     --------
     >>> import vtkhhd
-    >>> loads = vtkhhd.forces("data/cylinder_tracks.vtp", body="data/cylinder_body.vtp", rho=1, nu=0.01, time=0.1)
+    >>> loads = vtkhhd.forces(vtkhhd.sample(), body=vtkhhd.sample("cylinder_body"), rho=1, nu=0.01, time=0.1)
     >>> round(loads[0]["pressure_force"][0], 1), round(loads[0]["momentum_force"][0], 1)
     (0.5, 0.7)
     """
@@ -477,7 +510,24 @@ def surface_pressure(
 ) -> Mesh | Series:
     """Give the body's wetted surface with ``pressure``, ``viscous_traction`` and, given a free stream, ``Cp``.
 
-    The body is found as for `forces`. The data, the output and the result are as for `pressure`.
+    Parameters
+    ----------
+    data : mesh, tracks, Series, paths, xarray.Dataset or pandas.DataFrame
+        The measured velocity. Without ``body``, a grid's mask or a simulation's walls are the body.
+    output : path, optional
+        Write the surface there; for a series, a ``.pvd`` file.
+
+    Returns
+    -------
+    mesh or Series
+        The surface, with the forces in its field data.
+
+    Examples
+    --------
+    >>> import vtkhhd
+    >>> wall = vtkhhd.surface_pressure(vtkhhd.sample(), body=vtkhhd.sample("cylinder_body"), rho=1, nu=0.01, time=0.1)
+    >>> round(float(wall.points[wall["pressure"].argmax(), 0]), 1)  # the stagnation point
+    -0.5
     """
     return _results(open_run("forces", data, locals()), output)
 

@@ -1,13 +1,11 @@
-"""Read, describe, write and draw."""
+"""Read, describe and write."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Protocol, TypeAlias, TypeGuard
 
 import pyvista
 
-from .._errors import OptionError
 from .._io import ReadOptions, describe
-from .._io.datasets.attributes import get_number
 from .._io.datasets.series import Series
 from .._run.run import opened
 from .._run.saving import PathLike, save
@@ -49,8 +47,8 @@ def read(
 
     Parameters
     ----------
-    paths : path or list of paths
-        Files, a folder, a glob pattern or an OpenFOAM case.
+    paths : path, list of paths, xarray.Dataset or pandas.DataFrame
+        Files, a folder, a glob pattern or an OpenFOAM case. Variables and columns go by their names, as in a file.
 
     Returns
     -------
@@ -60,7 +58,7 @@ def read(
     Examples
     --------
     >>> import vtkhhd
-    >>> vtkhhd.read("data/cylinder_tracks.vtp").n_lines
+    >>> vtkhhd.read(vtkhhd.sample()).n_lines
     11000
     """
     return wrapped(opened(paths, chosen(ReadOptions, locals())))
@@ -88,36 +86,44 @@ def info(
 ) -> str:
     """Describe a dataset, a series or files: format, units, valid vectors and frames.
 
+    Parameters
+    ----------
+    data : mesh, Series, paths, xarray.Dataset or pandas.DataFrame
+        Of a series, only the first frame is read.
+
+    Returns
+    -------
+    str
+        Lines to print.
+
     Examples
     --------
     >>> import vtkhhd
-    >>> "11000" in vtkhhd.info("data/cylinder_tracks.vtp").replace(",", "")
+    >>> "11000" in vtkhhd.info(vtkhhd.sample()).replace(",", "")
     True
     """
     return describe(opened(data, chosen(ReadOptions, locals())))
 
 
 def write(data: Data, path: PathLike) -> None:
-    """Write a dataset in the format that the extension names, or a series as ``.pvd``, atomically."""
+    """Write a dataset or a series. The file appears whole or not at all.
+
+    Parameters
+    ----------
+    data : mesh, Series, paths, xarray.Dataset or pandas.DataFrame
+        What to write.
+    path : path
+        Its extension chooses the format: ``.vtu`` or another of VTK's, ``.csv``, or ``.dat`` for Tecplot. A series
+        needs ``.pvd``, and its frames go to a folder of the same name.
+
+    Examples
+    --------
+    >>> import vtkhhd
+    >>> vtkhhd.write(vtkhhd.read(vtkhhd.sample()), "tracks.vtu")
+    >>> vtkhhd.read("tracks.vtu").n_points
+    33000
+    """
     save(opened(data), path)
-
-
-def plot(result: Mesh | PathLike | Sequence[Mapping[str, Any]], path: PathLike) -> None:
-    """Draw a result, a comparison, a body's surface pressure or a list of forces to a file, without a display."""
-    from .pictures.comparison import plot_comparison
-    from .pictures.forces import plot_forces
-    from .pictures.result import plot_result
-
-    if isinstance(result, list | tuple) and all(isinstance(record, Mapping) for record in result):
-        plot_forces(None, result, path)
-    elif isinstance(result := opened(result), Series):
-        raise OptionError("A series cannot be drawn as one picture: pick a frame, as in series[0].")
-    elif any(get_number(result, name) is not None for name in ("pressure_force", "momentum_force")):
-        plot_forces(result, None, path)
-    elif get_number(result, "compare_pressure_rms") is not None:
-        plot_comparison(result, path)
-    else:
-        plot_result(result, path)
 
 
 def is_forces(data: Any) -> TypeGuard[Sequence[Mapping[str, Any]]]:

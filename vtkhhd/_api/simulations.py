@@ -49,7 +49,7 @@ def compare(
     Examples
     --------
     >>> import vtkhhd
-    >>> result = vtkhhd.pressure("data/cylinder_tracks.vtp", rho=1, nu=0.01, time=0.1)
+    >>> result = vtkhhd.pressure(vtkhhd.sample(), rho=1, nu=0.01, time=0.1)
     >>> both = vtkhhd.compare(result, result, pressure_array="pressure_true")
     >>> bool(both.field_data["compare_pressure_correlation"][0] > 0.99)
     True
@@ -80,5 +80,25 @@ def experiment(
     pressure_array: str | None = None,
     velocity_array: str | None = None,
 ) -> Mesh | Series:
-    """Record a simulation as noisy tracks, or as a series of PIV grids, that keep its true pressure."""
+    """Record a simulation as noisy tracks, or as a series of PIV grids, that keep its true pressure.
+
+    Parameters
+    ----------
+    simulation : mesh, Series or path
+        With a velocity and a pressure, such as an OpenFOAM case.
+
+    Returns
+    -------
+    mesh or Series
+        Tracks or grids that `pressure` takes.
+
+    Examples
+    --------
+    >>> import numpy as np, vtkhhd
+    >>> x, y = np.meshgrid(np.linspace(-1, 1, 21), np.linspace(-1, 1, 21))
+    >>> vortex = vtkhhd.from_arrays(x=x, y=y, u=-y, v=x, pressure=(x**2 + y**2) / 2)
+    >>> tracks = vtkhhd.experiment(vortex, steady=True, particles=500, frames=3, dt=0.01, noise=0.01)
+    >>> np.unique(tracks["time"]).size
+    3
+    """
     return wrapped(virtual_experiment(opened(simulation), chosen(ExperimentOptions, locals())))

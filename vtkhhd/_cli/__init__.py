@@ -18,7 +18,9 @@ def main(words: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # names may have letters that the terminal lacks
-    arguments = _parsed(list(sys.argv[1:] if words is None else words))
+    words = sys.argv[1:] if words is None else words
+    arguments = _parsed(list(words))
+    arguments.words = words
     module, function = arguments.handler.split(":")
     try:
         with warnings.catch_warnings(), spelling(as_flag):

@@ -1,10 +1,14 @@
-"""`vtkhhd convert`, `info`, `compare` and `experiment`."""
+"""`vtkhhd convert`, `info`, `sample`, `compare` and `experiment`."""
 
 import argparse
 import json
+import shutil
 import sys
+from pathlib import Path
 
-from .._io import ReadOptions, describe, open_data
+from .._api import samples
+from .._errors import FileError
+from .._io import ReadOptions, atomic_path, describe, open_data
 from .._io.datasets.attributes import Dataset, get_texts
 from .._io.datasets.series import Series, frames_of
 from .._run.progress_bar import progress_bar
@@ -16,6 +20,20 @@ from .common import bar_interval, check_outputs
 
 def info(arguments: argparse.Namespace) -> None:
     print(describe(open_data(arguments.inputs, chosen(ReadOptions, vars(arguments)))))
+
+
+def sample(arguments: argparse.Namespace) -> None:
+    folder = Path(arguments.folder).expanduser()
+    copies = {folder / source.name: source for source in map(samples.sample, samples.SAMPLES)}
+    for copy, source in copies.items():
+        if copy.exists() and not (copy.is_file() and copy.read_bytes() == source.read_bytes()):
+            raise FileError(f"{copy} exists, and is not the sample. Name another folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    for copy, source in copies.items():
+        if not copy.exists():
+            with atomic_path(copy) as temporary:
+                shutil.copyfile(source, temporary)
+        print(copy)
 
 
 def convert(arguments: argparse.Namespace) -> None:
@@ -44,9 +62,10 @@ def compare(arguments: argparse.Namespace) -> None:
     if arguments.output:
         save(comparison, arguments.output)
     if arguments.plot:
-        from .._api.pictures.comparison import plot_comparison
+        from .._api.pictures.comparison import comparison_figure
+        from .._api.pictures.panels import save as save_figure
 
-        plot_comparison(comparison, arguments.plot)
+        save_figure(comparison_figure(comparison), arguments.plot)
     print(json.dumps(comparison_statistics(comparison), indent=1) if arguments.json else comparison_text(comparison))
 
 

@@ -17,7 +17,11 @@ from .forces import forces_table
 def run(arguments: argparse.Namespace) -> None:
     inputs, quiet, forces = arguments.inputs, arguments.quiet, arguments.command == "forces"
     output, table = (arguments.surface, arguments.output) if forces else (arguments.output, None)
-    check_outputs(inputs, output, plot=arguments.plot)
+    check_outputs(inputs, output)
+    if drawn := [*filter(None, (arguments.plot, arguments.report))]:
+        from . import pictures  # Matplotlib is slow to load
+
+        pictures.check_paths(arguments)
     if table:
         check_output(table, (".csv", ".json"))
         if output and Path(output).expanduser().resolve() == Path(table).expanduser().resolve():
@@ -25,8 +29,9 @@ def run(arguments: argparse.Namespace) -> None:
     try:
         with progress_bar(bar_interval(quiet)):
             run = open_run(arguments.command, inputs, vars(arguments))
-        for other in filter(None, (table, arguments.plot)):
+        for other in filter(None, (table, *drawn)):
             protect(run.files, other)
+        run = pictures.prepared(run, arguments) if drawn else run
         report = execute(run, output, bar_interval(quiet))
     except InputError as error:
         if isinstance(error, FileError | OptionError) or any(Path(each).name in str(error) for each in inputs):
@@ -37,18 +42,12 @@ def run(arguments: argparse.Namespace) -> None:
             temporary.write_text(forces_table(report.forces, table.lower().endswith(".json")), encoding="utf-8")
     if forces and (arguments.json or not table):
         print(forces_table(report.forces, arguments.json), end="")
-    if arguments.plot and forces:
-        from .._api.pictures.forces import plot_forces
-
-        plot_forces(report.dataset(run), report.forces, arguments.plot)
-    elif arguments.plot:
-        from .._api.pictures.result import plot_result
-
-        plot_result(report.dataset(run), arguments.plot)
     for line in [] if quiet else report.summary() + [f"Note: {note}" for note in report.notes()]:
         print(line, file=sys.stderr if forces else sys.stdout, flush=True)
     for text in report.warnings():
         print(f"Warning: {text}", file=sys.stderr)
+    if drawn:
+        pictures.write(run, report, arguments)
     if not (quiet or forces):
-        print("Wrote " + " and ".join(filter(None, [output, arguments.plot])), flush=True)
+        print("Wrote " + " and ".join([output, *drawn]), flush=True)
     report.require_complete()

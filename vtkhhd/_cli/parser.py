@@ -11,6 +11,7 @@ from .._settings import RunOptions, options_of, value_type
 from .._spelling import as_flag
 from .._studies.simulation.options import CompareOptions, ExperimentOptions
 from .._version import __version__
+from .help import add_help, examples
 
 _JOBS = {
     "pressure": "pressure from velocity grids, clouds or tracks",
@@ -23,19 +24,29 @@ _OUTPUT = "file to write; the extension chooses the format, .vtu suits any insta
 
 
 class _Parser(argparse.ArgumentParser):
-    def __init__(self, **options: Any) -> None:
+    def __init__(self, shortened: bool = False, **options: Any) -> None:
+        options |= {"add_help": False, "formatter_class": argparse.RawDescriptionHelpFormatter}
         # An abbreviation that works today would break when a flag is added.
         super().__init__(allow_abbrev=False, **options)
         self._negative_number_matcher = re.compile(r"-\.?\d")  # argparse takes -1e-3 for a flag
+        add_help(self, shortened)
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="vtkhhd", description="Pressure fields from PIV grids and PTV tracks.")
+    parser = _Parser(prog="vtkhhd", description="Pressure fields from PIV grids and PTV tracks.", epilog=examples(""))
     parser.add_argument("--version", action="version", version=f"vtkhhd {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def add(name: str, text: str, handler: str, inputs: bool = True) -> argparse.ArgumentParser:
-        command = commands.add_parser(name, help=text, description=text[0].upper() + text[1:] + ".")
+        command = commands.add_parser(
+            name,
+            help=text,
+            description=text[0].upper() + text[1:] + ".",
+            epilog=examples(name),
+            shortened=name in _JOBS,
+        )
+        if name in _JOBS:  # the generated one would list every flag again
+            command.usage = f"%(prog)s INPUT... {'[-o OUTPUT]' if name == 'forces' else '-o OUTPUT'} [OPTION...]"
         command.set_defaults(handler=handler)
         if inputs:
             command.add_argument("inputs", nargs="+", metavar="INPUT", help="files, a folder or an OpenFOAM case")
@@ -49,6 +60,9 @@ def build_parser() -> argparse.ArgumentParser:
     add_flags(convert.add_argument_group("reading"), fields(ReadOptions))
     info = add("info", "what was understood of the input", "files:info")
     add_flags(info.add_argument_group("reading"), fields(ReadOptions))
+
+    sample = add("sample", "copy the sample tracks and their cylinder to a folder", "files:sample", inputs=False)
+    sample.add_argument("folder", nargs="?", default="data", metavar="FOLDER", help="default: data")
 
     compare = add("compare", "compare a result with a simulation", "files:compare", inputs=False)
     compare.add_argument("result", metavar="RESULT", help="one instant from vtkhhd pressure")
@@ -81,7 +95,14 @@ def _add_job_flags(command: argparse.ArgumentParser, job: str) -> None:
         command.add_argument("--plot", metavar="FILE.png", help="draw the pressure along the body, and the forces")
     else:
         command.add_argument("-o", "--output", required=True, help=_OUTPUT)
-        command.add_argument("--plot", metavar="FILE.png", help="draw the result; of a series, its middle frame")
+        command.add_argument(
+            "--plot",
+            metavar="FILE",
+            help="draw the result: .png, .pdf or .svg; of a series its middle frame, or all in a .gif or .mp4",
+        )
+    command.add_argument(
+        "--report", metavar="FILE.html", help="write one page with pictures, error bar, warnings and settings"
+    )
     rows = [*options_of(job, RunOptions), *options_of(job)]
     running = command.add_argument_group("running")
     add_flags(running, [row for row in rows if row.name in _RUNNING])
@@ -103,5 +124,6 @@ def add_flags(parser: Any, options: Iterable[Field[Any]]) -> None:
             form = {"type": float, "nargs": "+", "metavar": "X"}
         else:
             metavar = "NAME" if "array" in facts else "FILE" if "file" in facts else facts.get("metavar")
+            metavar = metavar or {float: "X", int: "N"}.get(kind) or ("UNIT" if option.name.endswith("_unit") else None)
             form = {"type": kind, "choices": facts.get("choices"), "metavar": metavar}
         parser.add_argument(as_flag(option.name), dest=option.name, default=None, help=text, **form)

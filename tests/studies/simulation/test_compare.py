@@ -8,7 +8,8 @@ import pyvista as pv
 from matplotlib.image import imread
 from scipy.spatial.transform import Rotation
 
-from vtkhhd._api.pictures.comparison import comparison_figure, plot_comparison
+from vtkhhd import plot
+from vtkhhd._api.pictures.comparison import comparison_figure
 from vtkhhd._errors import FileError, InputError, OptionError, ResultWarning
 from vtkhhd._io import open_data
 from vtkhhd._io.datasets.blocks import cell_centres
@@ -173,10 +174,11 @@ def test_pictures(tmp_path):
     grid["pressure"] = pressure(grid.points)
     figure = comparison_figure(compare(grid, simulation()))
     assert (figure.axes[0].get_xlabel(), figure.axes[0].get_ylabel()) == ("x", "z")
-    np.testing.assert_allclose(figure.axes[0].collections[0].get_array(), grid["pressure"][grid.points[:, 1] == 0.25])
+    corners = figure.axes[0].images[0].get_array()[[0, 0, -1], [0, -1, 0]]
+    np.testing.assert_allclose(corners, pressure(np.array([[0, 0.25, 0], [1, 0.25, 0], [0, 0.25, 1]])), atol=1e-12)
     output = compare(measurement(), simulation())
-    plot_comparison(output, tmp_path / "a.png")
+    plot(output, tmp_path / "a.png")
     assert imread(tmp_path / "a.png").std() > 0.1
     with pytest.raises(FileError):
-        plot_comparison(output, tmp_path / "a.vtu")
+        plot(output, tmp_path / "a.vtu")
     assert [path.name for path in tmp_path.iterdir()] == ["a.png"]

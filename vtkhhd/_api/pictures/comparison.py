@@ -1,6 +1,6 @@
 """Measured, simulated and difference, side by side."""
 
-import os
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,42 +8,34 @@ from matplotlib.figure import Figure
 
 from ..._io.datasets.attributes import Dataset
 from ..._io.datasets.lookup import fluid_of
-from ..._io.datasets.units import stated_unit
 from ..._studies.simulation.compare import comparison_statistics, located_array
-from .panels import Section, save
+from ..quantities import unit_of
+from .panels import Panel, laid_out
+from .section import Plane, Section
 
-_PANEL_INCHES = 4.6
-
-
-def plot_comparison(dataset: Dataset, path: str | os.PathLike[str]) -> None:
-    """Draw the output of `compare`; of a volume, the middle slice across its shortest side."""
-    save(comparison_figure(dataset), path)
+_TITLES = {"pressure": "Measured", "pressure_reference": "Simulated", "pressure_difference": "Measured minus simulated"}
 
 
-def comparison_figure(dataset: Dataset) -> Figure:
-    statistics = comparison_statistics(dataset)
-    leaves = fluid_of(dataset, "comparison")
+def comparison_figure(dataset: Dataset, figure: Figure | None = None, plane: Plane | None = None) -> Figure:
+    """Of the output of `compare`."""
+    statistics, leaves = comparison_statistics(dataset), fluid_of(dataset, "comparison")
     _, positions, difference = located_array(leaves, "pressure_difference")
-    measured, simulated = (located_array(leaves, name)[2] for name in ("pressure", "pressure_reference"))
-    section = Section(positions, np.isfinite(difference), stated_unit(dataset, "length_unit"))
-    size = (3 * _PANEL_INCHES, (_PANEL_INCHES - 0.3) * section.aspect + 1.8)
-    figure = Figure(figsize=size, layout="constrained")
-    panels = figure.subplots(1, 3, sharex=True, sharey=True)
-    both = [section.shown(measured), section.shown(np.where(np.isfinite(measured), simulated, np.nan))]
-    low, high = np.nanpercentile(both, [0.2, 99.8])
-    reach = np.nanpercentile(np.abs(section.shown(difference)), 99.8) or 1.0
-    label = "pressure (Pa)"
-    section.draw(panels[0], measured, "Measured", label, cmap="viridis", vmin=low, vmax=high)
-    section.draw(panels[1], simulated, "Simulated", label, cmap="viridis", vmin=low, vmax=high)
-    section.draw(panels[2], difference, "Measured minus simulated", label, cmap="RdBu_r", vmin=-reach, vmax=reach)
-    panels[0].set_ylabel(section.labels[1])
-    figure.suptitle(_headline(statistics) + section.where)
+    section, unit = Section(positions, np.isfinite(difference), plane), unit_of(dataset, "x")
+    *both, apart = (
+        Panel.of(section, located_array(leaves, name)[2], title, "pressure (Pa)", unit, signed=True)
+        for name, title in _TITLES.items()
+    )
+    ends = [end for panel in both for end in panel.range]
+    reach = max(map(abs, apart.range)) or 1.0
+    both = [replace(panel, limits=panel.scale(min(ends), max(ends))) for panel in both]
+    figure = laid_out([*both, replace(apart, limits=(-reach, reach), signed=False)], figure)
+    figure.suptitle(", ".join(filter(None, [_headline(statistics), section.where])), fontsize="medium")
     return figure
 
 
 def _headline(statistics: dict[str, Any]) -> str:
     parts = {
-        "reference_time": "time {:g}",
+        "reference_time": "t = {:g} s",
         "pressure_rms": "RMS difference {:.3g} Pa",
         "pressure_max": "maximum {:.3g} Pa",
         "pressure_correlation": "correlation {:.4f}",

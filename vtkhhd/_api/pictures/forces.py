@@ -1,6 +1,5 @@
 """The pressure along a body, and its forces at one instant or over time."""
 
-import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -11,13 +10,17 @@ from ..._errors import InputError
 from ..._io.datasets.attributes import Dataset, get_array, get_arrays, get_number
 from ..._io.datasets.blocks import point_positions
 from ..._numerics.arrays import Floats
-from .panels import save
 
 Records = Sequence[Mapping[str, Any]]
 _MOST_MARKERS = 40  # more instants than this read better as a plain line
 
 
-def plot_forces(surface: Dataset | None, records: Records | None, path: str | os.PathLike[str]) -> None:
+def is_surface(dataset: Dataset) -> bool:
+    """Whether it is what `surface_pressure` gives."""
+    return any(get_number(dataset, name) is not None for name in ("pressure_force", "momentum_force"))
+
+
+def forces_figure(surface: Dataset | None, records: Records | None, figure: Figure | None = None) -> Figure:
     """Without `records`, the forces are those that the surface holds."""
     if records is None and surface is not None:
         held = {name: values[0] for name, values in get_arrays(surface.GetFieldData()).items()}
@@ -25,12 +28,14 @@ def plot_forces(surface: Dataset | None, records: Records | None, path: str | os
     if not records:
         raise InputError("There are no forces to draw.")
     wetted = surface is not None and bool(np.isfinite(_point_array(surface, "pressure")).any())
-    figure = Figure(figsize=(12, 3.6 * (1 + wetted)), layout="constrained")
+    figure = figure or Figure()
+    figure.set_size_inches(11, 3.2 * (1 + wetted))
+    figure.set_layout_engine("constrained")
     rows = figure.subfigures(1 + wetted, 1, squeeze=False)[:, 0]
     if wetted:
         _draw_surface(rows[0], surface)
     _draw_history(rows[-1], records)
-    save(figure, path)
+    return figure
 
 
 def _point_array(surface: Dataset, name: str) -> Floats:
@@ -46,12 +51,12 @@ def _draw_surface(figure: Any, surface: Dataset) -> None:
     outline, chordwise, *others = figure.subplots(1, 2 + (along is not None))
     figure.colorbar(outline.scatter(points[:, first], points[:, second], c=values, s=8), ax=outline)
     outline.set(
-        xlabel="xyz"[first],
-        ylabel="xyz"[second],
-        title=f"{label} on the body" + ("" if time is None else f" at time {time:g}"),
+        xlabel=f"{'xyz'[first]} (m)",
+        ylabel=f"{'xyz'[second]} (m)",
+        title=f"{label} on the body" + ("" if time is None else f", t = {time:g} s"),
     )
     outline.set_aspect("equal", adjustable="datalim")
-    chordwise.set_xlabel("xyz"[first])
+    chordwise.set_xlabel(f"{'xyz'[first]} (m)")
     if along is None:
         chordwise.plot(points[:, first], values, ".", markersize=2)
     else:
@@ -60,7 +65,7 @@ def _draw_surface(figure: Any, surface: Dataset) -> None:
         for panel, places in ((chordwise, points[:, first]), (others[0], along)):
             panel.plot(*(np.insert(each, breaks, np.nan) for each in (places, values)))
         outline.annotate("start", points[0, [first, second]], (8, 0), textcoords="offset points")
-        others[0].set_xlabel("distance clockwise from the start")
+        others[0].set_xlabel("distance clockwise from the start (m)")
     for panel in (chordwise, *others):
         panel.set(ylabel=label, title="Surface pressure")
         panel.grid(alpha=0.3)
@@ -87,7 +92,7 @@ def _draw_history(figure: Any, records: Records) -> None:
             panel.fill_between(times, middle - error, middle + error, color="C0", alpha=0.2, linewidth=0)
         if np.isfinite(on_wall).any():
             panel.plot(times, on_wall[:, axis], marker + "--", color="C1", markersize=4, label="on the surface")
-        panel.set(title=f"Force along {'xyz'[axis]}", ylabel="N, or N/m for a plane")
+        panel.set(title=f"Force along {'xyz'[axis]}", ylabel="force (N, or N/m for a plane)")
         panel.set_xlabel("time (s)" if timed else "frame")
         if len(records) == 1:
             panel.set_xticks(times)

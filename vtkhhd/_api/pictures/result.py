@@ -1,48 +1,85 @@
-"""A result at a glance."""
+"""The panels of a result."""
 
-import os
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
-from ..._errors import InputError
-from ..._io.datasets.attributes import Dataset, get_number, get_texts
-from ..._io.datasets.units import stated_unit
+from ..._errors import InputError, OptionError
+from ..._io.datasets.attributes import Dataset, get_number
+from ..._io.datasets.blocks import split_blocks, wall_facets
+from ..._io.datasets.units import leaves
 from ..._io.datasets.view import View
-from .panels import Section, save
+from ..._numerics.arrays import Floats
+from ..._run.instants import VELOCITY
+from ..quantities import RESULTS, unit_of
+from .panels import Panel, plain, with_unit
+from .section import Plane, Section
 
-_PANEL_INCHES = 5.4
-_PANELS = (  # array, title, label, colours
-    ("velocity_corrected", "Fitted speed", "speed", "magma"),
-    ("velocity_removed", "Removed as divergence", "speed", "magma"),
-    ("pressure", "Pressure", "pressure (Pa)", "viridis"),
-    ("pressure_std", "Its standard deviation", "pressure (Pa)", "magma"),
-)
+MEASURED = "velocity"  # under whatever name the data holds it
 
 
-def plot_result(dataset: Dataset, path: str | os.PathLike[str]) -> None:
-    """Draw the output of `pressure`, `correct` or `integrate`."""
+class Painter:
+    """Makes the panels of one instant after another, and keeps the pixels' weights while the points stay."""
+
+    def __init__(self, arrays: Sequence[str] = (), plane: Plane | None = None, **style: Any) -> None:
+        self._arrays, self._plane, self._style = tuple(arrays), plane, style
+        self._section: Section | None = None
+
+    def panels(self, dataset: Dataset, body: Dataset | None = None, arrays: Sequence[str] = ()) -> list[Panel]:
+        names = arrays or self._arrays or usual_arrays(dataset)
+        view = View.holding(dataset, (*names, "pressure", "velocity_corrected"))
+        fields = [_values(view, name) for name in names]
+        known = np.isfinite(np.stack([values[:, 0] for values in fields])).any(0)
+        if (regions := view.array("region")) is not None:
+            known = regions[:, 0] >= 0
+        if self._section is None or not self._section.fits(view.positions, known):
+            self._section = Section(view.positions, known, self._plane)
+        section, length = self._section, unit_of(dataset, "x")
+        time, walls = get_number(dataset, "TimeValue"), split_blocks(dataset)[1] if body is None else leaves(body)
+        where = [f"t = {time:g} s"] if time is not None else []
+        where += [f"{section.where} {length}".strip()] if section.where else []
+        outline = section.span.flatten(wall_facets(walls, section.span.normal, section.span.origin))
+        panels = []
+        for name, values in zip(names, fields, strict=True):
+            title, label = RESULTS.get(name, ("Measured speed", "speed") if name == MEASURED else (plain(name),) * 2)
+            style = {"signed": values.shape[1] == 1 and name not in ("pressure_std", "outlier", "gradient_trust")}
+            if name in (MEASURED, "region", "outlier"):
+                style = {"blended": False, "marks": _spurious(view, section) if name == MEASURED else None}
+            title, label = ", ".join([title, *where]), with_unit(label, unit_of(dataset, name))
+            scalar = values[:, 0] if values.shape[1] == 1 else np.sqrt(np.nansum(values**2, 1)) + 0 * values[:, 0]
+            style |= {"body": outline if len(outline) else None, **self._style}
+            panels.append(Panel.of(section, scalar, title, label, length, **style))
+        return panels
+
+
+def usual_arrays(dataset: Dataset) -> list[str]:
+    pressures = held(dataset, ["pressure", "pressure_std"])
+    if not (names := held(dataset, ["velocity_corrected", *(pressures or ["velocity_removed"])])):
+        raise InputError(
+            "There is no result to draw. Compute a pressure or a corrected velocity first, or name an array."
+        )
+    return names
+
+
+def held(dataset: Dataset, names: Sequence[str]) -> list[str]:
+    """Those that the result has. A pressure that only came along with a corrected velocity is none of its own."""
     view = View.holding(dataset, ("pressure", "velocity_corrected"))
-    corrected_only = get_number(dataset, "hhd_curl_share") is None
-    hidden = ("pressure", "pressure_std") if corrected_only else ("velocity_removed",)
-    fields = {name: view.array(name) for name, *_ in _PANELS if name not in hidden}
-    scalars = {
-        name: values[:, 0] if values.shape[1] == 1 else np.sqrt(np.nansum(values**2, 1)) + 0 * values[:, 0]
-        for name, values in fields.items()
-        if values is not None
-    }
-    if not scalars:
-        raise InputError("There is no result to draw. Compute a pressure or a corrected velocity first.")
-    section = Section(view.positions, np.isfinite(next(iter(scalars.values()))), stated_unit(dataset, "length_unit"))
-    size = (len(scalars) * _PANEL_INCHES, (_PANEL_INCHES - 0.5) * section.aspect + 2.0)
-    figure = Figure(figsize=size, layout="constrained")
-    panels = figure.subplots(1, len(scalars), sharey=True, squeeze=False)[0]
-    for panel, (name, title, label, colours) in zip(panels, [p for p in _PANELS if p[0] in scalars], strict=True):
-        low, high = np.nanpercentile(section.shown(scalars[name]), [0.2, 99.8])
-        section.draw(panel, scalars[name], title, label, cmap=colours, vmin=low, vmax=high)
-    panels[0].set_ylabel(section.labels[1])
-    time, warnings = get_number(dataset, "TimeValue"), get_texts(dataset, "hhd_warnings")
-    parts = [f"time {time:g}" if time is not None else "", section.where.lstrip("; ")]
-    parts += [f"{len(warnings)} warning(s): see the summary"] if warnings else []
-    figure.suptitle(", ".join(filter(None, parts)))
-    save(figure, path)
+    if get_number(dataset, "hhd_curl_share") is None and view.array("velocity_removed") is not None:
+        names = [name for name in names if not name.startswith("pressure")]
+    return [name for name in names if _found(view, name) is not None]
+
+
+def _found(view: View, name: str) -> Floats | None:
+    return view.vectors(VELOCITY, (("u", "v", "w"),)) if name == MEASURED else view.array(name)
+
+
+def _values(view: View, name: str) -> Floats:
+    if (values := _found(view, name)) is None:
+        raise OptionError(f"There is no array {name!r} to draw. The arrays are: {view.listed}.")
+    return values
+
+
+def _spurious(view: View, section: Section) -> Floats | None:
+    flags = view.array("outlier")
+    return None if flags is None else section.points[flags[section.near, 0] > 0]
