@@ -90,7 +90,7 @@ class Settings:
     max_gap: int = _option(
         "Widest hole in the data that is filled rather than taken for a body.", _ALL, 5, unit="spacings", least=0
     )
-    no_slip: bool = _option("Hold the velocity at zero on the body, which must be at rest.", _VELOCITY, False)
+    no_slip: bool = _option("Hold the velocity on the body at that of its wall.", _VELOCITY, False)
 
     axisymmetric: str | None = _option(
         "Axis of an axisymmetric flow, which the data's plane holds; a wedge mesh tells its own.",
@@ -245,7 +245,7 @@ class RunOptions:
     """A job's further inputs, as the user gave them, and how to run it."""
 
     time: float | None = _option("The one instant to compute; by default all.", _ALL, least=-math.inf, basic=True)
-    body: object = _option("Polyline or surface of a body, such as a .vtp or .stl.", _ALL, file=True, basic=True)
+    body: object = _option("Outline, surface or mask of a body; a series if it moves.", _ALL, file=True, basic=True)
     at: object = _option("Give the result at this dataset's points.", _FIELDS, file=True)
     taps: object = _option("Table of x, y[, z], pressure that fixes the constant.", _PRESSURE, file=True)
     workers: int | None = _option("Processes that share a series; by default, as many as pay off.", _ALL)

@@ -33,7 +33,19 @@ class Coefficients(TypedDict, total=False):
     moment_coefficient_std: float | None
 
 
-class ForceRecord(Coefficients):
+class MotionFigures(TypedDict, total=False):
+    """Of a body that moves."""
+
+    body_centre: list[float]
+    body_velocity: list[float]
+    body_angular_velocity: list[float]
+    power: float | None
+    momentum_power: float | None
+    momentum_power_std: float | None
+    power_coefficient: float
+
+
+class ForceRecord(Coefficients, MotionFigures):
     """The surface's vectors are None if no data lies next to it, and the balance's if no contour closes."""
 
     time: float | None

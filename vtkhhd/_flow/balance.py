@@ -1,4 +1,4 @@
-"""The force on a body at rest from the momentum of the fluid round it, which needs no data at the wall.
+"""The force on a body from the momentum of the fluid round it, which needs no data at the wall.
 
 For a contour S with the outward normal n, and the fluid V between it and the body, in d dimensions,
 
@@ -10,23 +10,27 @@ Two identities leave only integrals over S, as in the flux equation of Noca, Shi
     int_V w dV = int_S x (w . n) dS,  if w has no divergence and does not cross the wall, as du/dt and u.
 
 The first takes the measured gradient and not the pressure field, into which errors at the wall have spread. So each
-contour is a witness of its own. A body that moves would add rho d2/dt2 int_body x dV. Other body forces, and the
-moment of du/dt, need the whole of V, and are extended to where it was not measured.
+contour is a witness of its own. A body that moves adds rho d2/dt2 int_body x dV, which its shapes give. Other body
+forces, and the moment of du/dt, need the whole of V, and are extended to where it was not measured.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import block_diag
 from scipy.spatial import cKDTree
 
 from .._geometry.span import Span
 from .._methods.rbf.field import Field
 from .._methods.rbf.fit import Samples, rough_fit
 from .._numerics.arrays import Floats
+from .body_motion import Pose
 from .coefficients import Estimate
 from .contours import Contours
 from .models import Fluid, advection
 from .solution import Solution
+
+_EXTRAPOLATED = 2  # spacings
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,7 @@ class Balance:
 
     force: Estimate
     moment: Estimate
+    covariance: Floats  # of the two together
     dynamic_force: float  # the dynamic pressure on the contours, on the body's largest size
     leak_force: Floats  # what the net flow out of the contours would add, if it came from the body
 
@@ -58,15 +63,22 @@ def momentum_balance(solution: Solution, contours: Contours, span: Span, fluid: 
     flows = np.einsum("kna,na->kn", areas, velocity)
     tractions = np.einsum("nab,knb->kna", nodes.stress(fluid.nu), areas) - flows[..., None] * velocity
     pressures = (offsets * gradient).sum(1) @ areas - np.einsum("kna,na->kn", areas, offsets) @ gradient
-    # The net flow out of a contour is an error, which the stream's momentum would magnify.
-    leaks = flows.sum(1, keepdims=True) * (sizes @ velocity) / sizes.sum(1, keepdims=True)
+    body = solution.snapshot.body
+    displaced = np.zeros((2, 1 + span.dimension)) if body is None else body.displaced(middle)
+    # A net flow out of a contour, beyond the body's growth, is an error, which the stream's momentum would magnify.
+    leaks = (flows.sum(1, keepdims=True) - displaced[0, 0]) * (sizes @ velocity) / sizes.sum(1, keepdims=True)
     forces = pressures / (span.dimension - 1) + tractions.sum(1) + leaks - within(rate) + volumes @ given
+    forces += displaced[1, 1:]
     unbalanced = given - rate
     if (frame := solution.snapshot.frame) is not None:
-        forces += within(velocity) @ frame.coriolis.T
+        forces += (within(velocity) - displaced[0, 1:]) @ frame.coriolis.T
         unbalanced += nodes.extended(velocity) @ frame.coriolis.T
     moments = -crossed(areas, gradient * (offsets**2).sum(1, keepdims=True) / 2)
     moments -= crossed(tractions + volumes[..., None] * unbalanced, offsets)
+    if body is not None:  # the angular momentum that the wall sweeps up
+        wall = body.shape.surface
+        swept = np.einsum("na,na->n", body.at(wall.centres)[0], wall.outward) * wall.areas * wall.closed
+        moments -= crossed((swept[:, None] * nodes.at_the_wall(wall.centres, body))[None], wall.centres - middle)
     moments += np.cross(span.place(middle) - centre, span.lift(forces))
 
     # Where nothing was measured, a field may differ from its nearest value by as much as those differ.
@@ -75,13 +87,13 @@ def momentum_balance(solution: Solution, contours: Contours, span: Span, fluid: 
     leverage = hidden @ np.linalg.norm(offsets, axis=1) / 2  # of a force in any direction
     moment_doubt = np.trace(_covariance(unbalanced * leverage, hidden)) * (np.eye(3) - span.axes.T @ span.axes * planar)
 
-    def estimate(loads: Floats, doubt: Floats) -> Estimate:
-        return Estimate(fluid.rho * shares @ loads, fluid.rho**2 * (_covariance(loads, shares) + doubt))
-
+    loads = fluid.rho * np.c_[span.lift(forces), moments]
+    covariance = _covariance(loads, shares) + fluid.rho**2 * block_diag(force_doubt, moment_doubt)
     dynamic_pressure = fluid.rho / 2 * np.average((velocity**2).sum(1), weights=shares @ sizes)
     return Balance(
-        estimate(span.lift(forces), force_doubt),
-        estimate(moments, moment_doubt),
+        Estimate(shares @ loads[:, :3], covariance[:3, :3]),
+        Estimate(shares @ loads[:, 3:], covariance[3:, 3:]),
+        covariance,
         dynamic_pressure * contours.size ** (span.dimension - 1),
         -fluid.rho * span.lift(shares @ leaks),
     )
@@ -103,6 +115,16 @@ class _Nodes:
         self._points, self._sites = contours.points[self._known], contours.sites[self._known]
         self._at_sites, self._jet = solution.velocity.jet, solution.velocity.at(self._points, self._sites)
         self.velocity = self._padded(self._jet.values[..., 0])
+
+    def at_the_wall(self, points: Floats, body: Pose) -> Floats:
+        """The fluid's velocity as the fit has it, or the wall's own where no data is near."""
+        domain, velocity, values = self._solution.domain, self._solution.velocity, body.at(points)[0]
+        assert velocity is not None
+        distances, sites = domain.tree.query(points)
+        near = np.flatnonzero(distances < _EXTRAPOLATED * domain.spacing[sites])
+        if len(near):
+            values[near] = velocity.at(points[near], sites[near]).values[..., 0]
+        return values
 
     def gradient(self) -> Floats:
         """As the model gave it, before its curl was removed."""

@@ -49,7 +49,9 @@ def _unit(vector: Floats, normal_to: Floats | None = None) -> Floats | None:
     return rest / length if length > _PARALLEL * np.linalg.norm(vector) else None
 
 
-def coefficients(force: Estimate, moment: Estimate, span: Span, settings: Settings) -> dict[str, float | None]:
+def coefficients(
+    force: Estimate, moment: Estimate, span: Span, settings: Settings, power: float | None
+) -> dict[str, float | None]:
     """None unless there is a reference size. In a volume the moment needs a length as well as the area."""
     length, area = settings.reference_length, settings.reference_area
     if not (length or area):
@@ -72,4 +74,6 @@ def coefficients(force: Estimate, moment: Estimate, span: Span, settings: Settin
         error = load.error_along(axis)
         found[f"{name}_coefficient"] = float(load.value @ axis / scale)
         found[f"{name}_coefficient_std"] = None if error is None else error / scale
+    if power is not None:
+        found["power_coefficient"] = power / (unit * settings.freestream_speed)
     return found

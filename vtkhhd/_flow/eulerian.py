@@ -23,6 +23,7 @@ from .survey import Survey
 from .time_fit import TimeFit, fit_in_time
 
 _MOST_LACKING, _NOTABLY_LACKING = 0.5, 0.05  # shares of a frame that its neighbours do not cover
+_BESIDE_A_WALL = 1.5  # spacings to the nearest site, which a wall can put beyond 1
 _NOISE_ALONE = 1.5  # times the noise's deviation: the most that smoothing in time may take from a frame
 
 
@@ -72,6 +73,22 @@ class CleanFrame:
             values[inside] = field.values(field.cover.towards(domain.sites[inside], sites))[..., 0]
         return values
 
+    def along_paths(self, located: Solution, survey: Survey, shifts: Floats) -> Floats:
+        """As `at_sites`, with the sites shifted. Each keeps a vector's noise, so that all are alike to the filter."""
+        values, moved = self.at_sites(located, survey).copy(), np.flatnonzero(shifts.any(1))
+        if not len(moved):
+            return values
+        (own, field), points = self._smooth(survey), located.domain.sites[moved] + shifts[moved]
+        values[moved] = np.nan
+        sites = own.nearest_site(points)
+        found = (sites >= 0) & (own.spacings_from(sites, points) < _BESIDE_A_WALL) & ~own.bodies.inside(points)
+        moved, points, sites = moved[found], points[found], sites[found]
+        if len(moved):
+            with listening(None):
+                values[moved] = field.values(field.cover.towards(points, sites))[..., 0]
+            values[moved] += self._residuals[sites] if self._snapshot.shares_points(located.snapshot) else 0
+        return values
+
     def _smooth(self, survey: Survey) -> tuple[Domain, Field]:
         if self._field is None:
             with listening(None):
@@ -79,7 +96,9 @@ class CleanFrame:
                     domain = survey.locate(self._snapshot).domain
                     self._scattered = domain, self._measured(self._snapshot.measurement(domain, 0), survey)
                 domain, measured = self._scattered
-                self._field = domain, small_patch_fit(measured.samples, "full", measured.tuning).field
+                level = small_patch_fit(measured.samples, "full", measured.tuning)
+                self._field, self._residuals = (domain, level.field), self.values - level.values[..., 0]
+                self._scattered = None
         return self._field
 
 
@@ -144,6 +163,9 @@ class Eulerian(Model):
         known = samples.precision > 0
         if self.settings.uncertainty:
             samples = samples.with_values(np.concatenate([samples.values, self._errors(samples, fit, phase)], 2))
+        if snapshot.rate.drift is not None:
+            drift = snapshot.samples(domain, snapshot.rate.drift).values
+            samples = samples.with_values(samples.values - advection(drift, velocity.jet.jacobian))
         # It is corrected as the velocity is, or the difference would pass for acceleration.
         self.rate = samples.values
         if velocity.corrected:

@@ -9,6 +9,7 @@ from .._geometry.surface import Surface
 from .._geometry.wall import Wall
 from .._methods.measured import rms
 from .._numerics.arrays import Floats
+from .body_motion import Pose
 from .frame import ReferenceFrame
 from .solution import Solution
 
@@ -26,6 +27,7 @@ class Loads:
     areas: Floats
     pressure: Floats
     shear: Floats
+    velocity: Floats | None = None  # of the wall, if it moves
 
     def totals(self, centre: Floats, reference: float) -> dict[str, list[float]]:
         # A constant pressure exerts no force on a whole body, and must not on one with a sliver missing.
@@ -46,19 +48,19 @@ def surface_loads(solution: Solution, wall: Wall, span: Span, viscosity: float) 
     pressure = solution.potential.at(wall.points, wall.sites)[0] + solution.offsets[solution.domain.regions[wall.sites]]
     jacobian = solution.velocity.at(wall.points, wall.sites).jacobian[..., 0]
     shear = viscosity * np.einsum("nij,nj->ni", jacobian + jacobian.transpose(0, 2, 1), wall.normals)
-    return Loads(span.place(wall.points), span.lift(wall.normals), wall.areas, pressure[:, 0], span.lift(shear))
+    loads = unmeasured_loads(wall, span, solution.snapshot.body)
+    return replace(loads, pressure=pressure[:, 0], shear=span.lift(shear))
 
 
 def whole_wall(surface: Surface) -> Wall:
     """Every facet, with or without data next to it."""
-    inward = surface.inside(surface.centres + surface.clearance * surface.normals)
-    normals = np.where(inward[:, None], -surface.normals, surface.normals)
-    return Wall(surface.centres, normals, surface.areas, np.full(len(normals), -1), 1.0)
+    return Wall(surface.centres, surface.outward, surface.areas, np.full(len(surface.areas), -1), 1.0)
 
 
-def unmeasured_loads(wall: Wall, span: Span) -> Loads:
+def unmeasured_loads(wall: Wall, span: Span, body: Pose | None = None) -> Loads:
     unknown = np.full((len(wall.areas), 3), np.nan)
-    return Loads(span.place(wall.points), span.lift(wall.normals), wall.areas, unknown[:, 0], unknown)
+    velocity = None if body is None else span.lift(body.at(wall.points)[0])
+    return Loads(span.place(wall.points), span.lift(wall.normals), wall.areas, unknown[:, 0], unknown, velocity)
 
 
 def hydrostatic_loads(wall: Wall, frame: ReferenceFrame, span: Span, rho: float) -> Loads:
@@ -76,11 +78,15 @@ def wall_warnings(solution: Solution, wall: Wall) -> list[str]:
             "that on this part alone, of the pressure above the reference."
         )
     if solution.surface is not None:
-        through = np.einsum("na,na->n", solution.velocity.at(wall.points, wall.sites).values[..., 0], wall.normals)
+        slip, body = solution.velocity.at(wall.points, wall.sites).values[..., 0], solution.snapshot.body
+        own = np.zeros_like(slip) if body is None else body.at(wall.points)[0]
+        through = np.einsum("na,na->n", slip - own, wall.normals)
         through, speed = np.sqrt(np.average(through**2, weights=wall.areas)), rms(solution.velocity.jet.values[..., 0])
+        speed = max(speed, rms(own))
         if through > max(_LEAKY * speed, 2 * solution.findings.figures["noise"]):
             warnings.append(
                 f"The flow passes through the body at {100 * through / speed:.0f} % of its typical speed: the body is "
-                "misplaced, moves, or is far from the data. A shift of one spacing can change the force by a third."
+                f"misplaced, {'out of step with the frames' if body else 'moves'}, or is far from the data. "
+                "A shift of one spacing can change the force by a third."
             )
     return warnings

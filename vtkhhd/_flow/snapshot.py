@@ -11,6 +11,7 @@ from .._geometry.symmetry import Symmetry
 from .._methods.method import Known
 from .._methods.rbf.fit import Samples
 from .._numerics.arrays import Flags, Floats
+from .body_motion import Pose
 from .frame import ReferenceFrame
 from .time_fit import TimeFit
 
@@ -25,6 +26,7 @@ class Rate:
     unsmoothed: Floats
     fit: TimeFit
     credit: Floats  # its precision, relative to that from a whole window
+    drift: Floats | None = None  # the velocity of the paths along which it was taken, if they follow a body
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,7 @@ class Snapshot:
     lasting: Flags | None = None  # the points that the neighbouring frames lack too
     domain: Domain | None = None  # if it was found before the gaps were filled
     rate: Rate | None = None
+    body: Pose | None = None  # if it moves
 
     @property
     def measured(self) -> Flags:
@@ -77,7 +80,7 @@ class Snapshot:
             raise InputError(f"There is no valid {what}: all {len(self.points)} are NaN, blanked or masked.")
 
     def with_wall(self, wall_points: Floats, in_body: Flags, *, exact: bool) -> "Snapshot":
-        """With samples of a wall at rest added after the points."""
+        """With samples of the wall's own motion added after the points."""
 
         def longer(values: Floats, fill: float) -> Floats:
             return np.concatenate([values, np.full((len(wall_points), *values.shape[1:]), fill, values.dtype)])
@@ -98,7 +101,20 @@ class Snapshot:
         )
         if self.rate is not None:
             changes["rate"] = replace(self.rate, values=longer(self.rate.values, 0), credit=longer(self.rate.credit, 1))
+        if self.body is not None:
+            _set_wall_motion(changes, len(self.points), *self.body.at(wall_points))
         return replace(self, **changes)
+
+
+def _set_wall_motion(changes: dict, first: int, velocity: Floats, acceleration: Floats) -> None:
+    """In the rows from `first` on. The rate there is that along the wall's own path."""
+    changes["vectors"][first:] = velocity
+    if "acceleration" in changes:
+        changes["acceleration"][first:] = acceleration
+    if (rate := changes.get("rate")) is not None:
+        rate.values[first:] = acceleration
+        drift = np.zeros((first, velocity.shape[1])) if rate.drift is None else rate.drift
+        changes["rate"] = replace(rate, drift=np.concatenate([drift, velocity]))
 
 
 def finite_rows(values: Floats) -> Flags:

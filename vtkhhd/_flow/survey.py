@@ -26,7 +26,7 @@ class Survey:
     def __init__(self, settings: Settings, facets: Floats | None) -> None:
         self.settings, self.facets, self.method = settings, facets, method_for(settings)
         self._surface: Surface | None = None
-        self._surface_points = np.zeros(0)
+        self._surface_of = np.zeros(0), np.zeros(0)  # its facets, and the points that it was cut down for
         self._find, self._find_with_wall = DomainFinder(settings.max_gap), DomainFinder(settings.max_gap)
 
     @stage(0, 0.15)
@@ -35,9 +35,12 @@ class Survey:
         needed = count * _BYTES_PER_POINT[dimension] * (1 + DRAWS / 4 * self.settings.uncertainty)
         remedy = f"Crop it with {option('bounds')}, or use a larger machine."
         require_memory(needed, f"A field of {count:,} points", remedy)
-        if self.facets is not None and not np.array_equal(snapshot.points, self._surface_points):
+        facets = snapshot.body.shape.facets if snapshot.body and snapshot.body.solid else self.facets
+        if facets is None:
+            self._surface, self._surface_of = None, (np.zeros(0), np.zeros(0))
+        elif not all(map(np.array_equal, (facets, snapshot.points), self._surface_of)):
             moving = snapshot.measured & (snapshot.vectors.reshape(count, -1) != 0).any(1)
-            self._surface, self._surface_points = Surface(self.facets, snapshot.points, moving), snapshot.points
+            self._surface, self._surface_of = Surface(facets, snapshot.points, moving), (facets, snapshot.points)
         domain = snapshot.domain or self._find(
             snapshot.points,
             snapshot.measured,
@@ -57,7 +60,7 @@ class Survey:
         return located
 
     def measure(self, snapshot: Snapshot) -> tuple[Solution, Measured]:
-        """The velocity's samples, with those of a wall at rest if that is asked for."""
+        """The velocity's samples, with those of the wall if that is asked for."""
         snapshot.require_vectors("velocity vector")
         located = self.locate(snapshot)
         located = self._with_wall(located) if self.settings.no_slip else located
@@ -69,6 +72,8 @@ class Survey:
 
     def _with_wall(self, located: Solution) -> Solution:
         snapshot, domain, surface = located.snapshot, located.domain, located.surface
+        if snapshot.body and surface and not surface.measured.any():  # it has left the view
+            return located
         wall = find_wall(domain, surface, snapshot.masked)
         points = wall.points if surface else smoothed_points(wall)
         in_body = (domain.site_of_point < 0) & (surface is None)

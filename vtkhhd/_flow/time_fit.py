@@ -40,6 +40,7 @@ class TimeFit:
     frames: Ints  # those that were used, in order
     bad: list[int]  # those that the others contradict
     outliers: Flags  # of this frame
+    rate_weights: Floats  # of the frames, at a site that has them all
 
 
 def nearest_frames(index: int, count: int, size: int) -> range:
@@ -81,7 +82,17 @@ def fit_in_time(
     truncation = of_rate.rate_errors(offsets)[1] / _size(weights[1] @ blocks) if of_rate.noise else None
     changes = _changes(offsets, some_signals(values, complete))
     return TimeFit(
-        fitted[0], fitted[1] / step, gains[0], gains[1] / step, credit, truncation, changes, frames, bad, outliers
+        fitted[0],
+        fitted[1] / step,
+        gains[0],
+        gains[1] / step,
+        credit,
+        truncation,
+        changes,
+        frames,
+        bad,
+        outliers,
+        weights[1] / step,
     )
 
 

@@ -22,47 +22,46 @@ _CHUNK = 100_000  # segments at once
 class Surface:
     """Facets (facet, corner, axis), cut down to the spacing of the fluid's `samples` where these lie."""
 
-    def __init__(self, facets: Floats, samples: Floats, moving: Flags) -> None:
+    def __init__(self, facets: Floats, samples: Floats, moving: Flags, resolution: float | None = None) -> None:
         """The fluid is on the side of a closed surface that holds most of the `moving` samples."""
         extent = np.ptp(samples, axis=0)
-        resolution = float(np.prod(extent) / len(samples)) ** (1 / samples.shape[1])
+        resolution = resolution or float(np.prod(extent) / len(samples)) ** (1 / samples.shape[1])
         bounds = np.array([samples.min(0) - 2 * resolution, samples.max(0) + 2 * resolution])
         self.clearance = _CLEARANCE * resolution  # a point this far off the surface is on one side of it
-        areas = np.linalg.norm(_area_vectors(facets), axis=1)
-        self._whole = facets[areas > 0]
+        areas = np.linalg.norm(area_vectors(facets), axis=1)
+        self._whole, kept = facets[areas > 0], np.flatnonzero(areas > 0)
         if not len(self._whole) or not np.isfinite(facets).all():
             raise InputError("The body has no usable surface. Give a polyline in a plane, or triangles in 3D.")
         # A facet that is there twice would count twice in a force.
-        distinct = np.sort(np.unique(np.sort(self._vertices(), 1), axis=0, return_index=True)[1])
-        if not (len(distinct) > _CUSPED * len(self._whole) and _is_closed(self._vertices())):
-            self._whole = self._whole[distinct]
-        self.facets = _refined(self._whole, resolution, bounds)
-        vectors = _area_vectors(self.facets)
+        distinct = np.sort(np.unique(np.sort(vertex_numbers(self._whole), 1), axis=0, return_index=True)[1])
+        if not (len(distinct) > _CUSPED * len(self._whole) and _is_closed(vertex_numbers(self._whole))):
+            self._whole, kept = self._whole[distinct], kept[distinct]
+        self.facets, self.parents = _refined(self._whole, kept, resolution, bounds)  # the given facet of each
+        vectors = area_vectors(self.facets)
         self.areas = np.linalg.norm(vectors, axis=1)
         self.normals = vectors / self.areas[:, None]
         self.centres = self.facets.mean(1)
         radii = np.linalg.norm(self.facets - self.centres[:, None], axis=2).max(1)
         self.measured = _meets(self.facets, bounds)
-        self._radius = float(radii[self.measured].max(initial=resolution / 2))
+        self.radius = float(radii[self.measured].max(initial=resolution / 2))
         self._tree = cKDTree(self.centres)
         some = samples[moving] if moving.any() else samples
         some = some[:: 1 + len(some) // 2000]
         self._encloses_fluid = self.closed and bool(self._enclosed(some).mean() > _ENCLOSED)
 
-    def _vertices(self) -> Ints:
-        """(facet, corner) numbers that are equal where corners coincide."""
-        corners = self._whole.reshape(-1, self._whole.shape[2])
-        shift = 0.137  # keeps round coordinates off the ties
-        rounded = np.round((corners - corners.min(0)) / np.ptp(corners, axis=0).max() * 1e6 + shift)
-        return np.unique(rounded, axis=0, return_inverse=True)[1].reshape(self._whole.shape[:2])
-
     @cached_property
     def closed(self) -> bool:
         """Whether every end of a segment, or edge of a triangle, is shared."""
-        return _is_closed(self._vertices())
+        return _is_closed(vertex_numbers(self._whole))
+
+    @cached_property
+    def outward(self) -> Floats:
+        """The normals, turned into the fluid if the surface is closed."""
+        inward = self.inside(self.centres + self.clearance * self.normals)
+        return np.where(inward[:, None], -self.normals, self.normals)
 
     def near(self, points: Floats, reach: Floats) -> Flags:
-        return distances_within(self._tree, points, reach + self._radius)[0] <= reach + self._radius
+        return distances_within(self._tree, points, reach + self.radius)[0] <= reach + self.radius
 
     def inside(self, points: Floats) -> Flags:
         """On the surface, which belongs to neither side, or on the solid side of a closed one."""
@@ -107,15 +106,15 @@ class Surface:
         going = np.arange(len(starts))
         while len(going):
             here = starts[going] + (done[going] / lengths[going])[:, None] * (ends[going] - starts[going])
-            distance = distances_within(self._tree, here, lengths[going] + 2 * self._radius)[0]
-            close = np.flatnonzero(distance < 2 * self._radius)
+            distance = distances_within(self._tree, here, lengths[going] + 2 * self.radius)[0]
+            close = np.flatnonzero(distance < 2 * self.radius)
             for first in range(0, len(close), _CHUNK):
                 part = close[first : first + _CHUNK]
                 facets = self._tree.query(here[part], range(1, count + 1))[1]
                 which = np.repeat(going[part], count)
                 cut[which[self._cuts(facets.ravel(), starts[which], ends[which], _SEAM)]] = True
             last = done[going] >= lengths[going]
-            step = np.maximum(distance - self._radius, self._radius)
+            step = np.maximum(distance - self.radius, self.radius)
             done[going] = np.minimum(done[going] + step, lengths[going])
             going = going[~cut[going] & ~last & np.isfinite(distance)]
         return cut
@@ -131,16 +130,24 @@ class Surface:
         for corner in range(starts.shape[1]):
             moved = self.facets[facets[crossing]]
             moved[:, corner] = hits
-            share = np.einsum("na,na->n", _area_vectors(moved), normals[crossing])
+            share = np.einsum("na,na->n", area_vectors(moved), normals[crossing])
             cuts[crossing] &= share >= -slack * self.areas[facets[crossing]]
         return cuts
 
     def _touching(self, points: Floats) -> tuple[Flags, Ints]:
         """Which points lie on the surface, and on which facet."""
-        distance, facet = distances_within(self._tree, points, self._radius)
+        distance, facet = distances_within(self._tree, points, self.radius)
         facet = np.where(np.isfinite(distance), facet, 0)
         height = np.einsum("na,na->n", points - self.centres[facet], self.normals[facet])
         return np.isfinite(distance) & (abs(height) < self.clearance / 4), facet
+
+
+def vertex_numbers(facets: Floats) -> Ints:
+    """(facet, corner) numbers that are equal where corners coincide."""
+    corners = facets.reshape(-1, facets.shape[2])
+    shift = 0.137  # keeps round coordinates off the ties
+    rounded = np.round((corners - corners.min(0)) / np.ptp(corners, axis=0).max() * 1e6 + shift).astype(np.int64)
+    return np.unique(rounded @ 2 ** (20 * np.arange(facets.shape[2])), return_inverse=True)[1].reshape(facets.shape[:2])
 
 
 def _is_closed(vertices: Ints) -> bool:
@@ -150,7 +157,7 @@ def _is_closed(vertices: Ints) -> bool:
     return bool((np.unique(sides, axis=0, return_counts=True)[1] % 2 == 0).all())
 
 
-def _area_vectors(facets: Floats) -> Floats:
+def area_vectors(facets: Floats) -> Floats:
     first = facets[:, 1] - facets[:, 0]
     if facets.shape[2] == 2:
         return np.stack([first[:, 1], -first[:, 0]], 1)
@@ -161,19 +168,21 @@ def _meets(facets: Floats, bounds: Floats) -> Flags:
     return ((facets.max(1) >= bounds[0]) & (facets.min(1) <= bounds[1])).all(1)
 
 
-def _refined(facets: Floats, resolution: float, bounds: Floats) -> Floats:
+def _refined(facets: Floats, numbers: Ints, resolution: float, bounds: Floats) -> tuple[Floats, Ints]:
     """Halve the longest edge of each facet until none in the box is longer than `resolution`."""
     corners = facets.shape[1]
     finished: list[Floats] = []
+    parents: list[Ints] = []
     while len(facets):
         edges = np.linalg.norm(np.roll(facets, -1, 1) - facets, axis=2)
         long = (edges.max(1) > resolution) & _meets(facets, bounds)
         if sum(map(len, finished)) + 2 * len(facets) > _MOST_FACETS:
             long[:] = False
         finished.append(facets[~long])
-        facets, start = facets[long], edges[long].argmax(1)
+        parents.append(numbers[~long])
+        facets, start, numbers = facets[long], edges[long].argmax(1), np.repeat(numbers[long], 2)
         rows, end = np.arange(len(facets)), (start + 1) % corners
         first, second = facets.copy(), facets.copy()
         first[rows, end] = second[rows, start] = (facets[rows, start] + facets[rows, end]) / 2
         facets = np.stack([first, second], 1).reshape(-1, corners, corners)
-    return np.concatenate(finished)
+    return np.concatenate(finished), np.concatenate(parents)

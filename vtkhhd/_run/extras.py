@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,38 +13,43 @@ from .._flow.solution import Solution
 from .._geometry.span import Span
 from .._io import open_data
 from .._io.arrays.in_memory import is_labelled, open_labelled
-from .._io.datasets.attributes import Dataset
+from .._io.datasets.attributes import Dataset, get_number
 from .._io.datasets.blocks import split_blocks, wall_facets
-from .._io.datasets.units import is_ratio, leaves, stated_unit
+from .._io.datasets.masks import as_mask, mask_edges
+from .._io.datasets.series import Frame, Series, frames_of
+from .._io.datasets.units import is_ratio, leaves, shallow_copy, stated_unit
 from .._io.datasets.view import View
 from .._numerics.arrays import Floats
 from .._settings import Settings
 from .._spelling import option
 from .instants import VELOCITY, Instant
 
+NO_SURFACE = (
+    "In a plane it must be a polyline or a polygon, or a surface that crosses the plane; in a volume, a surface. "
+    "A mask must be nonzero in the body, and 0 round it."
+)
+
 
 @dataclass(frozen=True)
 class Extras:
-    body: Dataset | None = None  # a polyline, a polygon or a surface
+    body: Dataset | Series | None = None  # a polyline, a polygon, a surface or a mask; a series of them if it moves
     taps: Floats | None = None  # rows of position and pressure
     at: Dataset | None = None
+    retimed: bool = False  # whether the data's times were replaced on reading
 
     def facets(self, instant: Instant, at_rest: bool) -> Floats | None:
-        """Of the body if one was given; otherwise of the walls among a simulation's patches, if any."""
+        """Of the body if one at rest was given; otherwise of the walls among a simulation's patches, if any."""
         span = instant.span
+        if isinstance(self.body, Series):
+            return None
         if self.body is not None:
-            parts = list(leaves(self.body))
-        else:
-            parts = split_blocks(instant.view.dataset)[1]
-            parts = [wall for wall in parts if not (at_rest and _moves(wall))]
+            facets = body_facets(self.body, span)
+            if not len(facets):
+                raise InputError(f"The body has no surface here. {NO_SURFACE}")
+            check_units(stated_unit(self.body, "length_unit"), facets, instant)
+            return facets
+        parts = [wall for wall in split_blocks(instant.view.dataset)[1] if not (at_rest and _moves(wall))]
         facets = wall_facets(parts, span.normal, span.origin) if parts else np.zeros(0)
-        if not len(facets) and self.body is not None:
-            raise InputError(
-                "The body has no surface here. In a plane it must be a polyline or a polygon, or a surface that "
-                "crosses the plane; in a volume, a surface."
-            )
-        if self.body is not None:
-            _check_units(self.body, span.flatten(facets), instant)
         return span.flatten(facets) if len(facets) else None
 
     def reference(self, settings: Settings, span: Span, solution: Solution) -> Reference:
@@ -77,6 +83,11 @@ class Extras:
         return Reference()
 
 
+def body_facets(body: Dataset, span: Span) -> Floats:
+    mask = as_mask(body)
+    return span.flatten(wall_facets(leaves(body) if mask is None else mask_edges(mask), span.normal, span.origin))
+
+
 def extras_from(body: Any, taps: Any, at: Any) -> Extras:
     """From datasets or their files. Taps may also be rows of numbers."""
     if isinstance(taps, list | tuple | np.ndarray):
@@ -88,18 +99,42 @@ def extras_from(body: Any, taps: Any, at: Any) -> Extras:
             raise OptionError("taps must be rows of x, y, [z,] pressure.")
     elif taps is not None:
         taps = _taps_of(_dataset(taps))
-    return Extras(_dataset(body), taps, _dataset(at))
+    return Extras(_body(body), taps, _dataset(at))
 
 
 def is_mesh(data: Any) -> bool:
     return hasattr(data, "IsA") and bool(data.IsA("vtkDataSet") or data.IsA("vtkCompositeDataSet"))
 
 
+def _body(given: Any) -> Dataset | Series | None:
+    """A list of datasets is a series, and a series of one is a body at rest."""
+    if isinstance(given, list | tuple) and given and all(map(is_mesh, given)):
+        times = [get_number(mesh, "TimeValue") for mesh in given]
+        given = Series([Frame(partial(shallow_copy, mesh), n, times[n]) for n, mesh in enumerate(given)])
+    elif is_labelled(given):
+        given = open_labelled(given)
+    elif paths := named_paths(given):
+        given = open_data(paths)
+    if not isinstance(given, Series):
+        return _dataset(given)
+    if not len(given):
+        raise InputError("The body's series has no frames.")
+    return given if len(given) > 1 else _dataset(frames_of(given)[0].load())
+
+
+def named_paths(given: Any) -> list[Any]:
+    """Those of an input that may also be in memory."""
+    parts = list(given) if isinstance(given, list | tuple) else [given]
+    return parts if all(isinstance(each, str | os.PathLike) for each in parts) else []
+
+
 def _dataset(given: Any) -> Dataset | None:
     given = open_labelled(given) if is_labelled(given) else given
     data = open_data(given) if isinstance(given, str | os.PathLike) else given
     if data is not None and not is_mesh(data):
-        raise OptionError("A body, taps, or points to evaluate at must be one dataset or one file.")
+        raise OptionError(
+            "Taps and points to evaluate at must be one dataset or one file, and a body that or a series."
+        )
     if data is not None and not any(leaf.GetNumberOfPoints() for leaf in leaves(data)):
         raise InputError("A body, taps, or points to evaluate at were given, but hold no points.")
     return data
@@ -120,9 +155,9 @@ def _in_span(points: Floats, span: Span, what: str) -> Floats:
     return span.flatten(points)
 
 
-def _check_units(body: Dataset, facets: Floats, instant: Instant) -> None:
+def check_units(unit: str, facets: Floats, instant: Instant) -> None:
     """The reading options apply to the data alone, so a body must state its unit or be in metres."""
-    unit, points = stated_unit(body, "length_unit"), instant.snapshot.points
+    points = instant.snapshot.points
     remedy = "State its unit in its header, as in 'x [mm]' or 'x [0.15m]', or convert it to metres first."
     if is_ratio(unit) and unit != stated_unit(instant.view.dataset, "length_unit"):
         instant.findings.warnings.append(

@@ -12,6 +12,7 @@ from .._flow.coefficients import Estimate, coefficients, stream_axes
 from .._flow.contours import find_contours
 from .._flow.loads import COVERED, hydrostatic_loads, surface_loads, unmeasured_loads, wall_warnings, whole_wall
 from .._flow.models import Fluid
+from .._flow.power import MOTION, power_figures
 from .._flow.solution import Solution
 from .._geometry.span import Span
 from .._geometry.wall import Wall, find_wall
@@ -25,7 +26,7 @@ from .surfaces import surface_dataset
 
 _PARTS = ("pressure_force", "pressure_moment", "viscous_force", "viscous_moment")
 _BALANCED = ("momentum_force", "momentum_force_std", "momentum_moment", "momentum_moment_std")
-VECTORS = (*_PARTS, "force", "moment", *_BALANCED)  # the record's; None where they cannot be had
+VECTORS = (*_PARTS, "force", "moment", *_BALANCED, *MOTION)  # the record's; None where they cannot be had
 _NO_CONTOUR = "the body, or glare or a shadow that touches it, comes within three spacings of the edge of the data"
 _ADVICE = {
     "momentum": "Trust momentum_force: unlike the force on the surface, it needs no data at the wall.",
@@ -42,7 +43,7 @@ def loads_on_body(
     wall = _wetted_wall(solution)
     balance = _balance(solution, wall, span, fluid, centre)
     record: dict[str, Any] = {"time": time, **dict.fromkeys(_PARTS), "coverage": wall.coverage if wall else 0.0}
-    record |= {"warnings": findings.warnings, **dict.fromkeys(VECTORS), "trusted": "surface"}
+    record |= {"warnings": findings.warnings, **dict.fromkeys(VECTORS[: -len(MOTION)]), "trusted": "surface"}
     if wall:
         loads, wall_doubts = surface_loads(solution, wall, span, fluid.rho * fluid.nu), wall_warnings(solution, wall)
         record |= loads.totals(centre, settings.reference_pressure)
@@ -50,7 +51,7 @@ def loads_on_body(
         if balance and wall.coverage > COVERED:
             wall_doubts += force_checks.disagreement(loads, force.value, balance, axes)
     elif balance and solution.surface:
-        loads = unmeasured_loads(whole_wall(solution.surface), span)
+        loads = unmeasured_loads(whole_wall(solution.surface), span, solution.snapshot.body)
         wall_doubts = ["No data lies next to the body, so its surface has no pressure. The force is momentum_force."]
     else:
         raise InputError(
@@ -68,7 +69,12 @@ def loads_on_body(
         findings.notes.append(_ADVICE[record["trusted"]])
     else:
         findings.notes.append(f"There is no momentum balance, which needs a closed contour: {_NO_CONTOUR}.")
-    record |= coefficients(force, moment, span, settings)
+    power = None
+    if (body := solution.snapshot.body) is not None:
+        figures = power_figures(body, span, loads, balance, centre, settings.reference_pressure)
+        record |= figures
+        power = figures["momentum_power" if record["trusted"] == "momentum" else "power"]
+    record |= coefficients(force, moment, span, settings, power)
     surface = surface_dataset(loads, record, settings, outlined=span.dimension == 2 and wall is not None)
     results.record(surface, findings, settings, time)
     return record, surface

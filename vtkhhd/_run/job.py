@@ -19,7 +19,7 @@ from .._flow.reference import region_offsets
 from .._flow.solution import Solution
 from .._flow.survey import Survey
 from .._io.datasets.attributes import Dataset, get_number, get_texts
-from .._io.datasets.series import Series
+from .._io.datasets.series import Series, frames_of
 from .._methods.measured import Measured
 from .._numerics.progress import stage
 from .._numerics.threads import threads
@@ -29,6 +29,7 @@ from . import results
 from .extras import Extras
 from .forces import loads_on_body
 from .instants import Instant, Interpreter, has_stresses, stress_names
+from .moving_body import MovingBody, motion_findings
 from .neighbours import Neighbours, frames_behind
 from .recordings import FrameRecording, no_time_step, open_recording
 from .required import no_model, no_viscosity, require_values
@@ -63,6 +64,9 @@ class Job:
             require_values(data, settings, len(self._recording.times), self._recording.timed)
         if cores is not None and cores < 1:
             raise OptionError(f"{option('threads')} must be at least 1, not {cores}.")
+        self._body: MovingBody | None = None
+        if isinstance(body := self._extras.body, Series):
+            self._body = MovingBody(frames_of(body), self._recording, retimed=self._extras.retimed or bool(settings.dt))
         self._survey: Survey | None = None
         self._averager: Averager | None = None
         self._neighbours: Neighbours | None = None
@@ -140,7 +144,7 @@ class Job:
         """The settings hold what the data supplied."""
         name, split = self.settings.model or "unsteady", 0.7 if self._averaging else 0.3
         if self.kind == "integrate":
-            instant = self._recording.instant(index, moving=False)
+            instant = self._instant(index, moving=False)
             instant.snapshot.require_vectors("gradient vector")
             survey = self._survey_for(instant)
             solution = solving.integrate(survey.locate(instant.snapshot), survey.method)
@@ -157,6 +161,7 @@ class Job:
                     solution = solving.pressure(located, survey.method, model, _fluid(survey.settings))
         settings = replace(survey.settings, model=name if self._flow else None)
         self._describe(instant, solution, settings)
+        solution.findings += motion_findings(solution, settings, wall_used=settings.no_slip or self.kind == "forces")
         if self.kind == "integrate":
             solution.findings.warnings[:0] = solution.findings.symptoms.values()
         else:
@@ -170,6 +175,10 @@ class Job:
             )
         return instant, solution, settings
 
+    def _instant(self, index: int, *, moving: bool) -> Instant:
+        instant = self._recording.instant(index, moving=moving)
+        return self._body.placed(instant, index) if self._body else instant
+
     def _survey_for(self, instant: Instant) -> Survey:
         if self._survey is None:
             settings = self.settings
@@ -182,10 +191,10 @@ class Job:
 
     def _measure(self, index: int) -> tuple[Instant, Solution, Measured]:
         if not (self._flow and self.settings.model in (None, "unsteady")):
-            instant = self._recording.instant(index, moving=False)
+            instant = self._instant(index, moving=False)
             return instant, *self._survey_for(instant).measure(instant.snapshot)
         if self._neighbours is None or len(self._recording.times) != self._neighbours.count:
-            self._neighbours = Neighbours(self._recording, self._survey_for)
+            self._neighbours = Neighbours(self._recording, self._instant, self._survey_for)
         self._neighbours.forget(index)
         instant = self._neighbours.instant(index)
         survey = self._survey_for(instant)
@@ -204,7 +213,9 @@ class Job:
 
     def _mean(self) -> tuple[Instant, Solution, Measured]:
         if self._averager is None:
-            self._averager = Averager(self._recording, self._survey_for(self._recording.instant(0, moving=False)))
+            self._averager = Averager(
+                self._instant, len(self._recording.times), self._survey_for(self._instant(0, moving=False))
+            )
         with stage(0, 0.9):
             instant = self._averager.result()
         return instant, *self._survey_for(instant).measure(instant.snapshot)

@@ -1,6 +1,7 @@
 """The frames round an instant of a series: read and cleaned once, and kept while the next instants need them."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import TypeVar
 
@@ -9,9 +10,11 @@ import numpy as np
 from .._errors import FileError, InputError, OptionError
 from .._flow.eulerian import CleanFrame, smoothed_in_time
 from .._flow.findings import Findings
+from .._flow.following import SitePaths
 from .._flow.snapshot import Snapshot
 from .._flow.survey import Survey
 from .._flow.time_fit import WINDOWS, nearest_frames
+from .._geometry.registration import Shape
 from .._numerics.arrays import Flags, Floats
 from .._settings import Settings
 from .instants import Instant
@@ -22,6 +25,7 @@ Result = TypeVar("Result")
 # Not the machine's memory, so that a result is the same everywhere: 41 frames of 300,000 vectors.
 _MOST_VECTORS_KEPT = 12_300_000
 _MOST_FRAMES_OF_CLOUDS = 9  # each must be evaluated at the points of every other
+_MOST_FRAMES_WITH_A_BODY = 19  # the same, if it moves
 
 
 def frames_behind(index: int, count: int, settings: Settings) -> range:
@@ -33,7 +37,11 @@ def frames_behind(index: int, count: int, settings: Settings) -> range:
 class Neighbours:
     """Holds about one window of frames, whatever the length of the series."""
 
-    def __init__(self, recording: Recording, survey_for: Callable[[Instant], Survey]) -> None:
+    def __init__(
+        self, recording: Recording, read: Callable[..., Instant], survey_for: Callable[[Instant], Survey]
+    ) -> None:
+        """`read` gives the recording's instants, with the body if that moves."""
+        self._read = read
         self._recording, self._survey_for, self._times = recording, survey_for, np.array(recording.times)
         self._instants: dict[int, Instant | InputError] = {}
         self._cleaned: dict[int, CleanFrame | InputError] = {}
@@ -41,7 +49,7 @@ class Neighbours:
 
     def instant(self, index: int) -> Instant:
         if index not in self._instants:
-            self._instants[index] = self._attempt(index, lambda: self._recording.instant(index, moving=True))
+            self._instants[index] = self._attempt(index, lambda: self._read(index, moving=True))
         return _or_raise(self._instants[index])
 
     def forget(self, index: int) -> None:
@@ -58,6 +66,8 @@ class Neighbours:
         centre, own = self.instant(index), self._clean(index)
         survey, lost, used = self._survey_for(centre), {}, [index]
         located = survey.locate(self._snapshot(index))
+        body = located.snapshot.body
+        paths = body and SitePaths(located.domain.sites, body.shape, index, self._body_shape)
 
         def load(other: int) -> Floats | None:
             used.append(other)
@@ -68,20 +78,27 @@ class Neighbours:
             except InputError as error:
                 lost[other] = error
                 return None
-            return frame.at_sites(located, survey)
+            return frame.along_paths(located, survey, paths.shifts(other)) if paths else frame.at_sites(located, survey)
 
         try:
             beside = [each for each in (index - 1, index + 1) if 0 <= each < len(self._times)]
             moving_points = any(self._has_moved(each, centre) for each in beside)
-            sizes = _windows(survey, len(located.snapshot.points), moving_points)
+            sizes = _windows(survey, len(located.snapshot.points), moving_points, bool(body))
             snapshot, outliers, findings = smoothed_in_time(located, own, survey, self._times, index, load, sizes)
         except InputError as error:
             raise type(error)(" ".join([str(error), *map(str, lost.values())][:2])) from None
         finally:
             self._last_used = range(min(used) - 1, max(used) + 3)
+        if paths and (rate := snapshot.rate):
+            snapshot = replace(snapshot, rate=replace(rate, drift=located.domain.scatter(paths.drift(rate.fit))))
         for cause in dict.fromkeys(map(str, lost.values())):
             findings.warnings.append(f"A frame nearby cannot be used, and was bridged in time. {cause}")
         return snapshot, outliers, findings
+
+    def _body_shape(self, index: int) -> Shape | None:
+        with suppress(InputError):
+            return body.shape if (body := self.instant(index).snapshot.body) else None
+        return None
 
     def _has_moved(self, index: int, centre: Instant) -> bool:
         try:
@@ -124,10 +141,11 @@ def _or_raise(result: Result | InputError) -> Result:
     return result
 
 
-def _windows(survey: Survey, points: int, moving_points: bool) -> tuple[int, ...]:
+def _windows(survey: Survey, points: int, moving_points: bool, moving_body: bool) -> tuple[int, ...]:
     if survey.settings.time_window:
         return (survey.settings.time_window,)
     if not survey.method.screens:
         return (3,)
     most = min(_MOST_VECTORS_KEPT // points, _MOST_FRAMES_OF_CLOUDS if moving_points else WINDOWS[-1])
+    most = min(most, _MOST_FRAMES_WITH_A_BODY) if moving_body else most
     return tuple(size for size in WINDOWS if size <= most) or (3,)

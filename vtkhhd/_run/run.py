@@ -17,7 +17,7 @@ from .._io.datasets.units import shallow_copy
 from .._io.finishing import adjusted
 from .._settings import RunOptions, Settings, chosen
 from .._spelling import Speller, speller, spelling
-from .extras import Extras, extras_from, is_mesh
+from .extras import Extras, extras_from, is_mesh, named_paths
 from .job import Job
 from .saving import input_files
 from .series.packing import digest, frame_digest, pack
@@ -59,6 +59,10 @@ class Run:
         return frames_of(self.data) if isinstance(self.data, Series) else ()
 
     @property
+    def body_frames(self) -> tuple[Frame, ...]:
+        return frames_of(self.extras.body) if isinstance(self.extras.body, Series) else ()
+
+    @property
     def neighbours(self) -> int:
         """How many other frames a process must read for its first result."""
         return len(self.job.frames_behind(len(self.frames) // 2)) - 1 if self.frames else 0
@@ -66,7 +70,8 @@ class Run:
     @property
     def files(self) -> set[Path]:
         """Every input."""
-        return {*self.paths, *self.extra_paths, *(Path(file) for frame in self.frames for file in frame.files)}
+        frames = (*self.frames, *self.body_frames)
+        return {*self.paths, *self.extra_paths, *(Path(file) for frame in frames for file in frame.files)}
 
     @cached_property
     def data_digest(self) -> str:
@@ -94,8 +99,9 @@ def open_run(kind: str, data: Any, given: Mapping[str, Any]) -> Run:
         if isinstance(data, Series) or (data.IsA("vtkDataSet") and data.GetPointData().HasArray("time")):
             settings = replace(settings, dt=None)  # reading has applied it
     others = options.body, options.taps, options.at
-    extra_paths = input_files([each for each in others if isinstance(each, str | os.PathLike)])
-    return Run(kind, data, settings, extras_from(*others), options, reading, tuple(paths), tuple(extra_paths))
+    extra_paths = input_files([path for each in others for path in named_paths(each)])
+    extras = replace(extras_from(*others), retimed=bool(given.get("dt")))
+    return Run(kind, data, settings, extras, options, reading, tuple(paths), tuple(extra_paths))
 
 
 def unpacked(packed: bytes, threads: int) -> Run:

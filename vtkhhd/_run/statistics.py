@@ -1,5 +1,6 @@
 """Stream a recording's instants into their mean and Reynolds stresses."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -7,13 +8,14 @@ import numpy as np
 from .._errors import InputError
 from .._flow.averaging import FEWEST_SNAPSHOTS, BinnedAverage, FixedAverage
 from .._flow.survey import Survey
+from .._geometry.surface import Surface
 from .._io.datasets.view import View
 from .._io.grids import point_cloud
 from .._methods.measured import DRAWS
+from .._numerics.arrays import Flags
 from .._numerics.progress import listening, report
 from .._spelling import option
 from .instants import Instant, stress_names
-from .recordings import Recording
 
 _FEW_SNAPSHOTS, _TOO_FEW_SNAPSHOTS = 100, 20  # the stresses' sampling error is then 14 % and 32 %
 _FEWEST_TO_SCREEN = 500  # a sparser cloud does not resolve its own flow, so its outliers cannot be told
@@ -22,8 +24,9 @@ _FEWEST_TO_SCREEN = 500  # a sparser cloud does not resolve its own flow, so its
 class Averager:
     """Goes on where it stopped if loading a frame raises, so that ParaView can supply them one by one."""
 
-    def __init__(self, recording: Recording, survey: Survey) -> None:
-        self._recording, self._count = recording, len(recording.times)
+    def __init__(self, read: Callable[..., Instant], count: int, survey: Survey) -> None:
+        self._read, self._count = read, count
+        self._swept: Flags | None = None  # the points that a moving body has covered
         self._survey = Survey(replace(survey.settings, uncertainty=False, no_slip=False), survey.facets)
         self._groups = DRAWS if survey.settings.uncertainty else 1
         self._done = self._spurious = 0
@@ -38,7 +41,7 @@ class Averager:
                 f"{option('model', 'steady')}."
             )
         if self._average is None:
-            self._first, second = (self._recording.instant(index, moving=False) for index in (0, 1))
+            self._first, second = (self._read(index, moving=False) for index in (0, 1))
             first, both = (
                 self._first.snapshot,
                 np.concatenate([self._first.snapshot.points, second.snapshot.points]),
@@ -49,13 +52,18 @@ class Averager:
                 self._average = BinnedAverage(both, len(both) / 2 * self._count, self._groups)
         while self._done < self._count:
             report(self._done / self._count)
-            self._add(self._average, self._recording.instant(self._done, moving=False))
+            self._add(self._average, self._read(self._done, moving=False))
             self._done += 1
         return self._finished(self._average)
 
     def _add(self, average: FixedAverage | BinnedAverage, instant: Instant) -> None:
         snapshot = instant.snapshot
         valid = snapshot.measured
+        if snapshot.body is not None:
+            covered = Surface(snapshot.body.shape.facets, snapshot.points, valid).inside(snapshot.points)
+            valid = valid & ~covered
+            if isinstance(average, FixedAverage) and np.array_equal(snapshot.points, self._first.snapshot.points):
+                self._swept = covered if self._swept is None else self._swept | covered
         if self._survey.settings.robust and np.count_nonzero(valid) >= _FEWEST_TO_SCREEN:
             with listening(None):
                 located = self._survey.measure(snapshot)[0]
@@ -70,9 +78,13 @@ class Averager:
     def _finished(self, average: FixedAverage | BinnedAverage) -> Instant:
         first = self._first
         snapshot = replace(average.result(), frame=first.snapshot.frame, symmetry=first.snapshot.symmetry)
-        assert snapshot.stresses is not None
         view, findings = first.view, replace(first.findings, notes=list(first.findings.notes), warnings=[])
         findings.notes.append(f"Averaged {self._count} snapshots, leaving out {self._spurious:,} spurious vectors.")
+        if self._swept is not None:
+            snapshot = replace(snapshot, masked=snapshot.masked | self._swept)
+            findings.notes.append("The space that the body sweeps has no mean flow, and counts as the body.")
+        elif first.snapshot.body is not None:
+            findings.warnings.append("The mean pressure does not hold in the space that the body sweeps.")
         if isinstance(average, BinnedAverage):
             if first.snapshot.arrays.keys() - {"body_force", "swirl"}:
                 raise InputError("Options that name an array cannot be used with the mean of particle clouds.")
@@ -87,6 +99,7 @@ class Averager:
                 f"If they are uncorrelated, {self._count} snapshots leave about {100 * np.sqrt(2 / self._count):.0f} % "
                 "of sampling error in the stresses."
             )
+        assert snapshot.stresses is not None
         derived = {"velocity": first.span.lift(snapshot.vectors[..., 0])}
         across = self._across[0] / np.maximum(self._across[1], 1)
         if first.span.normal is not None:

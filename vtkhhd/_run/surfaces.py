@@ -16,6 +16,8 @@ def surface_dataset(loads: Loads, record: dict[str, Any], settings: Settings, *,
     """A point for each piece of the wetted surface, joined along an outline. The figures are field data."""
     arrays = {"pressure": loads.pressure, **pressure_coefficient(loads.pressure, settings)}
     arrays.update(viscous_traction=loads.shear, normal=loads.normals, area=loads.areas)
+    if loads.velocity is not None:
+        arrays["wall_velocity"] = loads.velocity
     if outlined:
         arrays["arc_length"] = np.cumsum(loads.areas) - loads.areas / 2
     surface = point_cloud(loads.points, arrays)

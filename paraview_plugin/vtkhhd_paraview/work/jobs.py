@@ -9,6 +9,7 @@ import numpy as np
 from vtkhhd._errors import OptionError
 from vtkhhd._io.datasets.attributes import Dataset, get_array, get_texts
 from vtkhhd._io.datasets.blocks import named_leaves, point_positions
+from vtkhhd._io.datasets.masks import MASK, as_mask
 from vtkhhd._io.datasets.view import View
 from vtkhhd._io.grids import point_cloud
 from vtkhhd._run.extras import extras_from
@@ -19,7 +20,7 @@ from vtkhhd._settings import Settings, chosen
 
 from ..layout import OutputPlan
 from .colouring import blank, coloured
-from .masks import MASK, as_mask, masked
+from .masks import masked
 from .tables import one_row
 from .task import Task
 
@@ -95,7 +96,7 @@ class _JobTask(Task):
         self._follow(index)
         if self.kind == "forces":
             record, surface = self._job.forces(index)
-            record |= {name: [np.nan] * 3 for name in VECTORS if record[name] is None}
+            record |= {name: [np.nan] * 3 for name in VECTORS if record.get(name, 0) is None}
             results: tuple[Dataset, ...] = surface, one_row(record, "warnings", "trusted")
         else:
             results = (coloured(self._sampled.get(index) or self._job.result(index), self.colour),)

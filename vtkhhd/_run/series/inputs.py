@@ -3,10 +3,12 @@
 import os
 import re
 import uuid
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+from ..._io.datasets.series import Frame
 from ..run import Run
 from ..saving import listed_files
 from .packing import UnpackableError, digest, frame_digest
@@ -19,10 +21,15 @@ class InputStamps:
 
     def __init__(self, run: Run, *, required: bool) -> None:
         stamp = cache(_input_stamp)
+
+        def stamps(frames: tuple[Frame, ...]) -> list[str]:
+            return [digest((frame_digest(frame), [*map(stamp, frame.files)])) for frame in frames]
+
         self._frames: list[str] = []
         try:
-            self._common = digest(run.extras), None if run.frames else run.data_digest
-            self._frames = [digest((frame_digest(frame), [*map(stamp, frame.files)])) for frame in run.frames]
+            extras = replace(run.extras, body=stamps(run.body_frames)) if run.body_frames else run.extras
+            self._common = digest(extras), None if run.frames else run.data_digest
+            self._frames = stamps(run.frames)
         except UnpackableError:
             if required:
                 raise
