@@ -52,7 +52,10 @@ class MappedBody:
     def loads(self, time):
         """The force (2,), the moment about the origin, and the power."""
         forces = -self._flow(RIM, time)[1] * RIM * self.slope(RIM, time) * 2 * np.pi / len(RIM)
-        moment, power = (np.conj(self.z(RIM, time)) @ forces).imag, (np.conj(self.wall_velocity(RIM, time)) @ forces).real
+        moment, power = (
+            (np.conj(self.z(RIM, time)) @ forces).imag,
+            (np.conj(self.wall_velocity(RIM, time)) @ forces).real,
+        )
         return np.array([forces.sum().real, forces.sum().imag]), moment, power
 
     def outline(self, time, count=160, start=0.0):
