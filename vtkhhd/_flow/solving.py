@@ -8,6 +8,7 @@ from .._methods.measured import Measured, rms
 from .._methods.method import Method, Potential, Velocity
 from .._numerics.progress import stage
 from .._spelling import option
+from . import halves
 from .diagnostics import symptoms
 from .findings import Findings, Symptom
 from .models import Fluid, Model
@@ -28,14 +29,18 @@ def pressure(located: Solution, method: Method, model: Model, fluid: Fluid) -> S
     floor = fluid.rho * speed * doubt / float(np.ptp(located.domain.sites, axis=0).max())
     solution.findings.symptoms |= symptoms.too_few_samples(measured, velocity.jet)
     solution.findings.symptoms |= symptoms.much_curl(potential, fluid.rho * model.noise, floor)
-    return replace(_with_potential(solution, potential), potential=model.forcing.with_hydrostatic(potential, fluid.rho))
+    solution = _with_potential(solution, potential)
+    solution.findings.figures |= halves.disagreement(solution)
+    return replace(solution, potential=model.forcing.with_hydrostatic(potential, fluid.rho))
 
 
 def correct(located: Solution, measured: Measured, method: Method) -> Solution:
     """Asked for the correction itself, only a divergence across most of the plane is spared."""
     choice = method.settings.correction
     spared = choice == "off" or (choice == "auto" and measured.leaves_the_plane and measured.divergence_is_widespread)
-    return _with_velocity(located, measured, method.velocity(measured, not spared), method)
+    solution = _with_velocity(located, measured, method.velocity(measured, not spared), method)
+    solution.findings.figures |= halves.disagreement(solution)
+    return solution
 
 
 @stage(0.15, 1)
@@ -60,9 +65,10 @@ def _with_velocity(located: Solution, measured: Measured, velocity: Velocity, me
     if settings.correction != "off" and measured.leaves_the_plane:
         action = "It was removed all the same" if velocity.corrected else "It was not corrected, to spare real signal"
         share = rms(measured.curl_free[..., 0]) / (measured.variation or 1)
+        about = " about the axis" * bool(measured.domain.symmetry)
         findings.symptoms[Symptom.DIVERGENCE] = (
-            f"The plane's divergence is well above its noise ({100 * share:.0f} % of the velocity's variation), as in "
-            f"a cut through a 3D flow. {action} (see {option('correction')}). "
+            f"The plane's divergence{about} is well above its noise ({100 * share:.0f} % of the velocity's variation), "
+            f"as in a cut through a 3D flow. {action} (see {option('correction')}). "
             "Planar data lacks the out-of-plane terms of the momentum equation."
         )
     return replace(located, velocity=velocity, findings=findings)

@@ -1,11 +1,16 @@
 """The axis of an axisymmetric flow, which lies in the measured plane."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._numerics.arrays import Floats
 
+if TYPE_CHECKING:
+    from .span import Span
+
+TILT = 1e-2  # radians by which a direction may miss a plane or an axis
 _NEAR = 1.0  # radial steps from the axis within which a quotient gives way to its limit
 _ON_AXIS = 0.25  # radial steps: the mean radius of a cell on the axis
 
@@ -23,6 +28,12 @@ class Symmetry:
     offset: float
     name: str = "x"
     outward_name: str = "y"
+
+    @classmethod
+    def of(cls, span: "Span", along: Floats, outward: Floats, offset: float) -> "Symmetry":
+        """From directions in space."""
+        first, second = (each / np.linalg.norm(each) for each in span.flatten(np.array([along, outward])))
+        return cls(first, second, offset, *("xyz"[abs(each).argmax()] for each in (along, outward)))
 
     def __str__(self) -> str:
         return f"along {self.name} at {self.outward_name} = {self.offset + 0.0:.4g}"
@@ -62,3 +73,13 @@ class Symmetry:
     def radial_slopes(self, jacobian: Floats) -> Floats:
         """(point, component, draw) from (point, component, axis, draw)."""
         return np.tensordot(self.outward, jacobian, (0, 2))
+
+
+def possible_axes(span: "Span") -> list[Symmetry]:
+    """Those of x, y and z that lie in the plane, through its origin."""
+    found, normal = [], span.normal
+    for direction in np.eye(3):
+        if normal is not None and abs(direction @ normal) < TILT:
+            outward = np.cross(normal, direction)
+            found.append(Symmetry.of(span, direction, outward * np.sign(outward[abs(outward).argmax()]), 0.0))
+    return found

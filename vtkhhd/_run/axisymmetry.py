@@ -9,13 +9,12 @@ from .._errors import OptionError
 from .._flow.findings import Findings
 from .._flow.snapshot import Snapshot
 from .._geometry.span import Span
-from .._geometry.symmetry import Symmetry
+from .._geometry.symmetry import TILT, Symmetry, possible_axes
 from .._io.datasets.view import View
 from .._numerics.arrays import Floats
 from .._settings import Settings
 from .._spelling import option
 
-_TILT = 1e-2  # radians by which a direction may miss the plane or the axis
 _ROUNDING = 1e-6  # of the velocity: a third component that is only a solver's residue
 # From the axis to the data, in the data's radial widths. Farther off, only a swirl still feels the curvature, as in
 # the narrow gap between two cylinders.
@@ -46,7 +45,7 @@ def with_symmetry(
         _check_reach(symmetry, snapshot.points[snapshot.measured], "swirl" in arrays, findings)
     if settings.frame_rotation:
         rotation = np.array((0.0, 0.0, *settings.frame_rotation)[-3:])
-        if np.linalg.norm(np.cross(rotation, span.lift(symmetry.along))) > _TILT * np.linalg.norm(rotation):
+        if np.linalg.norm(np.cross(rotation, span.lift(symmetry.along))) > TILT * np.linalg.norm(rotation):
             raise OptionError(
                 f"A flow stays axisymmetric only in a frame that turns about its axis, which runs {symmetry}. "
                 f"Give {option('frame_rotation')} as a vector along it."
@@ -65,22 +64,6 @@ def with_swirl_stresses(snapshot: Snapshot, span: Span, tensor: Floats) -> Snaps
     arrays = {"hoop_stress": across[:, normal] @ span.normal[normal, None], "swirl_stresses": span.flatten(across)}
     given = {name: values for name, values in arrays.items() if np.nan_to_num(values).any()}
     return replace(snapshot, arrays=snapshot.arrays | given)
-
-
-def possible_axes(span: Span) -> list[Symmetry]:
-    """Those of x, y and z that lie in the plane, through its origin."""
-    found, normal = [], span.normal
-    for direction in np.eye(3):
-        if normal is not None and abs(direction @ normal) < _TILT:
-            outward = np.cross(normal, direction)
-            found.append(_symmetry(span, direction, outward * np.sign(outward[abs(outward).argmax()]), 0.0))
-    return found
-
-
-def _symmetry(span: Span, along: Floats, outward: Floats, offset: float) -> Symmetry:
-    names = ("xyz"[abs(each).argmax()] for each in (along, outward))
-    first, second = (each / np.linalg.norm(each) for each in span.flatten(np.array([along, outward])))
-    return Symmetry(first, second, offset, *names)
 
 
 def _named(span: Span, settings: Settings) -> Symmetry | None:
@@ -104,9 +87,9 @@ def _of_wedge(view: View, span: Span, settings: Settings) -> Symmetry | None:
     if not span.extruded or (wedge := view.wedge) is None:
         return None
     offset, size = float(wedge.point @ wedge.outward), np.ptp(view.positions @ wedge.outward)
-    symmetry = _symmetry(span, wedge.along, wedge.outward, offset * (abs(offset) > 1e-4 * size))
+    symmetry = Symmetry.of(span, wedge.along, wedge.outward, offset * (abs(offset) > 1e-4 * size))
     if settings.axisymmetric not in (None, symmetry.name) or (
-        settings.axis_offset and abs(settings.axis_offset - offset) > _TILT * size
+        settings.axis_offset and abs(settings.axis_offset - offset) > TILT * size
     ):
         raise OptionError(
             f"The mesh is a wedge, whose axis runs {symmetry}. Leave out {option('axisymmetric')} and "

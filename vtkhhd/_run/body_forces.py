@@ -15,6 +15,7 @@ from .._settings import Settings
 from .._spelling import option
 
 _BOUSSINESQ = 0.1  # relative change of density up to which inertia may ignore it
+_OTHER_PHASE = 0.02  # of the points: more than spray or bubbles
 _IN_PLANE = 1e-3  # share of a vector that is more than rounding
 
 
@@ -41,6 +42,8 @@ def with_body_forces(
                         "The frame's axis is not normal to the plane, so the Coriolis force needs the velocity "
                         "across the plane. The data has none, and it was taken as zero."
                     )
+    if settings.rho is not None:
+        findings.warnings += _unmodelled(view, snapshot, settings)
     arrays = snapshot.arrays | _eddy_viscosity(view, settings, findings)
     if forces:
         arrays["body_force"] = np.sum(forces, 0)
@@ -51,6 +54,31 @@ def in_space(numbers: tuple[float, ...] | None, span: Span) -> Floats:
     """An option's vector, which is zero if it was left out. Two numbers lie in the data's plane."""
     vector = np.array(numbers or (0.0, 0.0, 0.0))
     return vector if len(vector) == 3 else span.lift(span.flatten(vector))
+
+
+def _unmodelled(view: View, snapshot: Snapshot, settings: Settings) -> list[str]:
+    """What a simulation with gravity holds, and the options leave out."""
+    if not view.on_cells or view.array("p_rgh") is None:
+        return []
+    names = [name for name in view.listed.split(", ") if name.startswith("alpha.")]
+    if names and (phase := view.array(names[0])) is not None:
+        return two_phases(phase[snapshot.measured & ~snapshot.masked, 0])
+    if view.array("T") is None or settings.temperature or settings.body_force:
+        return []
+    return [f"This is a simulation with buoyancy, which the pressure lacks. {buoyancy_remedy()}"]
+
+
+def two_phases(fraction: Floats) -> list[str]:
+    if not len(fraction) or not _OTHER_PHASE < np.mean(fraction > 0.5) < 1 - _OTHER_PHASE:
+        return []
+    return [
+        "The points lie in both phases of the simulation, but the pressure is computed with one density. Crop the data "
+        f"to one phase with {option('bounds')}."
+    ]
+
+
+def buoyancy_remedy() -> str:
+    return f"Compute it with {option('temperature', 'T')}, {option('expansion')} and {option('gravity')}."
 
 
 def _eddy_viscosity(view: View, settings: Settings, findings: Findings) -> dict[str, Floats]:

@@ -7,6 +7,7 @@ import numpy as np
 from ..._numerics.arrays import Floats, Ints
 from ..._spelling import option
 from ..findings import Symptom
+from .axis import flux_slopes
 from .clues import Cause, Clues
 from .probes import levelled
 
@@ -25,7 +26,7 @@ def wrong_components(clues: Clues) -> Cause | None:
     if len(involved) > len(axes):
         return None  # an oblique plane lacks some slopes of every component
     scale = levelled(clues.slopes)
-    slopes = axes.T @ (clues.slopes * scale[:, None, None]) @ axes
+    slopes = axes.T @ (flux_slopes(clues, measured.domain.symmetry) * scale[:, None, None]) @ axes
     noise = measured.noise_level * measured.noise.window * np.linalg.norm(clues.probes.gains * scale[:, None])
     given = np.linalg.norm(np.einsum("naa->n", slopes))
     if given <= max(_ABOVE_NOISE * noise, _NEGLIGIBLE * np.linalg.norm(slopes)) or not measured.variation:

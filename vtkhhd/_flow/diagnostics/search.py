@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ..findings import Findings, Symptom
+from .axis import off_centre, unequal_halves, wrong_geometry
 from .clues import Cause, Clues
 from .components import wrong_components
 from .momentum import wrong_interval
@@ -16,7 +17,10 @@ from .zeros import zeros_for_gaps
 # Faults that spoil the later tests come first.
 CAUSES: tuple[Callable[[Clues], Cause | None], ...] = (
     zeros_for_gaps,
+    off_centre,
+    wrong_geometry,
     wrong_components,
+    unequal_halves,
     wrong_interval,
 )
 # These symptoms say more than those that they bring about.

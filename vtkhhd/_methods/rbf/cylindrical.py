@@ -36,6 +36,12 @@ def node_radii(domain: Domain, symmetry: Symmetry) -> Floats:
     return symmetry.ring_radii(domain.lattice.nodes, domain.sites_to_nodes(steps_at(domain)))
 
 
+def ring_shares(domain: Domain, symmetry: Symmetry) -> Floats:
+    """The radius of each node over the largest."""
+    radii = node_radii(domain, symmetry)
+    return radii / radii.max()
+
+
 def curl_free_about(symmetry: Symmetry, domain: Domain, smooth: Field, boundary: str) -> Floats:
     """The vectors (node, axis, draw) that carry a velocity's divergence: grad f, where div(r grad f) = r div u."""
     lattice, jet, steps = domain.lattice, smooth.jet(smooth.cover.at_nodes), domain.sites_to_nodes(steps_at(domain))

@@ -14,6 +14,7 @@ from ..._numerics.threads import alongside
 from ..._spelling import option
 from ..measured import Measured
 from ..method import Known, Method, Potential
+from .cylindrical import ring_shares
 from .evidence import Tuning
 from .field import Field
 from .fit import Samples, rough_fit, small_patch_fit
@@ -58,8 +59,12 @@ class Patchwise(Method):
         removed, trust = lattice.node_vectors(rest), np.ones(len(potential))
         if self.settings.boundary == "least-squares":
             trust = local_trust(measured, removed[..., 0])
-        if trust.min() < 1:
-            change = weighted_potential(lattice, rest, trust)
+        weights = trust
+        if domain.symmetry and measured.is_raw and self.settings.boundary == "least-squares":
+            # What is removed then has no divergence about the axis.
+            weights = trust * ring_shares(domain, domain.symmetry)
+        if weights.min() < 1:
+            change = weighted_potential(lattice, rest, weights)
             potential, removed = potential + change, lattice.node_vectors(rest - lattice.difference @ change)
         return potential, domain.nodes_to_sites(removed), trust[domain.home_nodes(np.arange(len(domain.regions)))]
 

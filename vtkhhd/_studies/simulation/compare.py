@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ..._errors import InputError, OptionError, warn
+from ..._flow.findings import Findings
 from ..._io.datasets.attributes import Dataset, get_number, get_texts, set_array, set_texts
 from ..._io.datasets.blocks import cell_centres, named_leaves, point_positions
 from ..._io.datasets.lookup import attributes_of, find_field, fluid_of, gather
@@ -16,6 +17,7 @@ from .fields import pascals_per_unit, stated_facts
 from .flow import Flow, Located
 from .mesh import plane_normal
 from .options import CompareOptions
+from .pressures import Terms, like_the_measured
 
 _PREFIX = "compare_"
 _COUNTS = ("points_compared", "points_outside", "points_unmeasured", "regions")
@@ -38,13 +40,17 @@ def compare(result: Dataset, reference: Dataset | Series, options: CompareOption
     leaves = fluid_of(result, "result")
     facts = stated_facts(result, leaves)
     on_cells, positions, pressure = located_array(leaves, "pressure")
-    flow = Flow(reference, options.pressure_array, options.velocity_array, span=2)
+    terms = Terms.of(facts)
+    flow = Flow(reference, options.pressure_array, options.velocity_array, 2, terms)
     notes: list[str] = []
     time = _reference_time(flow, get_number(facts, "TimeValue"), options, notes)
     snapshot = flow.blend(time)[0][0]
     if flow.used_initial_condition:
         _warn("The comparison uses the simulation's initial condition, which is not a solution.", notes)
-    if snapshot.mesh.dimension == 2:
+    notes += snapshot.notes
+    if snapshot.mesh.wedge:
+        notes.append("The simulation is a wedge and was taken as the same all round its axis.")
+    elif snapshot.mesh.dimension == 2:
         notes.append("The simulation is two-dimensional and was taken as the same all along its normal.")
     snapshot.require("pressure")
     rho = options.rho or get_number(facts, "rho")
@@ -55,7 +61,12 @@ def compare(result: Dataset, reference: Dataset | Series, options: CompareOption
     ).as_matrix()
     placed = options.scale * positions @ turn.T + options.shift
     located: Located = {}
-    simulated = flow.sample("pressure", placed, time, located)[:, 0] * factor / options.velocity_scale**2
+
+    def sample(quantity: str) -> Floats | None:
+        held = all(quantity in part.fields for part, _ in flow.blend(time))
+        return flow.sample(quantity, placed, time, located)[:, 0] if held else None
+
+    simulated = flow.sample("pressure", placed, time, located)[:, 0] * factor
     measured = np.isfinite(pressure)
     both = measured & np.isfinite(simulated)
     if not both.any():
@@ -64,6 +75,13 @@ def compare(result: Dataset, reference: Dataset | Series, options: CompareOption
             f"{_span(snapshot.mesh.points)}. Bring the two together with {option('shift')}, "
             f"{option('rotation')} and {option('scale')}."
         )
+    findings, scale = Findings(), options.velocity_scale**2
+    simulated = (
+        like_the_measured(simulated, pressure * scale, placed, sample, snapshot.facts, terms, rho, findings) / scale
+    )
+    notes += findings.notes
+    for warning in findings.warnings:
+        _warn(warning, notes)
     labels = gather(leaves, "region", on_cells)
     regions = np.zeros(len(pressure)) if labels is None else np.nan_to_num(labels[:, 0], nan=-1)
     arrays, figures = _pressures(pressure, simulated, both, regions, options.offset == "mean")

@@ -18,6 +18,7 @@ from .fields import pascals_per_unit
 from .flow import Flow, Located, SavedInstant
 from .options import ExperimentOptions
 from .particles import FieldOfView, follow, seed
+from .pressures import Terms
 from .windows import Windows, grid_points
 
 _BYTES_PER_SAMPLE, _BYTES_PER_FIT = 300, 1000
@@ -36,8 +37,16 @@ def virtual_experiment(simulation: Dataset | Series, options: ExperimentOptions 
         pascals = pascals_per_unit(
             snapshot.names["pressure"], snapshot.facts, options.pressure_unit, options.rho, notes
         )
+        if "weight" in snapshot.fields:
+            notes.append("pressure_true is 'p', which holds the hydrostatic part.")
+        elif snapshot.notes:
+            notes.append("pressure_true is 'p_rgh', which leaves out the hydrostatic part.")
     else:
         notes.append("The simulation has no pressure under a usual name, so there is no pressure_true.")
+
+    if wedge := snapshot.mesh.wedge:
+        axis = "xyz"[wedge.along.argmax()]
+        notes.append(f"The simulation is a wedge: the pressure of this recording needs {option('axisymmetric', axis)}.")
 
     view = _view(flow, snapshot, options)
     _require_room(options.particles, options)
@@ -74,7 +83,7 @@ def virtual_experiment(simulation: Dataset | Series, options: ExperimentOptions 
 
 def _schedule(simulation: Dataset | Series, options: ExperimentOptions) -> tuple[Flow, float, float | None]:
     """The flow, the time of the middle frame, and the interval unless it must follow from the speed."""
-    flow = Flow(simulation, options.pressure_array, options.velocity_array, span=4)
+    flow = Flow(simulation, options.pressure_array, options.velocity_array, 4, Terms())
     saved, time = flow.times, options.time
     if options.steady and not flow.is_steady:
         flow.hold(saved[-1] if time is None else time)
@@ -104,6 +113,9 @@ def _view(flow: Flow, snapshot: SavedInstant, options: ExperimentOptions) -> Fie
     if mesh.normal is not None and mesh.normal.max() < 1 - 1e-8:
         raise InputError("The simulation's plane is oblique. Rotate it to face x, y or z.")
     extent = ", ".join(f"{name} {a:.4g} to {b:.4g}" for name, a, b in zip("xyz", low, high, strict=True))
+    if mesh.wedge and options.bounds:  # they may reach across the axis
+        low = np.minimum(low, high - 2 * ((high - mesh.wedge.point) @ mesh.wedge.outward) * mesh.wedge.outward)
+        high = np.maximum(high, low - 2 * ((low - mesh.wedge.point) @ mesh.wedge.outward) * mesh.wedge.outward)
     for axis, (start, end) in enumerate(np.reshape(options.bounds or (), (-1, 2))):
         low[axis], high[axis] = max(start, low[axis]), min(end, high[axis])
     if flat is not None:

@@ -15,8 +15,9 @@ from ..._io.formats.openfoam.case import INITIAL_CONDITION
 from ..._io.grids import vtk_points
 from ..._numerics.arrays import Floats, Ints
 from ..._spelling import option
-from .fields import PRESSURE_NAMES, VELOCITY_NAMES, stated_facts
+from .fields import VELOCITY_NAMES, stated_facts
 from .mesh import Mesh
+from .pressures import Terms, choice_notes, pressure_fields
 from .reconstruction import Reconstruction
 
 Located = dict[Mesh, Ints]  # the cell that holds each of some points, in each mesh where they were looked for
@@ -25,19 +26,21 @@ Located = dict[Mesh, Ints]  # the cell that holds each of some points, in each m
 class SavedInstant:
     """One saved instant. `fields` has "pressure" and "velocity" as far as the simulation does."""
 
-    def __init__(self, frame: Frame, arrays: dict[str, str | None], mesh: Mesh | None) -> None:
+    def __init__(self, frame: Frame, arrays: dict[str, str | None], terms: Terms, mesh: Mesh | None) -> None:
         dataset = frame.load()
         leaves = fluid_of(dataset, "simulation")
         self.facts = stated_facts(dataset, leaves, frame.files)
         self.is_initial = bool(get_number(self.facts, INITIAL_CONDITION))
         self.mesh = mesh if mesh is not None and mesh.matches(leaves) else Mesh(leaves)
         found = {
-            "pressure": find_field(leaves, PRESSURE_NAMES, 1, arrays["pressure"]),
+            **pressure_fields(leaves, self.facts, arrays["pressure"], terms),
             "velocity": find_field(leaves, VELOCITY_NAMES, 3, arrays["velocity"]),
         }
         self.names = {quantity: field.name for quantity, field in found.items() if field}
         self.fields = {quantity: Reconstruction(self.mesh, field) for quantity, field in found.items() if field}
         self._listed = listed_arrays(leaves)
+        chosen = "pressure" in self.names and not arrays["pressure"]
+        self.notes = choice_notes(self.names, self._listed, terms) if chosen else []
 
     def require(self, quantity: str) -> Reconstruction:
         if quantity not in self.fields:
@@ -70,7 +73,12 @@ class Flow:
     """Interpolates in time through `span` frames: 2 is linear, 4 cubic. A lone frame holds for all time."""
 
     def __init__(
-        self, simulation: Dataset | Series, pressure_array: str | None, velocity_array: str | None, span: int
+        self,
+        simulation: Dataset | Series,
+        pressure_array: str | None,
+        velocity_array: str | None,
+        span: int,
+        terms: Terms,
     ) -> None:
         frames = frames_of(simulation) if isinstance(simulation, Series) else _instants(simulation)
         if not frames:
@@ -78,7 +86,7 @@ class Flow:
         self.times = np.array([frame.time for frame in frames], float)
         if len(frames) > 1 and not (np.diff(self.times) > 0).all():
             raise InputError("The simulation's frames have no rising times. Read it with dt, or give one frame.")
-        self._frames, self._span = frames, span
+        self._frames, self._span, self._terms = frames, span, terms
         self._arrays = {"pressure": pressure_array, "velocity": velocity_array}
         self._recent: OrderedDict[int, SavedInstant] = OrderedDict()
         self.used_initial_condition = False
@@ -99,7 +107,9 @@ class Flow:
             latest = next(reversed(self._recent.values()), None)
             if len(self._recent) > self._span + 1:
                 self._recent.popitem(last=False)
-            self._recent[index] = SavedInstant(self._frames[index], self._arrays, latest.mesh if latest else None)
+            self._recent[index] = SavedInstant(
+                self._frames[index], self._arrays, self._terms, latest.mesh if latest else None
+            )
         self._recent.move_to_end(index)
         return self._recent[index]
 
@@ -152,5 +162,6 @@ class Flow:
             local = snapshot.mesh.local(positions)
             if snapshot.mesh not in located:
                 located[snapshot.mesh] = snapshot.mesh.cells_at(local)
-            parts.append(weight * snapshot.require(quantity)(local, located[snapshot.mesh]))
+            values = snapshot.require(quantity)(local, located[snapshot.mesh])
+            parts.append(weight * (snapshot.mesh.turned(values, positions) if quantity == "velocity" else values))
         return np.sum(parts, axis=0)

@@ -29,6 +29,7 @@ from ..._io.datasets.blocks import (
     point_positions,
     thin_axis,
 )
+from ..._io.datasets.wedge import find_wedge
 from ..._io.grids import cell_array, vtk_points
 from ..._numerics.arrays import Floats, Ints
 from ..._numerics.memory import require_memory
@@ -71,7 +72,11 @@ class Mesh:
         dimension = min(map(cell_dimension, leaves))
         self.is_cloud = dimension < 2
         grid = vtkUnstructuredGrid() if self.is_cloud else _joined(leaves)
-        self.normal = thin_axis(grid) if dimension == 3 else plane_normal(self.points)
+        self.wedge = find_wedge(leaves)
+        if self.wedge:
+            self.normal: Floats | None = self.wedge.normal
+        else:
+            self.normal = thin_axis(grid) if dimension == 3 else plane_normal(self.points)
         if dimension == 2 and self.normal is None:
             raise InputError("The simulation is a curved surface. Give its volume mesh, or a plane slice.")
         self.dimension = 3 if self.normal is None else 2
@@ -131,10 +136,30 @@ class Mesh:
         return self.size * self._sizes[cells]
 
     def local(self, positions: Floats) -> Floats:
-        """Local coordinates; a two-dimensional flow is the same all along its normal."""
+        """Local coordinates; a two-dimensional flow is the same all along its normal, or all round a wedge's axis."""
+        if wedge := self.wedge:
+            along = ((positions - wedge.point) @ wedge.along)[:, None] * wedge.along
+            positions = wedge.point + along + abs(self._around(positions))[:, None] * self._side * wedge.outward
         local = (positions @ self._axes.T - self._middle) / self.size
         local[:, self.dimension :] = 0
         return local
+
+    def turned(self, vectors: Floats, positions: Floats) -> Floats:
+        """A wedge's vectors, from its own plane to those through the positions."""
+        if not (wedge := self.wedge):
+            return vectors
+        across = wedge.outward + 1j * wedge.normal
+        turn = np.exp(1j * np.angle(self._side * self._around(positions)))
+        return vectors + ((vectors @ across * (turn - 1))[:, None] * across.conj()).real
+
+    def _around(self, positions: Floats) -> Floats:
+        """Places about a wedge's axis, as complex numbers."""
+        assert self.wedge is not None
+        return (positions - self.wedge.point) @ (self.wedge.outward + 1j * self.wedge.normal)
+
+    @cached_property
+    def _side(self) -> float:
+        return float(np.sign(self._around(self.centre).real))
 
     def cells_at(self, local: Floats) -> Ints:
         """The cell that holds each point, or -1. A point on the boundary, to rounding, is inside."""

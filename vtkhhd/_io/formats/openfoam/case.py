@@ -26,9 +26,10 @@ from ...datasets.blocks import PATCH_TYPE, appended, multiblock, named_leaves, p
 from ...datasets.series import Frame, Series
 from ...grids import vtk_points
 from ..vtk.messages import collected_messages
-from .files import FoamFile, check_mesh, find, pressure_unit, viscosity
+from .files import FoamFile, check_mesh, closure_model, find, gravity, pressure_unit, viscosity
 
 INITIAL_CONDITION = "initial_condition"  # field data number, 1 on the frame at time 0
+CLOSURE, GRAVITY = "turbulence_model", "case_gravity"  # field data: a text, and a vector
 
 _MARKERS = (".foam", ".openfoam")
 _FLOW_FIELDS = ("U", "p", "p_rgh", "UMean", "pMean")
@@ -83,13 +84,21 @@ def describe_from_case(dataset: Dataset, case: Path) -> None:
         return
     folders = [folder / name for folder in (case, case / "processor0") for name in _time_names(folder)]
     notes = [f"Units and viscosity were taken from the OpenFOAM case {case.name}."]
-    _describe(dataset, case, next(filter(None, (find(folder / "p") for folder in folders)), None), notes)
+    _describe(dataset, case, next(filter(None, map(_pressure_file, folders)), None), notes)
+
+
+def _pressure_file(folder: Path) -> Path | None:
+    return find(folder / "p") or find(folder / "pMean") or find(folder / "p_rgh")
 
 
 def _describe(dataset: Dataset, case: Path, pressure: Path | None, notes: list[str]) -> None:
     nu, remarks = viscosity(case)
     if nu is not None and get_number(dataset, "nu") is None:
         set_array(dataset.GetFieldData(), "nu", nu)
+    if (pull := gravity(case)) is not None:
+        set_array(dataset.GetFieldData(), GRAVITY, pull[None])
+    if model := closure_model(case):
+        set_texts(dataset, CLOSURE, [model])
     unit = pressure_unit(pressure) if pressure else None
     if pressure and not unit:
         remarks.append("The dimensions of p are neither those of pressure nor of pressure over density.")
@@ -165,7 +174,7 @@ def _read_frame(case: Path, pieces: tuple[Path, ...], time: str, layout_notes: t
     if float(time) == 0:
         set_array(frame.GetFieldData(), INITIAL_CONDITION, 1)
     set_texts(frame, "source_format", ["OpenFOAM"])
-    _describe(frame, case, find(pieces[0] / time / "p") or find(pieces[0] / time / "pMean"), notes)
+    _describe(frame, case, _pressure_file(pieces[0] / time), notes)
     internal.GetFieldData().DeepCopy(frame.GetFieldData())  # so that it survives taking the block out
     return frame
 

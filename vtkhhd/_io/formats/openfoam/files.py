@@ -189,7 +189,7 @@ def viscosity(case: Path) -> tuple[float | None, list[str]]:
     fluid = _constants(case, "physicalProperties", "transportProperties")
     closure = _constants(case, "momentumTransport", "turbulenceProperties")
     kind = _word(closure, "simulationType") or "laminar"
-    notes = [] if kind == "laminar" else [f"The case models turbulence ({kind}); nu leaves out the eddy viscosity."]
+    notes = [] if kind == "laminar" else [f"The case models turbulence ({kind}); its eddy viscosity is the array nut."]
     settings = closure.get(kind) if isinstance(closure.get(kind), dict) else {}
     models = [_word(fluid, "transportModel"), _word(fluid, "viscosityModel"), _word(settings, "viscosityModel")]
     if kind == "laminar":
@@ -208,6 +208,20 @@ def viscosity(case: Path) -> tuple[float | None, list[str]]:
     if in_si and len(values) == 1 and re.fullmatch(r"\+?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", values[0]):
         return float(values[0]), notes
     return None, [*notes, f"The viscosity '{' '.join(words)}' is not a plain number in m2/s and was not taken."]
+
+
+def closure_model(case: Path) -> str | None:
+    """The name of the turbulence model."""
+    closure = _constants(case, "momentumTransport", "turbulenceProperties")
+    kind = _word(closure, "simulationType") or "laminar"
+    settings = closure.get(kind) if isinstance(closure.get(kind), dict) else {}
+    return _word(settings, "model") or _word(settings, f"{kind}Model")
+
+
+def gravity(case: Path) -> Floats | None:
+    words = _constants(case, "g").get("value")
+    numbers = spaced_numbers(re.sub("[()]", " ", " ".join(words)).encode()) if isinstance(words, list) else None
+    return numbers if numbers is not None and len(numbers) == 3 and numbers.any() else None
 
 
 def _constants(case: Path, *names: str) -> dict[str, Any]:
