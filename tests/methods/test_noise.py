@@ -63,17 +63,18 @@ def test_stated_uncertainties_weight_the_fit(sides, gain):
     assert error(weighted["pressure"], pressure) < error(plain["pressure"], pressure) / gain
 
 
-def windowed_noise(seed, window):
-    return window * uniform_filter(rng(seed).standard_normal((48, 48, 2)), (window, window, 1), mode="wrap").reshape(
-        -1, 2
-    )
+def through_windows(seed, window):
+    """Each vector is the mean of the cells, and of white noise, over its window."""
+    noise = window * uniform_filter(rng(seed).standard_normal((48, 48, 2)), (window, window, 1), mode="wrap")
+    damping = np.sinc(window * (AXIS[1] - AXIS[0]) / (2 * np.pi)) ** 2
+    return image(AXIS, velocity=damping * cells(GRID)[0] + 0.01 * noise.reshape(-1, 2))
 
 
 STARTS = rng().uniform(-3, 3, (1500, 2))
 TRIALS = {
     "cloud": lambda seed: (cloud(SCATTERED, velocity=noisy(cells(SCATTERED)[0], 0.01, seed)), STEADY),
-    "overlap of 50 %": lambda seed: (image(AXIS, velocity=cells(GRID)[0] + 0.01 * windowed_noise(seed, 2)), STEADY),
-    "overlap of 75 %": lambda seed: (image(AXIS, velocity=cells(GRID)[0] + 0.01 * windowed_noise(seed, 4)), STEADY),
+    "overlap of 50 %": lambda seed: (through_windows(seed, 2), STEADY),
+    "overlap of 75 %": lambda seed: (through_windows(seed, 4), STEADY),
     "series": lambda seed: (
         series([image(AXIS, velocity=noisy(cells(GRID)[0], 0.01, 3 * seed + i)) for i in range(3)]),
         {"rho": 1, "nu": 0, "dt": 0.1, "time": 0.1},
@@ -89,17 +90,18 @@ def jittered(seed):
 
 
 @pytest.mark.parametrize("name", TRIALS)
-def test_error_bars_match_the_scatter_between_trials(name):
+def test_error_bars_match_the_whole_error(name):
     results = [vtkhhd.pressure(data, uncertainty=True, **options) for data, options in map(TRIALS[name], range(8))]
-    scatter = np.sqrt(np.var([result["pressure"] for result in results], 0, ddof=1).mean())
+    truth = {"cloud": cells(SCATTERED), "tracks": vortex(STARTS)}.get(name, cells(GRID))[1]
+    whole = np.sqrt(np.mean([np.var(result["pressure"] - truth) for result in results]))
     stated = np.sqrt(np.mean([result["pressure_std"] ** 2 for result in results]))
-    assert 1 / 1.45 < stated / scatter < 1.45
+    assert 1 / 1.45 < stated / whole < 1.45
 
 
 def test_error_bars_follow_the_given_noise_and_the_reference_and_leave_the_pressure_alone():
     data = image(AXIS, velocity=noisy(cells(GRID)[0], 0.01))
     low, high = (vtkhhd.pressure(data, **STEADY, uncertainty=True, noise=noise) for noise in (0.01, 0.012))
-    assert np.allclose(high["pressure_std"], 1.2 * low["pressure_std"])
+    assert np.median(high["pressure_std"] / low["pressure_std"]) == pytest.approx(1.2, abs=0.03)
     assert np.allclose(low["pressure"], vtkhhd.pressure(data, **STEADY)["pressure"], atol=1e-9)
     tied = vtkhhd.pressure(data, **STEADY, uncertainty=True, reference_point=GRID[1000])["pressure_std"]
     assert tied[1000] < 0.3 * np.median(tied)

@@ -41,6 +41,7 @@ class Measured:
         self.tuning, self.rough = refined(samples, tuning, rough)
         if samples.seed is not None and settings.uncertainty and samples.values.shape[2] == 1:
             draws = self.noise.draws(self.domain, samples.values.shape[1], DRAWS, samples.seed)
+            draws = draws + self._window_bias()[..., None] * np.resize([1, -1], DRAWS) if self.window else draws
             samples = samples.with_values(np.concatenate([samples.values, draws], 2))
             self.rough = rough_fit(samples, self.tuning)
         if not self.used.all() and self.used.mean() > FEW_GAPS and (samples.precision[self.used] == 1).all():
@@ -48,6 +49,12 @@ class Measured:
             filled = np.where(self.used[:, None, None], samples.values, self.rough.values)
             samples = replace(samples, values=filled, weights=None)
         self.samples = samples
+
+    def _window_bias(self) -> Floats:
+        """A window's mean differs from the value at its middle by width^2 / 24 times the Laplacian."""
+        laplacian = self.rough.field.jet(laplacian=True).laplacian
+        assert laplacian is not None
+        return laplacian[..., 0] * (self.window * self.domain.spacing[:, None]) ** 2 / 24
 
     @property
     def stated_window(self) -> float | None:

@@ -128,10 +128,8 @@ def _clusters(domain: GridDomain, steps: Floats, trusted: Flags, least: float) -
     # A rim belongs to the side to which no jump parts it.
     linked[broken] = False
     rims &= ~_beside(lattice, linked, inner & ~enclosed)
-    enclosed |= (rims | ~trusted) & _beside(
-        lattice, slice(None), enclosed | (rims & _beside(lattice, linked, enclosed))
-    )
-    return enclosed, rims
+    enclosed |= rims & _beside(lattice, linked, enclosed)
+    return enclosed | ((rims | ~trusted) & _beside(lattice, slice(None), enclosed)), rims
 
 
 def _beside(lattice: Lattice, links: Flags | slice, marked: Flags) -> Flags:

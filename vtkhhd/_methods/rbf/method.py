@@ -19,7 +19,8 @@ from .evidence import Tuning
 from .field import Field
 from .fit import Samples, rough_fit, small_patch_fit
 from .global_step import gradient_potential
-from .trust import local_trust, weighted_potential
+from .trust import local_trust, weighted_solver
+from .unexplained import unexplained_errors
 
 _GIVEN_INSIDE = 0.9  # share of the sites from which boundary values can be fitted like any field
 _GIVEN_REACH = 5  # spacings from the boundary to a given value
@@ -63,9 +64,12 @@ class Patchwise(Method):
         if domain.symmetry and measured.is_raw and self.settings.boundary == "least-squares":
             # What is removed then has no divergence about the axis.
             weights = trust * ring_shares(domain, domain.symmetry)
+        solve = weighted_solver(lattice, weights)
         if weights.min() < 1:
-            change = weighted_potential(lattice, rest, weights)
+            change = solve(rest)
             potential, removed = potential + change, lattice.node_vectors(rest - lattice.difference @ change)
+        if not measured.is_raw and (draws := potential.shape[1] - 1):
+            potential[:, 1:] += solve(lattice.integrals(unexplained_errors(lattice, removed, draws)))
         return potential, domain.nodes_to_sites(removed), trust[domain.home_nodes(np.arange(len(domain.regions)))]
 
     def setting_up(self, domain: Domain, *, velocity: bool) -> AbstractContextManager[None]:

@@ -34,7 +34,7 @@ class Noise:
 
     deviations: Floats  # (site,) of one component
     window: float = 1.0
-    share: float = 1.0
+    share: Floats | float = 1.0
 
     def draws(self, domain: Domain, components: int, count: int, seed: int) -> Floats:
         """(site, component, draw)."""
@@ -42,7 +42,8 @@ class Noise:
         unit = generator.standard_normal((len(domain.sites), components, count), np.float32)
         if isinstance(domain, GridDomain) and self.window > 1:
             windowed = _windowed(generator, domain.grid.shape, (components, count), self.window)[domain.fluid]
-            unit = np.sqrt(1 - self.share) * unit + np.sqrt(self.share) * windowed
+            share = np.reshape(self.share, (-1, 1, 1))
+            unit = np.sqrt(1 - share) * unit + np.sqrt(share) * windowed
         return unit * self.deviations[:, None, None]
 
 
@@ -53,8 +54,12 @@ def estimate_noise(samples: Samples, used: Flags, rough: Level, window: float | 
     if not isinstance(domain, GridDomain) or (window is not None and window <= 1):
         return Noise(deviations)
     window, share = _find_window(_variogram(domain, samples.values[..., 0], used), window)
-    left = 1 if window == 1 else np.sqrt(1 - share + share * _left_in_residuals(domain.dimension, window))
-    return Noise(deviations / left, window, share)
+    if window == 1:
+        return Noise(deviations)
+    # Scatter above the usual is detail that the fit missed, or a split correlation peak: no neighbour shares it.
+    usual = np.minimum(np.median(rough.noise) / (rough.noise + 1e-300), 1)
+    scaled = usual / (1 - share + share * _left_in_residuals(domain.dimension, window))
+    return Noise(deviations * np.sqrt(scaled + 1 - usual), window, share * scaled / (scaled + (1 - usual)))
 
 
 def _variogram(domain: GridDomain, values: Floats, used: Flags) -> Floats | None:

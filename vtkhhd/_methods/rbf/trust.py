@@ -5,12 +5,13 @@ variance keeps the error where it arose: this is generalised least squares, with
 A true gradient has no curl, so the curl that is found tells the size of the error where it lies.
 """
 
+from functools import cache
 from itertools import islice
 
 import numpy as np
 
 from ..._geometry.lattice import Lattice, pinned_solver
-from ..._numerics.arrays import Floats
+from ..._numerics.arrays import Floats, Operator
 from ..._numerics.conjugate_gradients import conjugate_gradients
 from ..._numerics.laplacian import solves_directly
 from ..measured import Measured, rms
@@ -50,20 +51,30 @@ def _curl_squared(lattice: Lattice, vectors: Floats) -> Floats:
     return (lattice.blurred(curl, _CURL_BLUR) ** 2).mean(1)
 
 
-def weighted_potential(lattice: Lattice, increments: Floats, trust: Floats) -> Floats:
-    """The potential (node, draw) that minimises the sum of trust * conductance * (its difference - increment)^2."""
+def weighted_solver(lattice: Lattice, trust: Floats) -> Operator:
+    """From increments (link, draw) to the potential (node, draw) that minimises the sum over the links of
+    trust * conductance * (its difference - increment)^2."""
+    if trust.min() == 1:
+        return lambda increments: lattice.neumann_solver(-lattice.outflow(increments))
     conductances = lattice.conductances * 2 / (1 / trust[lattice.tails] + 1 / trust[lattice.heads])
-    loads = lattice.difference.T @ (conductances[:, None] * increments)
-    if trust.min() < _MILD or not solves_directly(*lattice.nodes.shape):
-        return pinned_solver(lattice.laplacian_with(conductances), lattice.cells, lattice.regions)(loads)
 
     def multiply(potential: Floats) -> Floats:
         return lattice.difference.T @ (conductances * (lattice.difference @ potential))
 
-    def solve(load: Floats) -> Floats:
+    def iterate(load: Floats) -> Floats:
         for potential, residual in islice(conjugate_gradients(multiply, lattice.neumann_solver, load), _MILD_STEPS):  # noqa: B007
             if residual < _MILD_TOLERANCE:
                 break
         return potential
 
-    return np.stack([solve(load) for load in loads.T], 1)
+    @cache
+    def factors() -> Operator:
+        return pinned_solver(lattice.laplacian_with(conductances), lattice.cells, lattice.regions)
+
+    def solve(increments: Floats) -> Floats:
+        loads = lattice.difference.T @ (conductances[:, None] * increments)
+        if trust.min() < _MILD or not solves_directly(*lattice.nodes.shape):
+            return factors()(loads)
+        return np.stack([iterate(load) for load in loads.T], 1)
+
+    return solve
