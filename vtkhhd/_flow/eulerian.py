@@ -15,6 +15,7 @@ from .._methods.repair import repair
 from .._numerics.arrays import Flags, Floats
 from .._numerics.progress import listening
 from .diagnostics import pace
+from .diagnostics.history import Recorder
 from .findings import Findings
 from .models import Model, advection
 from .snapshot import Rate, Snapshot, finite_rows
@@ -113,12 +114,13 @@ def smoothed_in_time(
 ) -> tuple[Snapshot, Flags, Findings]:
     """The snapshot with its velocity and rate fitted in time, the points that were spurious, and what was found."""
     snapshot, domain, robust = located.snapshot, located.domain, survey.settings.robust
-    fit = fit_in_time(domain, times, index, load, sizes, robust)
+    recorder = Recorder(domain, times, index, load)
+    fit = fit_in_time(domain, times, index, recorder, sizes, robust)
     findings = located.findings + Findings({"time_window": len(fit.frames)})
     if len(fit.frames) == 2:
         findings.notes.append("With two frames the time derivative is only of first order.")
     if fit.bad:
-        findings.warnings.append(pace.bad_frames(times[fit.bad], index in fit.bad))
+        findings.symptoms |= pace.bad_frames(times[fit.bad], index in fit.bad)
     if (lacking := 1 - finite_rows(fit.rate).mean()) > _MOST_LACKING:
         raise InputError("The neighbouring frames cover less than half of this one, so there is no time derivative.")
     if lacking > _NOTABLY_LACKING:
@@ -134,6 +136,7 @@ def smoothed_in_time(
         deviation=snapshot.deviation and snapshot.deviation * fit.value_gain,
         domain=domain,
         rate=rate,
+        history=recorder.history(),
     )
     return smoothed, domain.scatter(frame.outliers | fit.outliers, False), findings
 

@@ -7,11 +7,13 @@ from enum import Flag
 class Symptom(Flag):
     """Signs of trouble that several faults can cause, the most telling first."""
 
-    SCATTER = 1  # the vectors do not lie on a smooth field
-    DIVERGENCE = 2
-    PACE = 4  # the frames do not follow the motion
-    CURL = 8  # of the pressure gradient
-    ANY = 15
+    STRAY_FRAME = 1  # a frame does not fit the others
+    TRAVEL = 2  # particles do not move as their velocities say
+    SCATTER = 4  # the vectors do not lie on a smooth field
+    DIVERGENCE = 8
+    PACE = 16  # the frames do not follow the motion
+    CURL = 32  # of the pressure gradient
+    ANY = 63
 
 
 Symptoms = dict[Symptom, str]  # with the warning to give if no cause is found

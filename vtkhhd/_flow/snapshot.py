@@ -12,6 +12,7 @@ from .._methods.method import Known
 from .._methods.rbf.fit import Samples
 from .._numerics.arrays import Flags, Floats
 from .body_motion import Pose
+from .diagnostics.history import History
 from .frame import ReferenceFrame
 from .time_fit import TimeFit
 
@@ -53,6 +54,8 @@ class Snapshot:
     domain: Domain | None = None  # if it was found before the gaps were filled
     rate: Rate | None = None
     body: Pose | None = None  # if it moves
+    history: History | None = None
+    travel: tuple[Floats, Floats] | None = None  # some particles' velocities: along their tracks, and as stated
 
     @property
     def measured(self) -> Flags:

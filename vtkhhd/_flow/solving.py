@@ -27,8 +27,11 @@ def pressure(located: Solution, method: Method, model: Model, fluid: Fluid) -> S
     speed = rms(velocity.jet.values[..., 0])
     doubt = measured.noise_level + _PARALLEL_FLOW * measured.variation + 1e-6 * speed
     floor = fluid.rho * speed * doubt / float(np.ptp(located.domain.sites, axis=0).max())
-    solution.findings.symptoms |= symptoms.too_few_samples(measured, velocity.jet)
-    solution.findings.symptoms |= symptoms.much_curl(potential, fluid.rho * model.noise, floor)
+    if symptoms.has_structure(measured):
+        solution.findings.symptoms |= symptoms.too_few_samples(measured, velocity.jet)
+        solution.findings.symptoms |= symptoms.much_curl(potential, located.domain, fluid.rho * model.noise, floor)
+    else:
+        solution.findings.notes.append("The velocity varies by no more than its noise: the flow is uniform or at rest.")
     solution = _with_potential(solution, potential)
     solution.findings.figures |= halves.disagreement(solution)
     return replace(solution, potential=model.forcing.with_hydrostatic(potential, fluid.rho))
@@ -48,7 +51,9 @@ def integrate(located: Solution, method: Method) -> Solution:
     snapshot, domain = located.snapshot, located.domain
     potential = method.potential(snapshot.measurement(domain, snapshot.seed), snapshot.known(domain))
     if measured := potential.measured:
-        findings = Findings(_noise_figures(measured), symptoms=symptoms.much_curl(potential, measured.noise_level))
+        findings = Findings(
+            _noise_figures(measured), symptoms=symptoms.much_curl(potential, domain, measured.noise_level)
+        )
         located = replace(located, outliers=measured.outliers, findings=findings)
     return _with_potential(located, potential)
 

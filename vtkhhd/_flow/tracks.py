@@ -6,10 +6,14 @@ import numpy as np
 
 from .._errors import InputError
 from .._numerics.arrays import Flags, Floats, Ints
+from .._spelling import option
+from .diagnostics.history import REACH, History
+from .track_links import impossible_links
 from .trajectory_model import TrajectoryModel, learn
 
 LONGEST_HALF_WINDOW = 6  # samples to each side of the instant
 _CHUNK = 20_000
+_FEWEST_TO_COMPARE = 20  # tracks
 _SCALE_TOLERANCE = 0.15  # curved paths and noise shift the ratio of displacement to velocity by less
 _WIDEST_TURN = 1.2  # radians to each side of the instant: farther samples add little to a Taylor series
 
@@ -26,6 +30,9 @@ class Motion:
     acceleration: Floats
     acceleration_weights: Floats
     displacement_ratio: float | None  # of the displacements to what the supplied velocities imply
+    travel: tuple[Floats, Floats] | None  # some of both, as velocities
+    history: History | None
+    broken: float  # the share of the tracks that were cut nearby, where they made an impossible jump
 
     @property
     def contradictory(self) -> bool:
@@ -42,8 +49,6 @@ class Tracks:
         self._order = usable[np.lexsort((times[usable], ids[usable]))]
         self._times, self._positions, self._velocity = times[self._order].astype(float), positions, velocity
         linked = np.diff(ids[self._order]) == 0
-        self._starts = np.flatnonzero(np.r_[True, ~linked])
-        self._ends = np.r_[self._starts[1:], len(usable)]
         steps = np.diff(self._times)[linked]
         if len(steps) and not steps.all():
             twice = self._order[np.flatnonzero(linked)[steps == 0][0]]
@@ -51,6 +56,15 @@ class Tracks:
                 f"Track {ids[twice]:g} is in two places at time {times[twice]:g}. "
                 "Each particle needs a track_id of its own, and each sample its time."
             )
+        cut = impossible_links(positions[self._order], self._times, linked)
+        if cut.any() and not (linked & ~cut).any() and velocity is None:
+            raise InputError(
+                "The track numbers (track_id) do not link the particles: each jumps across the field from one frame "
+                f"to the next. Check which column holds them (see {option('columns')})."
+            )
+        self._starts = np.flatnonzero(np.r_[True, ~linked | cut])
+        self._ends = np.r_[self._starts[1:], len(usable)]
+        self._cut = np.r_[False, cut, False]  # before each sample
         distinct = np.unique(self._times)
         steps = steps if len(steps) else np.diff(distinct)
         self.interval = float(np.median(steps)) if len(steps) else 1.0
@@ -78,7 +92,8 @@ class Tracks:
     def at(self, time: float) -> Motion:
         nearest, starts, ends = self._present(time)
         some = slice(None, None, 1 + len(nearest) // 5000)
-        ratio = self._displacement_ratio(nearest[some], starts[some], ends[some])
+        travel = self._travel(nearest[some], starts[some], ends[some])
+        ratio = travel and _displacement_ratio(*travel)
         trusted = ratio is None or abs(ratio - 1) <= _SCALE_TOLERANCE
         half, longest = 2, int((ends - starts).max())
         for _ in range(3):
@@ -98,7 +113,21 @@ class Tracks:
         states[np.isinf(variances)] = np.nan
         velocity, acceleration = states[:, 1] / self.interval, states[:, 2] / self.interval**2
         weights = _weights(variances[:, 1]), _weights(variances[:, 2])
-        return Motion(rows, not self.synchronous, positions, velocity, weights[0], acceleration, weights[1], ratio)
+        broken = (self._cut[starts] & (nearest - starts < REACH)) | (self._cut[ends] & (ends - nearest <= REACH))
+        checks = ratio, travel, self._history(nearest[some], starts[some], ends[some]), float(broken.mean())
+        return Motion(rows, not self.synchronous, positions, velocity, weights[0], acceleration, weights[1], *checks)
+
+    def _history(self, nearest: Ints, starts: Ints, ends: Ints) -> History | None:
+        """The positions, in the frames that a good part of the tracks reach, of those that reach them all."""
+        slots = nearest[:, None] + np.arange(-REACH, REACH + 1)
+        within = (slots >= starts[:, None]) & (slots < ends[:, None])
+        reached = within.mean(0) > 0.4
+        slots = slots[within[:, reached].all(1)][:, reached]
+        if not self.synchronous or len(slots) < _FEWEST_TO_COMPARE:
+            return None
+        times = np.quantile(self._times[slots], 0.5, axis=0, method="lower")
+        slots = slots[(abs(self._times[slots] - times) <= self._tolerance).all(1)]
+        return History(times, self._positions[self._order[slots.T]], True) if len(slots) >= _FEWEST_TO_COMPARE else None
 
     def _windows(
         self, nearest: Ints, starts: Ints, ends: Ints, time: float, half: int, with_positions: bool
@@ -132,7 +161,7 @@ class Tracks:
             return learn(times[alike[first[commonest]], None], patterns[best], samples[alike[same == commonest]])
         return learn(times[alike[:150]], patterns[best], samples[alike[:150]])
 
-    def _displacement_ratio(self, nearest: Ints, starts: Ints, ends: Ints) -> float | None:
+    def _travel(self, nearest: Ints, starts: Ints, ends: Ints) -> tuple[Floats, Floats] | None:
         if self._velocity is None:
             return None
         first = np.minimum(nearest, ends - 2)[ends - starts > 1]
@@ -142,13 +171,14 @@ class Tracks:
         ]
         stated = (self._velocity[before] + self._velocity[after]) / 2
         known = np.isfinite(stated).all(1) & stated.any(1)
-        if np.count_nonzero(known) < 20:
-            return None
-        # The faster half, picked by both measures, so that neither one's noise biases the ratio.
-        moved, stated = moved[known], stated[known]
-        speeds = np.linalg.norm(moved, axis=1) * np.linalg.norm(stated, axis=1)
-        fast = speeds >= np.median(speeds)
-        return float(np.median((moved * stated).sum(1)[fast] / (stated**2).sum(1)[fast]))
+        return (moved[known], stated[known]) if np.count_nonzero(known) >= _FEWEST_TO_COMPARE else None
+
+
+def _displacement_ratio(moved: Floats, stated: Floats) -> float:
+    """Of the faster half, picked by both measures, so that neither one's noise biases the ratio."""
+    speeds = np.linalg.norm(moved, axis=1) * np.linalg.norm(stated, axis=1)
+    fast = speeds >= np.median(speeds)
+    return float(np.median((moved * stated).sum(1)[fast] / (stated**2).sum(1)[fast]))
 
 
 def _patterns(times: Floats, present: Flags) -> tuple[Ints, Ints]:

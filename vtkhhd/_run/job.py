@@ -165,10 +165,7 @@ class Job:
         if self.kind == "integrate":
             solution.findings.warnings[:0] = solution.findings.symptoms.values()
         else:
-            components = get_texts(instant.view.dataset, "read_components")
-            solution.findings = diagnosed(
-                Clues(instant.snapshot, instant.span, solution, measured, settings, *components)
-            )
+            solution.findings = diagnosed(self._clues(instant, solution, measured, settings))
         if solution.potential is not None:
             solution.offsets = region_offsets(
                 solution, self._extras.reference(settings, instant.span, solution), settings
@@ -178,6 +175,13 @@ class Job:
     def _instant(self, index: int, *, moving: bool) -> Instant:
         instant = self._recording.instant(index, moving=moving)
         return self._body.placed(instant, index) if self._body else instant
+
+    def _clues(self, instant: Instant, solution: Solution, measured: Measured, settings: Settings) -> Clues:
+        raw, view = instant.snapshot, instant.view
+        if self._averager is not None and self._averager.first.snapshot.shares_points(raw):
+            raw = self._averager.first.snapshot  # a mean hides its zeros
+        components = get_texts(view.dataset, "read_components")
+        return Clues(raw, instant.span, solution, measured, settings, view.rounding, *components)
 
     def _survey_for(self, instant: Instant) -> Survey:
         if self._survey is None:

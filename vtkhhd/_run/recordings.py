@@ -27,6 +27,7 @@ from .instants import Instant, Interpreter
 from .linking import apart, steps_along_tracks, track_ids
 
 _FEWEST_IN_A_CLOUD = 20  # with fewer points to a time, the times are the points' own
+_NOTABLY_BROKEN = 0.2  # of the tracks; every tracker links a few wrongly
 _SAME_TIME = 0.02  # of the interval: printed times are rounded
 
 
@@ -237,12 +238,15 @@ def _with_motion(
         if finite_rows(acceleration).any():
             instant.derived["acceleration"] = span.lift(acceleration)
     if motion.contradictory:
-        instant.findings.warnings += pace.contradicting_tracks(motion.displacement_ratio or 0)
+        instant.findings.symptoms |= pace.contradicting_tracks(motion.displacement_ratio or 0)
+    if motion.broken:
+        notable = motion.broken > _NOTABLY_BROKEN
+        (instant.findings.warnings if notable else instant.findings.notes).append(pace.broken_tracks(motion.broken))
     if motion.between:
         instant.findings.notes.append(
             "The tracks do not share their times: particles were interpolated to this instant."
         )
-    instant.snapshot = replace(snapshot, interval=interval)
+    instant.snapshot = replace(snapshot, interval=interval, history=motion.history, travel=motion.travel)
     return instant
 
 

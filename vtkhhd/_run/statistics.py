@@ -7,6 +7,7 @@ import numpy as np
 
 from .._errors import InputError
 from .._flow.averaging import FEWEST_SNAPSHOTS, BinnedAverage, FixedAverage
+from .._flow.findings import Findings
 from .._flow.survey import Survey
 from .._geometry.surface import Surface
 from .._io.datasets.view import View
@@ -41,10 +42,10 @@ class Averager:
                 f"{option('model', 'steady')}."
             )
         if self._average is None:
-            self._first, second = (self._read(index, moving=False) for index in (0, 1))
+            self.first, second = (self._read(index, moving=False) for index in (0, 1))
             first, both = (
-                self._first.snapshot,
-                np.concatenate([self._first.snapshot.points, second.snapshot.points]),
+                self.first.snapshot,
+                np.concatenate([self.first.snapshot.points, second.snapshot.points]),
             )
             if np.array_equal(first.points, second.snapshot.points):
                 self._average = FixedAverage(first, self._groups)
@@ -62,7 +63,7 @@ class Averager:
         if snapshot.body is not None:
             covered = Surface(snapshot.body.shape.facets, snapshot.points, valid).inside(snapshot.points)
             valid = valid & ~covered
-            if isinstance(average, FixedAverage) and np.array_equal(snapshot.points, self._first.snapshot.points):
+            if isinstance(average, FixedAverage) and np.array_equal(snapshot.points, self.first.snapshot.points):
                 self._swept = covered if self._swept is None else self._swept | covered
         if self._survey.settings.robust and np.count_nonzero(valid) >= _FEWEST_TO_SCREEN:
             with listening(None):
@@ -76,9 +77,9 @@ class Averager:
             self._across = self._across + np.array([np.where(known, instant.across, 0), known])
 
     def _finished(self, average: FixedAverage | BinnedAverage) -> Instant:
-        first = self._first
+        first = self.first
         snapshot = replace(average.result(), frame=first.snapshot.frame, symmetry=first.snapshot.symmetry)
-        view, findings = first.view, replace(first.findings, notes=list(first.findings.notes), warnings=[])
+        view, findings = first.view, first.findings + Findings()
         findings.notes.append(f"Averaged {self._count} snapshots, leaving out {self._spurious:,} spurious vectors.")
         if self._swept is not None:
             snapshot = replace(snapshot, masked=snapshot.masked | self._swept)

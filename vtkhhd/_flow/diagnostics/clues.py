@@ -13,6 +13,8 @@ from ..snapshot import Snapshot
 from ..solution import Solution
 from .probes import Probes, probes_of
 
+SUSPECT_CURL = 0.1  # of the gradient: with less, its terms are not in doubt
+
 
 class Cause(NamedTuple):
     """A fault and its remedy, in the user's words. The symptoms that it `explains` are not reported."""
@@ -28,6 +30,7 @@ class Clues:
     solution: Solution
     measured: Measured  # the velocity
     settings: Settings
+    rounding: float  # the relative precision of the stored positions
     components: str = "u,v,w"  # the file's, in the order and with the signs that they were read with
 
     def shows(self, symptoms: Symptom) -> bool:

@@ -1,45 +1,147 @@
-"""A term of the momentum equation with the wrong size. With the right sizes, the terms' curls cancel."""
+"""A term of the momentum equation that is missing or of the wrong size. With the right ones, their curls cancel."""
 
 import numpy as np
 
-from ..._methods.measured import Measured
-from ..._methods.rbf.method import unweighted_potential
+from ..._numerics.arrays import Floats
 from ..._spelling import option
 from ..findings import Symptom
-from .clues import Cause, Clues
+from ..models import Lagrangian, advection
+from .clues import SUSPECT_CURL, Cause, Clues
+from .components import backwards
+from .probes import levelled
+from .symptoms import has_structure
 
-_SUSPECT_CURL = 0.1  # with less of the gradient removed, the interval is not in doubt
-_CLEAR_CORRELATION, _INTERVAL_TOLERANCE = 0.7, 0.2  # for the two curls to be compared; of their ratio's logarithm
+_CLEAR = 0.7  # the correlation from which two terms are compared
+_INTERVAL_TOLERANCE = 0.2  # of a factor's logarithm
+_SIZE_TOLERANCE = 0.5  # the same for higher derivatives, which smoothing weakens more
+_EXPLAINED = 0.5  # of the curl, at most, is left by a term that explains it
+_THOUSANDFOLD = 0.4  # how near a factor's logarithm must be to that of 1000 to suggest a unit
+
+Explanation = tuple[float, str]  # the share of the curl that it leaves, and its words
 
 
-def wrong_interval(clues: Clues) -> Cause | None:
-    """With the right interval, the curl of the `unsteady` part of the gradient cancels that of the rest."""
-    model, gradient, potential = clues.solution.model, clues.solution.gradient, clues.solution.potential
-    if model is None or model.rate is None or gradient is None or potential is None or clues.shows(Symptom.PACE):
+def wrong_term(clues: Clues) -> Cause | None:
+    solution = clues.solution
+    model, gradient, potential, velocity = solution.model, solution.gradient, solution.potential, solution.velocity
+    if model is None or gradient is None or potential is None or velocity is None or velocity.jet.laplacian is None:
         return None
-    if potential.removed_share < _SUSPECT_CURL:
+    if clues.shows(Symptom.PACE | Symptom.SCATTER) or not has_structure(clues.measured):
         return None
-    settings, unsteady = clues.settings, -(clues.settings.rho or 1) * model.rate[..., 0]
-    both = np.nan_to_num(np.stack([unsteady, gradient.values[..., 0] - unsteady], 2))
-    measured = Measured(gradient.with_values(both), settings)
-    curls = gradient.domain.lattice.node_vectors(unweighted_potential(measured, "least-squares")[1])
-    if potential.trust is not None:
-        curls *= np.sqrt(gradient.domain.sites_to_nodes(potential.trust))[:, None, None]
-    own, rest = np.moveaxis(curls, 2, 0).reshape(2, -1)
-    correlation = -own @ rest / (np.linalg.norm(own) * np.linalg.norm(rest) + 1e-300)
-    factor = np.sign(correlation) * np.linalg.norm(own) / (np.linalg.norm(rest) + 1e-300)
-    # Noise in one part makes it larger; how much larger is bounded by the correlation.
-    if abs(correlation) < _CLEAR_CORRELATION or (
-        factor > 0 and abs(np.log(factor)) < _INTERVAL_TOLERANCE - np.log(correlation)
-    ):
+    if model.rate is None and potential.removed_share < SUSPECT_CURL:
+        return None
+    forces = gradient.values if potential.measured is None else potential.measured.rough.values
+    total = _curl(clues, forces[..., 0]) / -(clues.settings.rho or 1)
+    found = [_viscosity(clues, total, _curl(clues, velocity.jet.laplacian[..., 0]))]
+    if model.rate is not None:
+        found.append(_interval(clues, total, _curl(clues, model.rate[..., 0])))
+    elif clues.settings.model == "steady" and clues.shows(Symptom.CURL) and not found[0]:
+        found.append(_convection(total, _curl(clues, velocity.jet.jacobian[..., 0])))
+    best = min(filter(None, found), default=None)
+    return best and Cause(best[1], Symptom.CURL)
+
+
+def _curl(clues: Clues, vectors: Floats) -> Floats:
+    """(probe, component[, field]) of vectors (site, component[, field])."""
+    slopes = np.moveaxis(clues.probes.slopes(vectors), -1, 2)
+    first, second = np.triu_indices(slopes.shape[1], 1)
+    return np.nan_to_num(slopes[:, second, first] - slopes[:, first, second])
+
+
+def _compared(own: Floats, other: Floats) -> tuple[float, float]:
+    """Their correlation, and the factor by which the first exceeds the second."""
+    scale = levelled(np.c_[own / (np.linalg.norm(own) or 1), other / (np.linalg.norm(other) or 1)])[:, None]
+    own, other = (own * scale).ravel(), (other * scale).ravel()
+    sizes = np.linalg.norm(own), np.linalg.norm(other)
+    if not all(sizes):
+        return 0.0, 1.0
+    correlation = float(own @ other / sizes[0] / sizes[1])
+    return abs(correlation), float(np.sign(correlation) * sizes[0] / sizes[1])
+
+
+def _differs(correlation: float, factor: float, tolerance: float) -> bool:
+    """Noise in one term makes it larger; how much larger is bounded by the correlation."""
+    return correlation > _CLEAR and (factor < 0 or abs(np.log(factor)) > tolerance - np.log(correlation))
+
+
+def _left(correlation: float) -> float:
+    return float(np.sqrt(abs(1 - correlation**2)))
+
+
+def _interval(clues: Clues, total: Floats, rate: Floats) -> Explanation | None:
+    correlation, factor = _compared(rate, rate - total)
+    history = clues.solution.snapshot.history
+    if history is None or not _differs(correlation, factor, _INTERVAL_TOLERANCE):
         return None
     if factor < 0:
-        return Cause(
-            "The pattern moves against the velocity: the frames' order is reversed.",
-            Symptom.CURL,
+        return _left(correlation), (
+            "The vortices move against the vectors: either the frames' order is reversed, or the vectors are. "
+            f"In that case read the data with {backwards(clues)}."
         )
+    interval = float(f"{factor * np.median(np.diff(history.times)):.2g}")
+    text = f"The vortices move as if the frame interval were about {factor:.3g} times as long. "
+    if abs(np.log(factor / 1000)) < _THOUSANDFOLD:
+        text += f"If the positions are in mm, give {option('length_unit', 'mm')} {option('velocity_unit', 'm/s')}. "
+    if abs(np.log(factor * 1000)) < _THOUSANDFOLD:
+        text += f"If the velocities are in mm/s, give {option('velocity_unit', 'mm/s')}. "
+    return _left(correlation), (
+        f"{text}If the scales of length and velocity are right, the interval is about {option('dt', interval)}."
+    )
+
+
+def _viscosity(clues: Clues, total: Floats, diffusion: Floats) -> Explanation | None:
+    nu, potential = clues.settings.nu or 0.0, clues.solution.potential
+    if potential is None or potential.removed_share < SUSPECT_CURL:
+        return None
+    inertia = total + nu * diffusion
+    correlation, fitting = _compared(inertia, diffusion)
+    if _differs(correlation, fitting / (nu or 1e-300), _SIZE_TOLERANCE) and _left(correlation) < _EXPLAINED:
+        if fitting > 0:
+            return _left(correlation), (
+                f"The vortices spread as with a viscosity of about {fitting:.2g} m2/s, not {nu:g}. "
+                f"{option('nu')} is the kinematic viscosity; if that is right, check the units of the data."
+            )
+        if nu and abs(np.log(-fitting / nu)) < _SIZE_TOLERANCE:
+            return _left(correlation), (
+                f"The flow seems to run backwards: its vortices sharpen where viscosity would spread them. "
+                f"If the vectors are reversed, read the data with {backwards(clues)}."
+            )
+    left = float(np.linalg.norm(inertia) / (np.linalg.norm(total) or 1))
+    if left < _EXPLAINED and clues.shows(Symptom.CURL):
+        return left, (
+            f"With a viscosity of {nu:g} m2/s, the viscous forces are larger than anything that could balance them. "
+            f"{option('nu')} is the kinematic viscosity: 1e-6 for water, 1.5e-5 for air. If that and the units are "
+            "right, the vectors are too noisy for so viscous a flow."
+        )
+    return None
+
+
+def _convection(total: Floats, shifts: Floats) -> Explanation | None:
+    """`shifts` (probe, component, axis) are the curls of the velocity's derivatives."""
+    scale = levelled(total)[:, None]
+    wanted, terms = (total * scale).ravel(), (shifts * scale[..., None]).reshape(total.size, -1)
+    speed = np.linalg.lstsq(terms, wanted, rcond=1e-2)[0]
+    left = float(np.linalg.norm(wanted - terms @ speed) / (np.linalg.norm(wanted) or 1))
+    if not 0 < left < _EXPLAINED:
+        return None
+    return left, (
+        f"The flow does not seem steady: its forces balance if its vortices travel at {np.linalg.norm(speed):.2g} m/s. "
+        f"Use {option('model', 'frozen')} for one snapshot, or {option('model', 'unsteady')} for a time-resolved "
+        "series. If it is steady, check the viscosity and the units."
+    )
+
+
+def wrong_acceleration(clues: Clues) -> Cause | None:
+    """A supplied acceleration must have the divergence of (u . grad) u, since du/dt has none."""
+    model, velocity, potential = clues.solution.model, clues.solution.velocity, clues.solution.potential
+    if not isinstance(model, Lagrangian) or model.snapshot.interval or velocity is None or potential is None:
+        return None
+    implied = advection(velocity.jet.values[..., :1], velocity.jet.jacobian[..., :1])[..., 0]
+    given = np.where(model.inertia.precision[:, None] > 0, model.inertia.values[..., 0], implied)
+    correlation, factor = _compared(*(np.einsum("naa->n", clues.probes.slopes(a))[:, None] for a in (given, implied)))
+    if not _differs(correlation, factor, _SIZE_TOLERANCE) or clues.shows(Symptom.DIVERGENCE):
+        return None
     return Cause(
-        f"The interval contradicts the measured motion: the vortices move as if it were about {factor:.2g} times "
-        f"as long. Check {option('dt')} and the scales of length and velocity.",
+        f"The acceleration in the data is about {factor:.2g} times what its velocities imply, so the pressure is too. "
+        "Check its unit, and that it is the acceleration of the particles.",
         Symptom.CURL,
     )

@@ -34,12 +34,13 @@ def series_phase(fit: TimeFit, noise: float, measured: Measured) -> float:
     return float(2 * np.arctan2(np.sqrt(second**2 - noise**2), 2 * first))
 
 
-def bad_frames(times: Floats, own: bool) -> str:
+def bad_frames(times: Floats, own: bool) -> Symptoms:
     which = "frame at time" if len(times) == 1 else "frames at times"
-    return (
+    text = (
         f"The {which} {', '.join(f'{time:g}' for time in times)} did not fit the others, as after a misfired laser or "
         f"a mixed-up file, and had to be bridged in time{': this result is an interpolation' * own}. Check the files."
     )
+    return {Symptom.STRAY_FRAME: text}
 
 
 def track_phase(jet: Jet, acceleration: Floats, interval: float) -> float:
@@ -51,8 +52,16 @@ def track_phase(jet: Jet, acceleration: Floats, interval: float) -> float:
     return float(2 * np.average(rates, weights=weights) * interval)
 
 
-def contradicting_tracks(ratio: float) -> list[str]:
-    return [
+def contradicting_tracks(ratio: float) -> Symptoms:
+    text = (
         f"The particles move {ratio:.3g} times as far as their velocities imply: the interval or a scale is wrong. "
         f"Check {option('dt')} and the units. The acceleration was taken from the velocities alone."
-    ]
+    )
+    return {Symptom.TRAVEL: text}
+
+
+def broken_tracks(share: float) -> str:
+    return (
+        f"Near this instant {100 * share:.3g} % of the tracks jump across the field, as when their numbers (track_id) "
+        "start again or are used twice. Those links were cut, so the acceleration rests on shorter tracks."
+    )

@@ -2,27 +2,40 @@
 
 import numpy as np
 
+from ..._geometry.domain import Domain
 from ..._methods.measured import Measured, rms
 from ..._methods.method import Potential
 from ..._methods.rbf.field import Jet
 from ..findings import Symptom, Symptoms
+from .probes import probes_of
 
 _COARSEST = 0.63  # wavenumber times spacing: ten points to a wave
 _NOISIEST = 0.35  # of the velocity's variation
 _UNIFORM = 0.02  # a stream that varies by less of its speed has no structures to miss
-_MOST_CURL = 0.4  # of the gradient, beyond its noise; right models stay below half of this
-_CURL_IN_NOISE = 0.6  # RMS length of the divergence-free part of fitted white noise, over a component's deviation
+_NOISE_ALONE = 1.45  # times the noise left in a fit: pure noise varies by up to 1.2 of it, with overlapping windows
+_SHEAR_FREE = 4  # times |tr J^2|: more than |J|^2 in most places, except where the flow is a plain shear
+_MOST_CURL = 0.35  # of the gradient, beyond its noise; right models stay below half of this
+_CURL_IN_NOISE = 0.3  # what a probe's mean keeps of noise's divergence-free part, over a component's deviation
+
+
+def has_structure(measured: Measured) -> bool:
+    """Unlike a uniform stream or a fluid at rest, whatever their noise."""
+    noise = _NOISE_ALONE * np.sqrt(measured.domain.dimension) * measured.fitted_noise
+    return measured.variation > noise + 1e-6 * rms(measured.rough.values[..., 0])
 
 
 def too_few_samples(measured: Measured, jet: Jet) -> Symptoms:
-    variation = measured.variation
+    variation, some = measured.variation, slice(None, None, 1 + len(jet.values) // 4000)
     if variation <= _UNIFORM * rms(jet.values[..., 0]):
         return {}
-    slopes = (jet.jacobian[..., 0] * measured.domain.steps[:, None]).reshape(len(jet.values), -1)
+    steps = np.broadcast_to(measured.domain.steps, jet.values.shape[:2])[some]
+    slopes = jet.jacobian[some, ..., 0] * steps[:, None]
+    # A shear layer has no pressure of its own to lose, however few points lie across it.
+    squares = np.minimum((slopes**2).sum((1, 2)), _SHEAR_FREE * abs(np.einsum("nij,nji->n", slopes, slopes)))
     # A small vortex in a wide, calm field stands far above the field's RMS.
-    values = jet.values[:: 1 + len(slopes) // 4000, :, 0]
+    values = jet.values[some, :, 0]
     peak = np.quantile(np.linalg.norm(values - values.mean(0), axis=1), 0.995)
-    coarseness, noise = rms(slopes) / variation, measured.noise_level / max(variation, peak / 2)
+    coarseness, noise = np.sqrt(squares.mean()) / variation, measured.noise_level / max(variation, peak / 2)
     if coarseness > _COARSEST:
         text = (
             f"There are too few points for the flow's structures: about {int(2 * np.pi / coarseness)} to a wavelength, "
@@ -36,10 +49,11 @@ def too_few_samples(measured: Measured, jet: Jet) -> Symptoms:
     return {Symptom.SCATTER: text} if coarseness > _COARSEST or noise > _NOISIEST else {}
 
 
-def much_curl(potential: Potential, noise: float, floor: float = 0) -> Symptoms:
+def much_curl(potential: Potential, domain: Domain, noise: float, floor: float = 0) -> Symptoms:
     """`noise` is that of a component of a measured gradient, and `floor` the RMS curl that other errors explain."""
     noise = np.hypot(_CURL_IN_NOISE * noise, floor)
-    kept, removed = rms(potential.gradient), rms(potential.removed)
+    # Curl on the scale of a few vectors cancels out in the pressure.
+    kept, removed = (rms(probes_of(domain).means(each)) for each in (potential.gradient, potential.removed))
     excess = np.sqrt(max(removed**2 - noise**2, 0))
     if excess <= _MOST_CURL * np.hypot(kept, excess):
         return {}
