@@ -44,7 +44,8 @@ def test_too_few_particles():
 
 
 def test_a_wrong_model_shows_as_curl():
-    assert "No pressure field can balance" in warnings_of(drifting(0.2)[1], model="steady")
+    pair = vortex(POINTS - [1, 0])[0] + vortex(POINTS + [1, 0])[0]  # they turn round each other
+    assert "No pressure field can balance" in warnings_of(image(AXIS, velocity=pair), model="steady")
 
 
 def test_a_body_written_as_zeros():

@@ -67,6 +67,10 @@ def _left(correlation: float) -> float:
     return float(np.sqrt(abs(1 - correlation**2)))
 
 
+def _rounded(number: float) -> float:
+    return float(f"{number:.2g}")
+
+
 def _interval(clues: Clues, total: Floats, rate: Floats) -> Explanation | None:
     correlation, factor = _compared(rate, rate - total)
     history = clues.solution.snapshot.history
@@ -77,8 +81,8 @@ def _interval(clues: Clues, total: Floats, rate: Floats) -> Explanation | None:
             "The vortices move against the vectors: either the frames' order is reversed, or the vectors are. "
             f"In that case read the data with {backwards(clues)}."
         )
-    interval = float(f"{factor * np.median(np.diff(history.times)):.2g}")
-    text = f"The vortices move as if the frame interval were about {factor:.3g} times as long. "
+    interval = _rounded(factor * np.median(np.diff(history.times)))
+    text = f"The vortices move as if the frame interval were about {_rounded(factor):g} times as long. "
     if abs(np.log(factor / 1000)) < _THOUSANDFOLD:
         text += f"If the positions are in mm, give {option('length_unit', 'mm')} {option('velocity_unit', 'm/s')}. "
     if abs(np.log(factor * 1000)) < _THOUSANDFOLD:

@@ -1,0 +1,209 @@
+"""Each mistake is named by the only warning, and its remedy, followed to the letter, gives the true pressure."""
+
+import ast
+import re
+
+import numpy as np
+import pytest
+from exact_flows import beltrami, cells, cloud, error, image, kovasznay, nodes, noisy, orbits, rng, series, vortex
+
+import vtkhhd
+
+pytestmark = pytest.mark.filterwarnings("ignore::vtkhhd.ResultWarning")
+AXIS = np.linspace(-3, 3, 36)
+POINTS = nodes(AXIS, AXIS)
+SCATTERED = rng().uniform(-3, 3, (1300, 2))
+STARTS = rng().uniform(-2.5, 2.5, (900, 2))
+STEADY = {"model": "steady"}
+
+
+def run(data, **options):
+    result = vtkhhd.pressure(data, **{"rho": 1, "nu": 0} | options)
+    return result, list(result.field_data.get("hhd_warnings", []))
+
+
+def only_warning(data, **options):
+    (text,) = run(data, **options)[1]
+    return text
+
+
+def assert_cured(data, truth, cause, **options):
+    text = only_warning(data, **options)
+    assert cause in text
+    name, value = re.search(r"(\w+)=('[^']+'|True|\d+\.\d+)", text).groups()
+    options.pop("negate_v", None)
+    result, warnings = run(data, **options | {name: ast.literal_eval(value)})
+    assert warnings == []
+    assert error(result["pressure"], truth) < 0.05
+
+
+def drifting(order, step=0.15):
+    frames = [noisy(vortex(POINTS - [i * step, 0])[0] + [1, 0], 0.003, i + 9) for i in order]
+    return series([image(AXIS, velocity=each) for each in frames], step * np.arange(len(frames)))
+
+
+@pytest.mark.parametrize("points", [POINTS, SCATTERED])
+@pytest.mark.parametrize(
+    ("order", "signs", "cause"), [([0, 1], [1, -1], "sign of v"), ([1, 0], [1, 1], "u and v are exchanged")]
+)
+def test_components_in_a_plane(points, order, signs, cause):
+    velocity, truth = vortex(points)
+    assert_cured(cloud(points, velocity=noisy(velocity, 0.005)[:, order] * signs), truth, cause, **STEADY)
+
+
+@pytest.mark.parametrize(
+    ("order", "signs", "cause"), [([0, 1, 2], [1, 1, -1], "sign of w"), ([1, 2, 0], [1, -1, 1], "u, v and w")]
+)
+def test_components_in_a_volume(order, signs, cause):
+    axis = np.linspace(0, 2.6, 11)
+    points = nodes(axis, axis, axis)
+    turn = np.linalg.qr(rng(2).standard_normal((3, 3)))[0]  # so that every component varies along every axis
+    velocity, truth = beltrami(points @ turn)
+    assert_cured(image(axis, 3, velocity=(velocity @ turn.T)[:, order] * signs), truth, cause, **STEADY)
+
+
+def test_components_are_named_as_the_file_has_them():
+    velocity, truth = vortex(POINTS)
+    upright = cloud(np.insert(POINTS, 1, 0, 1), velocity=np.insert(velocity * [1, -1], 1, 0, 1))
+    assert_cured(upright, truth, "sign of u", **STEADY)
+
+
+def test_a_remedy_includes_what_was_asked_for_already():
+    velocity, truth = vortex(POINTS)
+    assert_cured(image(AXIS, velocity=velocity[:, ::-1]), truth, "exchanged", negate_v=True, **STEADY)
+    assert "neither components= nor negate_v=" in only_warning(image(AXIS, velocity=velocity), negate_v=True, **STEADY)
+
+
+def test_velocities_that_leave_their_tracks():
+    tracks = orbits(STARTS, np.arange(-1, 2) * 0.1, 0, 0.002)
+    tracks["velocity"] *= -1
+    assert_cured(tracks, vortex(STARTS)[1], "along the tracks", time=0)
+
+
+def test_a_component_on_another_scale():
+    assert "if v were 0.5" in only_warning(image(AXIS, velocity=vortex(POINTS)[0] * [1, 2]), **STEADY)
+
+
+def test_a_volume_with_sources():
+    axis = np.linspace(-1.5, 1.5, 11)
+    points = nodes(axis, axis, axis)
+    sources = np.exp(-(points**2).sum(1))[:, None] * points + 0.2 * np.sin(points.sum(1))[:, None]
+    assert "mass" in run(image(axis, 3, velocity=sources + beltrami(points)[0]), **STEADY)[1][0]
+
+
+@pytest.mark.parametrize("points", [POINTS, SCATTERED])
+@pytest.mark.parametrize("fault", ["dropouts", "border", "body"])
+def test_zeros(points, fault):
+    velocity, truth = cells(points / 1.5)
+    zero = {
+        "dropouts": rng(1).random(len(points)) < 0.3,
+        "border": points[:, 1] < -2.75,
+        "body": np.linalg.norm(points - 1, axis=1) < 0.8,
+    }[fault]
+    data = cloud(points, velocity=noisy(velocity, 0.003) * ~zero[:, None])
+    assert_cured(data, np.where(zero, np.nan, truth), "exactly zero", **STEADY)
+
+
+def test_zeros_in_the_snapshots_of_a_mean():
+    frames = [noisy(cells(POINTS)[0], 0.01, i) * (rng(i).random((len(POINTS), 1)) > 0.3) for i in range(10)]
+    assert "exactly zero" in run([image(AXIS, velocity=each) for each in frames], model="mean", robust=False)[1][0]
+
+
+@pytest.mark.parametrize(
+    ("order", "cause"),
+    [
+        ([-3, -2, -1, 0, 0, 1, 2], "times 0.45 and 0.6 are identical"),
+        ([-3, -2, -1, 1, 0, 2, 3], "times 0.45 and 0.6 are exchanged"),
+        ([-3, -2, -1, 0, 2, 3, 4], "between times 0.45 and 0.6 as if 1 frame was dropped"),
+        ([-3, -2, 1, -1, 0, 2, 3], "order 0, 0.15, 0.45, 0.6, 0.3, 0.75"),
+        ([-1, 0, 0], "times 0.15 and 0.3 are identical"),
+        ([-1, 1, 0], "times 0.15 and 0.3 are exchanged"),
+        ([-1, 0, 3], "as if 2 frames were dropped"),
+        ([-1, 0, 15], "time 0.3 does not fit"),
+    ],
+)
+def test_frames(order, cause):
+    assert cause in only_warning(drifting(order), time=0.15 * (len(order) // 2))
+
+
+def test_true_times_cure_a_dropped_frame():
+    order = np.array([-3, -2, -1, 0, 2, 3, 4])
+    result, warnings = run(series(list(drifting(order)), 0.15 * order), time=0)
+    assert warnings == []
+    assert error(result["pressure"], vortex(POINTS)[1]) < 0.05
+
+
+def test_a_flow_that_pulsates_is_in_order():
+    times = np.arange(9) * 0.4
+    frames = [image(AXIS, velocity=noisy(vortex(POINTS)[0] + [np.sin(t), 0], 0.003, i)) for i, t in enumerate(times)]
+    assert not re.search("exchanged|dropped|order", " ".join(run(series(frames, times), time=1.6)[1]))
+
+
+def test_frames_of_tracks():
+    tracks = orbits(STARTS, 0.1 * np.array([-2, -1, 1, 0, 2]), 1e-4)
+    tracks["time"] = np.repeat(0.1 * np.arange(5), len(STARTS))
+    assert "times 0.2 and 0.3 are exchanged" in only_warning(tracks, time=0.2)
+
+
+def test_track_numbers_that_restart_are_cut():
+    tracks = orbits(STARTS, 0.1 * np.arange(-3, 4), 1e-5)
+    tracks["track_id"] = np.where(tracks["time"] > 0.15, len(STARTS) - 1 - tracks["track_id"], tracks["track_id"])
+    result, (text,) = run(tracks, time=0)
+    assert "track_id" in text
+    assert error(result["pressure"], vortex(result.points[:, :2])[1]) < 0.05
+    tracks["track_id"] = rng().permuted(tracks["track_id"].reshape(7, -1), axis=1).ravel()
+    with pytest.raises(vtkhhd.InputError, match="do not link"):
+        run(tracks, time=0)
+
+
+def test_the_interval():
+    assert_cured(drifting([-1, 0, 1], 0.2), vortex(POINTS)[1], "2 times as long", dt=0.1, time=0.2)
+    assert_cured(drifting([1, 0, -1]), vortex(POINTS)[1], "against the vectors", time=0.15)
+
+
+def test_a_travelling_vortex_taken_for_steady():
+    assert_cured(drifting([0])[0], vortex(POINTS)[1], "travel at 1 m/s", **STEADY)
+
+
+def test_the_viscosity():
+    axis = np.linspace(0, 1, 36)
+    data = image(axis, velocity=kovasznay(nodes(axis, axis))[0])
+    assert "viscosity of about 0.025" in only_warning(data, nu=0.25, **STEADY)
+    assert "larger than anything" in only_warning(image(AXIS, velocity=vortex(POINTS)[0]), nu=1, **STEADY)
+
+
+def test_an_acceleration_in_another_unit():
+    acceleration = -np.exp(-(SCATTERED**2).sum(1))[:, None] * SCATTERED
+    assert run(cloud(SCATTERED, velocity=vortex(SCATTERED)[0], acceleration=acceleration))[1] == []
+    assert "0.001 times" in only_warning(
+        cloud(SCATTERED, velocity=vortex(SCATTERED)[0], acceleration=acceleration / 1e3)
+    )
+
+
+def test_thin_domains():
+    for points in (nodes(AXIS, AXIS[:3]), rng().uniform(0, [12, 0.3], (300, 2))):
+        assert "strip is too thin" in only_warning(cloud(points, velocity=noisy(cells(points)[0], 0.01)), **STEADY)
+    points = nodes(AXIS[:14], AXIS[:14], AXIS[:2])
+    assert "2 layers" in only_warning(cloud(points, velocity=beltrami(points)[0]), **STEADY)
+
+
+def test_positions_beyond_single_precision():
+    far = cloud(POINTS + 1e6, velocity=vortex(POINTS)[0])
+    assert run(far, **STEADY)[1] == []
+    far.points = far.points.astype(np.float32)
+    assert "single precision" in run(far, **STEADY)[1][0]
+
+
+def test_smoothing_that_takes_the_signal():
+    data = image(AXIS, velocity=noisy(vortex(POINTS)[0], 0.01))
+    assert "smooths away" in only_warning(data, smoothing=1e8, **STEADY)
+    assert run(data, smoothing=3, **STEADY)[1] == []
+
+
+@pytest.mark.parametrize("level", [0, 0.02])
+def test_no_alarm_for_a_narrow_channel_a_stream_or_rest(level):
+    points = nodes(np.arange(50) / 7, np.arange(8) / 7)
+    channel = np.c_[4 * points[:, 1] * (1 - points[:, 1]), 0 * points[:, 0]]  # exactly zero on the walls
+    assert run(cloud(points, velocity=noisy(channel, level)), nu=0.01, **STEADY)[1] == []
+    for speed in (0, 1):
+        assert run(image(AXIS, velocity=noisy(0 * POINTS + [speed, 0], level)), nu=0.01, **STEADY)[1] == []
