@@ -65,7 +65,7 @@ def test_components_in_a_volume(order, signs, cause):
 def test_components_are_named_as_the_file_has_them():
     velocity, truth = vortex(POINTS)
     upright = cloud(np.insert(POINTS, 1, 0, 1), velocity=np.insert(velocity * [1, -1], 1, 0, 1))
-    assert_cured(upright, truth, "sign of u", **STEADY)
+    assert_cured(upright, truth, "sign of w", **STEADY)
 
 
 def test_a_remedy_includes_what_was_asked_for_already():
@@ -97,7 +97,7 @@ def test_zeros(points, fault):
     velocity, truth = cells(points / 1.5)
     zero = {
         "dropouts": rng(1).random(len(points)) < 0.3,
-        "border": points[:, 1] < -2.75,
+        "border": points[:, 1] < -2.5,
         "body": np.linalg.norm(points - 1, axis=1) < 0.8,
     }[fault]
     data = cloud(points, velocity=noisy(velocity, 0.003) * ~zero[:, None])
@@ -157,7 +157,10 @@ def test_track_numbers_that_restart_are_cut():
 
 
 def test_the_interval():
-    assert_cured(drifting([-1, 0, 1], 0.2), vortex(POINTS)[1], "2 times as long", dt=0.1, time=0.2)
+    text = only_warning(drifting([-1, 0, 1], 0.2), dt=0.1, time=0.1)
+    interval = float(re.search(r"dt=(0\.\d+)", text)[1])
+    assert interval == pytest.approx(0.2, rel=0.06)
+    assert run(drifting([-1, 0, 1], 0.2), dt=interval, time=interval)[1] == []
     assert_cured(drifting([1, 0, -1]), vortex(POINTS)[1], "against the vectors", time=0.15)
 
 

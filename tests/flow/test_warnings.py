@@ -33,7 +33,7 @@ def test_frames_too_far_apart():
 
 
 def test_an_interval_that_contradicts_the_motion():
-    assert "about 2 times as long" in warnings_of(drifting(0.2), dt=0.1, time=0.1)
+    assert "interval were about 2" in warnings_of(drifting(0.2), dt=0.1, time=0.1)
     assert "reversed" in warnings_of(drifting(-0.2), dt=0.2, time=0.2)
     assert "move 0.5 times as far" in warnings_of(orbits(STARTS, np.arange(3) * 0.1, 0, 0.01), dt=0.2, time=0.2)
 
@@ -44,7 +44,7 @@ def test_too_few_particles():
 
 
 def test_a_wrong_model_shows_as_curl():
-    pair = vortex(POINTS - [1, 0])[0] + vortex(POINTS + [1, 0])[0]  # they turn round each other
+    pair = sum(vortex(POINTS - [x, 0])[0] for x in (-1, 1))  # they turn round each other
     assert "No pressure field can balance" in warnings_of(image(AXIS, velocity=pair), model="steady")
 
 

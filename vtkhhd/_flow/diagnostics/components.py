@@ -40,7 +40,7 @@ def wrong_components(clues: Clues) -> Cause | None:
             f"{fault}: the flow does not conserve mass, and putting that right removes {gain}. Read the data with "
             f"{remedy} or, if the flow then runs backwards, with {_remedy(order, signs * _opposite(clues), clues)}."
         )
-    if left[best] < _LESS and (order == range(3)).all():
+    if left[best] < _LESS and clues.span.dimension == 2 and (order == range(3)).all():
         return Cause(
             f"{fault}, or so it seems: putting that right removes {gain}. If the vectors look wrong to you too, read "
             f"the data with {remedy}.",

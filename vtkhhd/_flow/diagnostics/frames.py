@@ -30,7 +30,7 @@ def frames_out_of_order(clues: Clues) -> Cause | None:
     text = _repeated(history, steps, clues)
     if text is None and len(steps) > 1 and steps.max() > _MOVING:
         text = _foreign(history, signals) or _misplaced(history, signals, clues)
-    return Cause(text, _IN_TIME) if text else None
+    return Cause(text, Symptom.ANY if history.of_particles else _IN_TIME) if text else None
 
 
 def _repeated(history: History, steps: Floats, clues: Clues) -> str | None:

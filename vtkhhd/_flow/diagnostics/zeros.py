@@ -13,7 +13,7 @@ _NEIGHBOURS = {2: 20, 3: 32}  # two shells of a grid: a slope can be fitted to o
 _AT_REST = 0.9  # with a larger share of zeros, the fluid is taken to rest
 _ABRUPT = 0.6  # of the nearest vector's length: the flow continued to a true zero leaves less
 _SLOW = 0.1  # of the RMS speed: rounding and noise give slower vectors a zero now and then
-_FEWEST = 3  # abrupt zeros that were not found spurious
+_FEWEST, _SOME = 3, 0.25  # abrupt zeros among those that were not found spurious: their number and share
 _MANY = 0.1  # of the vectors: the search for spurious ones cannot be relied on with more
 
 
@@ -31,17 +31,16 @@ def zeros_for_gaps(clues: Clues) -> Cause | None:
         return None
     values = np.full((len(domain.regions) + 1, domain.dimension), np.nan)
     values[sites[present]] = vectors[present]
-    kept = sites[zero] if zero.mean() > _MANY else sites[zero][~clues.solution.outliers[sites[zero]]]
-    if len(kept) < _FEWEST:
-        return None
-    some = np.random.default_rng(0).permutation(kept)[:_SAMPLED]
+    some = np.random.default_rng(0).permutation(sites[zero])[:_SAMPLED]
     enclosed, abrupt = _surroundings(domain, values, some, _SLOW * rms(vectors[present]))
-    if not enclosed.any() and (abrupt.sum() < _FEWEST or abrupt.mean() < 0.25):
-        return None
-    return Cause(
-        f"{np.count_nonzero(zero):,} vectors are exactly zero, as many programs write for a dropout or a mask, and "
-        f"were taken for fluid at rest. Read the data with {option('valid', 'nonzero')} to leave them out."
-    )
+    kept = ~clues.solution.outliers[some] | (zero.mean() > _MANY)
+    found = f"{np.count_nonzero(zero):,} vectors are exactly zero, as many programs write for a dropout or a mask"
+    remedy = f"Read the data with {option('valid', 'nonzero')} to leave them out."
+    if enclosed[kept].any() or abrupt[kept].sum() >= max(_FEWEST, _SOME * kept.sum()):
+        return Cause(f"{found}, and were taken for fluid at rest. {remedy}")
+    if enclosed.any():
+        return Cause(f"{found}. They were replaced by the flow round them, which is wrong for a body. {remedy}")
+    return None
 
 
 def _surroundings(domain: Domain, values: Floats, zeros: Ints, slow: float) -> tuple[Flags, Flags]:
