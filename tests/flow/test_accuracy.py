@@ -68,7 +68,7 @@ def test_the_viscous_term_counts():
     velocity, pressure = kovasznay(points)
     data = cloud(points, velocity=velocity)
     assert error(steady(data, nu=1 / 40)["pressure"], pressure) < 1e-4
-    with pytest.warns(vtkhhd.ResultWarning, match="No pressure field can balance"):
+    with pytest.warns(vtkhhd.ResultWarning, match="viscosity of about 0.025"):
         assert error(steady(data)["pressure"], pressure) > 0.02
 
 
