@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..._geometry.domain import Domain
 from ..._numerics.arrays import Floats, Ints
@@ -10,6 +11,7 @@ from ..._numerics.arrays import Floats, Ints
 _COUNT = 256  # their means are then good to about a tenth
 _SIZE = {2: 37, 3: 57}  # whole shells of a grid, which cut a slope's noise some ten times
 _RIDGE = 1e-6  # for terms that a thin domain does not determine
+_UNDETERMINED = 0.01  # the error in the slopes of a linear field
 
 
 @dataclass(frozen=True)
@@ -36,15 +38,26 @@ def probes_of(domain: Domain) -> Probes:
     if Probes not in domain.cache:
         count = len(domain.regions)
         centres = np.random.default_rng(0).choice(count, min(count, _COUNT), replace=False)
-        sites = np.c_[centres, domain.neighbours(centres, min(_SIZE[domain.dimension], count) - 1)]
+        sites = np.c_[centres, neighbours(domain, centres, min(_SIZE[domain.dimension], count) - 1)]
         present = (sites >= 0) & (domain.regions[sites] == domain.regions[centres, None])
         sites = np.where(present, sites, centres[:, None])
-        domain.cache[Probes] = Probes(sites, _slope_weights(domain.sites[sites], present * 1.0))
+        weights = _slope_weights(domain.sites[sites], present * 1.0)
+        sound = weights.any((1, 2)) | ~weights.any()
+        domain.cache[Probes] = Probes(sites[sound], weights[sound])
     return domain.cache[Probes]
 
 
+def neighbours(domain: Domain, sites: Ints, count: int) -> Ints:
+    """On every side, also where the samples lie in planes or profiles far apart."""
+    if not domain.layer_count:
+        return domain.neighbours(sites, count)
+    if neighbours not in domain.cache:
+        domain.cache[neighbours] = cKDTree(domain.places)
+    return domain.cache[neighbours].query(domain.places[sites], range(2, count + 2))[1]
+
+
 def _slope_weights(points: Floats, present: Floats) -> Floats:
-    """Those of a quadratic, at the centroid."""
+    """Those of a quadratic, at the centroid. Zero where the points do not determine every slope, as on a line."""
     shares = present / present.sum(1, keepdims=True)
     offsets = points - shares[:, None] @ points
     scales = np.sqrt(shares[:, None] @ offsets**2)
@@ -53,7 +66,8 @@ def _slope_weights(points: Floats, present: Floats) -> Floats:
     terms = np.concatenate([offsets, np.ones_like(offsets[..., :1]), offsets[..., first] * offsets[..., second]], 2)
     weighted = terms.transpose(0, 2, 1) * shares[:, None]
     solved = np.linalg.inv(weighted @ terms + _RIDGE * np.eye(terms.shape[2]))[:, : points.shape[2]] @ weighted
-    return solved / scales.transpose(0, 2, 1)
+    determined = abs(solved @ offsets - np.eye(points.shape[2])).max((1, 2), keepdims=True) < _UNDETERMINED
+    return solved * determined / scales.transpose(0, 2, 1)
 
 
 def levelled(values: Floats) -> Floats:

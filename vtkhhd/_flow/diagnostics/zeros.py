@@ -7,6 +7,7 @@ from ..._methods.measured import rms
 from ..._numerics.arrays import Flags, Floats, Ints
 from ..._spelling import option
 from .clues import Cause, Clues
+from .probes import neighbours
 
 _SAMPLED = 400
 _NEIGHBOURS = {2: 20, 3: 32}  # two shells of a grid: a slope can be fitted to one side of them
@@ -45,7 +46,7 @@ def zeros_for_gaps(clues: Clues) -> Cause | None:
 
 def _surroundings(domain: Domain, values: Floats, zeros: Ints, slow: float) -> tuple[Flags, Flags]:
     """Whether each zero lies among zeros alone, and whether the flow round it leads to another value."""
-    around = domain.neighbours(zeros, min(_NEIGHBOURS[domain.dimension], len(values) - 2))
+    around = neighbours(domain, zeros, min(_NEIGHBOURS[domain.dimension], len(values) - 2))
     vectors = np.nan_to_num(values[around])
     moving = np.asarray(vectors.any(2))
     offsets = domain.sites[around] - domain.sites[zeros, None]
@@ -55,4 +56,6 @@ def _surroundings(domain: Domain, values: Floats, zeros: Ints, slow: float) -> t
     continued = np.linalg.norm(np.linalg.solve(weighted @ terms + ridge, weighted @ vectors)[:, 0], axis=1)
     nearest = np.linalg.norm(vectors[range(len(zeros)), moving.argmax(1)], axis=1)
     inner = slice(3**domain.dimension - 1)
-    return np.asarray((values[around[:, inner]] == 0).all((1, 2))), continued > np.maximum(_ABRUPT * nearest, slow)
+    # In a boundary layer the nearest vector is much slower than a line through the others would have it.
+    abrupt = (continued > np.maximum(_ABRUPT * nearest, slow)) & (nearest > _ABRUPT * continued)
+    return np.asarray((values[around[:, inner]] == 0).all((1, 2))), abrupt
