@@ -10,8 +10,9 @@ from .._numerics.progress import stage
 from .._spelling import option
 from . import halves
 from .diagnostics import symptoms
-from .findings import Findings, Symptom
+from .findings import Findings
 from .models import Fluid, Model
+from .plane import crossed_plane
 from .solution import Solution, pressure_from
 
 _OVERLAPPING = 1.2  # spacings: a window worth reporting
@@ -24,6 +25,8 @@ def pressure(located: Solution, method: Method, model: Model, fluid: Fluid) -> S
     solution = _with_velocity(replace(located, outliers=model.outliers, model=model), measured, velocity, method)
     solution.gradient = gradient
     solution.findings += model.findings + model.forcing.findings
+    if measured.leaves_the_plane:
+        solution.findings += crossed_plane(measured, velocity.corrected, potential)
     speed = rms(velocity.jet.values[..., 0])
     doubt = measured.noise_level + _PARALLEL_FLOW * measured.variation + 1e-6 * speed
     floor = fluid.rho * speed * doubt / float(np.ptp(located.domain.sites, axis=0).max())
@@ -42,6 +45,8 @@ def correct(located: Solution, measured: Measured, method: Method) -> Solution:
     choice = method.settings.correction
     spared = choice == "off" or (choice == "auto" and measured.leaves_the_plane and measured.divergence_is_widespread)
     solution = _with_velocity(located, measured, method.velocity(measured, not spared), method)
+    if choice != "off" and measured.leaves_the_plane:
+        solution.findings += crossed_plane(measured, not spared)
     solution.findings.figures |= halves.disagreement(solution)
     return solution
 
@@ -67,15 +72,6 @@ def _with_velocity(located: Solution, measured: Measured, velocity: Velocity, me
         )
     if velocity.corrected:
         findings.figures["divergence_share"] = rms(velocity.removed) / (measured.variation or 1)
-    if settings.correction != "off" and measured.leaves_the_plane:
-        action = "It was removed all the same" if velocity.corrected else "It was not corrected, to spare real signal"
-        share = rms(measured.curl_free[..., 0]) / (measured.variation or 1)
-        about = " about the axis" * bool(measured.domain.symmetry)
-        findings.symptoms[Symptom.DIVERGENCE] = (
-            f"The plane's divergence{about} is well above its noise ({100 * share:.0f} % of the velocity's variation), "
-            f"as in a cut through a 3D flow. {action} (see {option('correction')}). "
-            "Planar data lacks the out-of-plane terms of the momentum equation."
-        )
     return replace(located, velocity=velocity, findings=findings)
 
 

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from .._geometry.domain import Domain
-from .._numerics.arrays import Flags, Floats, Ints
+from .._numerics.arrays import Flags, Floats, Ints, Operator
 from .._numerics.progress import stage
 from .._settings import Settings
 from .measured import Measured, rms
@@ -42,6 +42,7 @@ class Potential:
     notes: list[str] = field(default_factory=list)
     trust: Floats | None = None  # (site,): the weight that the gradient had
     measured: Measured | None = None  # the gradient as the method screened it, if it does
+    integrate: Operator | None = None  # its global step, from the lattice's links to its nodes, if that is weighted
 
     @property
     def removed_share(self) -> float:

@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 
 from ..._errors import InputError
 from ..._geometry.domain import Domain
-from ..._numerics.arrays import Floats, Ints
+from ..._numerics.arrays import Floats, Ints, Operator
 from ..._numerics.progress import stage
 from ..._numerics.threads import alongside
 from ..._spelling import option
@@ -33,7 +33,7 @@ class Patchwise(Method):
         with stage(0, 0.2), self.setting_up(gradient.domain, velocity=False):
             measured = Measured(gradient, self.settings)
         with stage(0.2, 0.7):
-            at_nodes, removed, trust = self._global_step(measured, known.get("boundary_gradient"))
+            at_nodes, removed, trust, solve = self._global_step(measured, known.get("boundary_gradient"))
         rest = measured.samples.with_values(measured.samples.values - removed)
 
         @cache
@@ -51,10 +51,10 @@ class Patchwise(Method):
         else:
             with stage(0.7, 0.9):
                 own = fields()[0].values()[:, 0], fields()[1].values()[..., 0]
-        return Potential(*own, removed[..., 0], at, trust=trust, measured=measured)
+        return Potential(*own, removed[..., 0], at, trust=trust, measured=measured, integrate=solve)
 
-    def _global_step(self, measured: Measured, given: Samples | None) -> tuple[Floats, Floats, Floats]:
-        """The potential (node, draw), and at the sites what it leaves of the gradient, and the gradient's trust."""
+    def _global_step(self, measured: Measured, given: Samples | None) -> tuple[Floats, Floats, Floats, Operator]:
+        """The potential (node, draw); at the sites, what it leaves of the gradient and the trust; and the solver."""
         domain, lattice = measured.domain, measured.domain.lattice
         potential, rest = unweighted_potential(measured, self.settings.boundary, given)
         removed, trust = lattice.node_vectors(rest), np.ones(len(potential))
@@ -70,7 +70,8 @@ class Patchwise(Method):
             potential, removed = potential + change, lattice.node_vectors(rest - lattice.difference @ change)
         if not measured.is_raw and (draws := potential.shape[1] - 1):
             potential[:, 1:] += solve(lattice.integrals(unexplained_errors(lattice, removed, draws)))
-        return potential, domain.nodes_to_sites(removed), trust[domain.home_nodes(np.arange(len(domain.regions)))]
+        trust = trust[domain.home_nodes(np.arange(len(domain.regions)))]
+        return potential, domain.nodes_to_sites(removed), trust, solve
 
     def setting_up(self, domain: Domain, *, velocity: bool) -> AbstractContextManager[None]:
         if self.settings.boundary != "least-squares" or (velocity and self.settings.correction == "off"):

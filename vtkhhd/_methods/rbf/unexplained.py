@@ -6,12 +6,25 @@ The one part is removed and known. Turned through random angles, it stands in fo
 
 import numpy as np
 
+from ..._geometry.domain import Domain
 from ..._geometry.lattice import Lattice
-from ..._numerics.arrays import Floats
+from ..._numerics.arrays import Floats, Operator
+from .trust import weighted_solver
 
 _BLUR = 40  # passes, about three spacings: enough values for a variance
 _BY_CHANCE = 2.0  # times its expected variance, that noise reaches in so few values
 _TURNS = 1.0  # of the angle across the field, so that no place is spared by the shape of one error
+_FEW_DRAWS = 3  # for one figure, which the whole field averages
+
+
+def likely_error(domain: Domain, removed: Floats, solve: Operator | None) -> float:
+    """The RMS error of a potential from whose gradient `removed` (site, axis) was taken."""
+    lattice = domain.lattice
+    solve = solve or weighted_solver(lattice, np.ones(len(lattice.nodes)))
+    errors = unexplained_errors(lattice, domain.sites_to_nodes(removed)[..., None], _FEW_DRAWS)
+    draws = domain.nodes_to_sites(solve(lattice.integrals(errors)))
+    means = np.stack([np.bincount(domain.regions, draw) for draw in draws.T], 1) / np.bincount(domain.regions)[:, None]
+    return float(np.sqrt(np.mean((draws - means[domain.regions]) ** 2)))
 
 
 def unexplained_errors(lattice: Lattice, removed: Floats, count: int) -> Floats:
