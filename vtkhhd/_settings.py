@@ -54,52 +54,93 @@ def _option(text: str, jobs: tuple[str, ...], default: Any = None, **facts: Any)
 class Settings:
     """None means: take it from the data."""
 
-    rho: float | None = _option("Density of the fluid.", _FLOW, unit="kg/m3", basic=True)
+    rho: float | None = _option(
+        "Density of the fluid: at 20 degrees C, water has 998 and air 1.2.", _FLOW, unit="kg/m3", basic=True
+    )
     nu: float | None = _option(
-        "Kinematic viscosity; by default the data's, if it states one.", _FLOW, unit="m2/s", basic=True, least=0
+        "Kinematic viscosity: water has 1e-6 and air 1.5e-5. By default the data's, if it states one.",
+        _FLOW,
+        unit="m2/s",
+        basic=True,
+        least=0,
     )
     dt: float | None = _option(
-        "Time between frames, with the first at 0; overrides the data's times.", _ALL, unit="s", basic=True
+        "Time from one vector field or particle frame to the next, not the pulse delay. Replaces the data's times, "
+        "with the first at 0.",
+        _ALL,
+        unit="s",
+        basic=True,
     )
     model: str | None = _option(
-        "Where the acceleration comes from; unsteady by default for series and tracks.",
+        "What the data is. unsteady: a time-resolved series or tracks, and their default. steady: a flow that does "
+        "not change. mean: snapshots to average, or a mean with its Reynolds stresses. frozen: one snapshot of "
+        "vortices that a stream carries.",
         _FLOW,
         choices=MODELS,
         basic=True,
     )
-    method: str = _option("Solver.", _ALL, "rbf-hhd", choices=METHODS, basic=True)
+    method: str = _option(
+        "How the pressure is found from its gradient. Keep rbf-hhd, which is made for noise, gaps and bodies. The "
+        "others are for comparison: its dense form, omni-directional integration (odi) and Poisson solvers (ppe).",
+        _ALL,
+        "rbf-hhd",
+        choices=METHODS,
+        basic=True,
+    )
     boundary: str = _option(
-        "Boundary condition of the decomposition.", _ALL, "least-squares", choices=BOUNDARIES, when=_RBF
+        "How the field's edge is treated. least-squares is best against noise. free-space also removes a swirling "
+        "bias that reaches the edge, but doubles the noise. tangential needs the true gradient on the edge.",
+        _ALL,
+        "least-squares",
+        choices=BOUNDARIES,
+        when=_RBF,
     )
     correction: str = _option(
-        "Remove the velocity's divergence; auto spares a plane that cuts a 3D flow.",
+        "Make the velocity obey continuity. auto does so unless the data is a plane through a 3D flow, where the two "
+        "components in the plane need not obey it.",
         _VELOCITY,
         "auto",
         choices=("auto", "on", "off"),
     )
     uncertainty: bool = _option(
-        "Add the array pressure_std.", ("pressure", "integrate"), False, basic=True, when=_PATCHES
+        "Add error bars: the array pressure_std, the standard deviation that the noise causes.",
+        ("pressure", "integrate"),
+        False,
+        basic=True,
+        when=_PATCHES,
     )
 
-    velocity: str | None = _option("Velocity array, if its name is not a usual one.", _VELOCITY, array=3, basic=True)
-    gradient: str | None = _option("Gradient array, if not pressure_gradient.", ("integrate",), array=3, basic=True)
+    velocity: str | None = _option(
+        "Array with the velocity, if its name is not a usual one.", _VELOCITY, array=3, basic=True
+    )
+    gradient: str | None = _option(
+        "Array with the pressure gradient, if its name is not pressure_gradient.", ("integrate",), array=3, basic=True
+    )
     boundary_gradient: str | None = _option(
-        "Array with the true gradient on the boundary.", _PRESSURE, array=3, when=("boundary", ("tangential",))
+        "Array with the true pressure gradient on the field's edge.",
+        _PRESSURE,
+        array=3,
+        when=("boundary", ("tangential",)),
     )
     mask: str | None = _option("Array that is nonzero in bodies; by default the one named mask.", _ALL, array=1)
     max_gap: int = _option(
-        "Widest hole in the data that is filled rather than taken for a body.", _ALL, 5, unit="spacings", least=0
+        "Widest patch of missing vectors that is filled in. A wider one is taken for a body.",
+        _ALL,
+        5,
+        unit="spacings",
+        least=0,
     )
-    no_slip: bool = _option("Hold the velocity on the body at that of its wall.", _VELOCITY, False)
+    no_slip: bool = _option("Make the fluid on the body move with its wall.", _VELOCITY, False)
 
     axisymmetric: str | None = _option(
-        "Axis of an axisymmetric flow, which the data's plane holds; a wedge mesh tells its own.",
+        "For a round flow, such as a pipe or a jet, measured in a plane through its axis: the direction of that axis. "
+        "A wedge mesh tells its own.",
         _ALL,
         choices=("x", "y", "z"),
         basic=True,
     )
     axis_offset: float = _option(
-        "Where that axis lies: its y, if it runs along x.",
+        "Where the axis of a round flow lies: its y, if it runs along x.",
         _ALL,
         0.0,
         unit="m",
@@ -109,10 +150,14 @@ class Settings:
     )
 
     convection: tuple[float, ...] | None = _option(
-        "Convection velocity; estimated by default.", _FLOW, unit="m/s", sizes=(2, 3), when=("model", ("frozen",))
+        "Velocity at which the stream carries the vortices; estimated by default.",
+        _FLOW,
+        unit="m/s",
+        sizes=(2, 3),
+        when=("model", ("frozen",)),
     )
     convection_array: str | None = _option(
-        "Array with the mean velocity, which convects the fluctuations.", _FLOW, array=3, when=("model", ("frozen",))
+        "Array with the mean velocity, which carries the fluctuations.", _FLOW, array=3, when=("model", ("frozen",))
     )
 
     eddy_viscosity: str | None = _option(
@@ -128,30 +173,47 @@ class Settings:
         "Temperature at which the fluid has the given density; by default the mean.", _FLOW, least=-math.inf
     )
     frame_rotation: tuple[float, ...] | None = _option(
-        "Angular velocity of the frame of the data: a vector, or one number about z.", _FLOW, unit="rad/s", sizes=(1, 3)
+        "For data measured in a rotating frame, its angular velocity: a vector, or one number about z.",
+        _FLOW,
+        unit="rad/s",
+        sizes=(1, 3),
     )
     frame_centre: tuple[float, ...] | None = _option(
-        "Point on the frame's axis; by default the origin.", _FLOW, unit="m", sizes=(2, 3)
+        "Point on the axis of the rotating frame; by default the origin.", _FLOW, unit="m", sizes=(2, 3)
     )
     hydrostatic: bool = _option("Include the pressure that gravity and rotation cause in a fluid at rest.", _FLOW, True)
 
     reference_point: tuple[float, ...] | None = _option(
-        "Point where the pressure is the reference pressure.", _PRESSURE, unit="m", sizes=(2, 3)
+        "Point where the pressure is known to be the reference pressure. Without a reference, the mean pressure is "
+        "zero.",
+        _PRESSURE,
+        unit="m",
+        sizes=(2, 3),
     )
     reference_region: tuple[float, ...] | None = _option(
-        "Box xmin xmax ymin ymax [zmin zmax] whose mean pressure is the reference.", _PRESSURE, unit="m", sizes=(4, 6)
+        "Box xmin xmax ymin ymax [zmin zmax] whose mean pressure is the reference pressure.",
+        _PRESSURE,
+        unit="m",
+        sizes=(4, 6),
     )
-    reference_array: str | None = _option("Array that is nonzero in the reference region.", _PRESSURE, array=1)
+    reference_array: str | None = _option(
+        "Array that is nonzero in the region whose mean pressure is the reference pressure.", _PRESSURE, array=1
+    )
     reference_pressure: float = _option(
-        "Pressure at the reference; with Bernoulli and for Cp, the free stream's.",
+        "Pressure at the reference point or region. With Bernoulli, and for Cp, that of the free stream.",
         _PRESSURE,
         0.0,
         unit="Pa",
         least=-math.inf,
     )
-    bernoulli: bool = _option("The reference lies in flow with the free stream's total pressure.", _FLOW, False)
+    bernoulli: bool = _option(
+        "Take the pressure at the reference from Bernoulli's equation. Put the reference outside wakes and boundary "
+        "layers.",
+        _FLOW,
+        False,
+    )
     freestream_speed: float | None = _option(
-        "Speed of the free stream, for Bernoulli, Cp and coefficients.", _FLOW, unit="m/s"
+        "Speed of the free stream, for the pressure and force coefficients and for Bernoulli.", _FLOW, unit="m/s"
     )
     moment_centre: tuple[float, ...] | None = _option(
         "Point about which moments are taken; by default the origin.", ("forces",), unit="m", sizes=(2, 3)
@@ -170,15 +232,19 @@ class Settings:
     on_grid: bool = _option(
         "Give the result on an even grid instead of at the input's points.", _FIELDS, False, basic=True
     )
-    grid_spacing: float | None = _option("Spacing of that grid; by default the data's.", _FIELDS, unit="m")
+    grid_spacing: float | None = _option(
+        "Spacing of the even grid for the result; by default the data's.", _FIELDS, unit="m"
+    )
 
     robust: bool = _option("Find spurious vectors and leave them out.", _ALL, True)
-    noise: float | None = _option("Standard deviation of one measured component; estimated by default.", _ALL)
+    noise: float | None = _option(
+        "Random error of one measured component, as a standard deviation in its unit; estimated by default.", _ALL
+    )
     noise_array: str | None = _option(
         "Array with each vector's standard deviation; by default velocity_std, if there is one.", _ALL, array=1
     )
     overlap: float | None = _option(
-        "Overlap of PIV windows as a fraction, such as 0.75; estimated by default.", _ALL, least=0
+        "Overlap of the PIV interrogation windows as a fraction, such as 0.75; estimated by default.", _ALL, least=0
     )
     window_size: float | None = _option(
         "Width of the PIV interrogation windows; 0 for point samples. By default the file's, or found from the noise.",
@@ -192,25 +258,54 @@ class Settings:
         unit="frames",
         least=2,
     )
-    smoothing: float = _option("Factor on the ridge weight that the data calls for.", _ALL, 1.0, least=0)
-    kernel_width: float | None = _option("Width of the kernel; chosen from the data by default.", _ALL, unit="m")
-    patch_size: int | None = _option("Points in a patch; chosen locally by default.", _ALL, least=20)
-
-    kernel: str = _option("Radial function of the dense solver.", _ALL, "gaussian", choices=KERNELS, when=_DENSE)
-    oversampling: float | None = _option("Samples for each kernel centre; 1 interpolates.", _ALL, least=1, when=_DENSE)
-    ray_angle: float = _option("Rotation step of the rays.", _PRESSURE, 0.2, unit="degrees", when=_RAYS)
-    ray_spacing: float = _option("Distance between rays.", _PRESSURE, 0.2, unit="cells", when=_RAYS)
-    virtual_boundary: float | None = _option(
-        "Radius of a circular virtual boundary for the rays.", _PRESSURE, unit="half-diagonals", least=1, when=_RAYS
+    smoothing: float = _option(
+        "Factor on the smoothing that is chosen from the noise: above 1 is smoother, and 0 is none.", _ALL, 1.0, least=0
     )
-    iterations: int = _option("Most iterations of the rays' boundary pressure.", _PRESSURE, 1000, when=_RAYS)
+    kernel_width: float | None = _option(
+        "Length over which the fit smooths: wider is smoother. Chosen from the data by default.", _ALL, unit="m"
+    )
+    patch_size: int | None = _option(
+        "Number of vectors in each local fit: more is smoother. Chosen place by place by default.", _ALL, least=20
+    )
+
+    kernel: str = _option(
+        "Shape of the radial basis functions from which the dense solver builds the field.",
+        _ALL,
+        "gaussian",
+        choices=KERNELS,
+        when=_DENSE,
+    )
+    oversampling: float | None = _option(
+        "Vectors for each basis function: more is smoother, and 1 passes through every vector, noise included.",
+        _ALL,
+        least=1,
+        when=_DENSE,
+    )
+    ray_angle: float = _option(
+        "Angle between one direction of the integration paths and the next.", _PRESSURE, 0.2, unit="degrees", when=_RAYS
+    )
+    ray_spacing: float = _option(
+        "Distance between parallel integration paths.", _PRESSURE, 0.2, unit="cells", when=_RAYS
+    )
+    virtual_boundary: float | None = _option(
+        "Radius of a circle round the data between whose points the paths run; by default they are parallel.",
+        _PRESSURE,
+        unit="half-diagonals",
+        least=1,
+        when=_RAYS,
+    )
+    iterations: int = _option(
+        "Most passes in which the pressure on the edge is averaged over the paths.", _PRESSURE, 1000, when=_RAYS
+    )
     tolerance: float | None = _option(
-        "Relative residual at which a grid method stops.", _PRESSURE, when=("method", GRID_METHODS)
+        "Relative residual at which the solver stops iterating.", _PRESSURE, when=("method", GRID_METHODS)
     )
     boundary_pressure: str | None = _option(
-        "Array that is finite where the pressure is prescribed.", _PRESSURE, array=1, when=_POISSON
+        "Array with the pressure where it is known, and NaN elsewhere.", _PRESSURE, array=1, when=_POISSON
     )
-    source: str | None = _option("Array with the Poisson equation's source.", ("integrate",), array=1, when=_POISSON)
+    source: str | None = _option(
+        "Array with the right-hand side of the pressure Poisson equation.", ("integrate",), array=1, when=_POISSON
+    )
 
     def __post_init__(self) -> None:
         check_rows(self)
@@ -246,12 +341,18 @@ class RunOptions:
 
     time: float | None = _option("The one instant to compute; by default all.", _ALL, least=-math.inf, basic=True)
     body: object = _option("Outline, surface or mask of a body; a series if it moves.", _ALL, file=True, basic=True)
-    at: object = _option("Give the result at this dataset's points.", _FIELDS, file=True)
-    taps: object = _option("Table of x, y[, z], pressure that fixes the constant.", _PRESSURE, file=True)
+    at: object = _option("Give the result at this dataset's points instead of the input's.", _FIELDS, file=True)
+    taps: object = _option(
+        "Table of pressure taps, with x, y[, z] and pressure. The result's level is shifted to match them.",
+        _PRESSURE,
+        file=True,
+    )
     workers: int | None = _option("Processes that share a series; by default, as many as pay off.", _ALL)
-    threads: int | None = _option("Threads in a process; by default its share of the cores.", _ALL)
-    client: object = _option("Dask scheduler, or in Python a Client, to share a series.", _ALL, metavar="ADDRESS")
-    resume: bool = _option("Keep the frames that an earlier run wrote to the .pvd.", _ALL, False)
+    threads: int | None = _option("Threads that a process computes with; by default its share of the cores.", _ALL)
+    client: object = _option(
+        "Dask scheduler, or in Python a Client, whose cluster shares a series.", _ALL, metavar="ADDRESS"
+    )
+    resume: bool = _option("Go on with an interrupted run: keep the frames that it wrote to the .pvd.", _ALL, False)
 
     def __post_init__(self) -> None:
         check_rows(self)

@@ -31,8 +31,11 @@ def _option(text: str, default: Any = None, **more: Any) -> Any:
 class ReadOptions:
     """How to read input files. The defaults take everything from the files."""
 
-    dt: float | None = _option("Seconds between frames, with the first at 0; overrides the files' times.")
-    scale: float | None = _option("Metres per pixel, or per length unit of a file that states none.")
+    dt: float | None = _option(
+        "Seconds from one vector field or particle frame to the next, not the pulse delay. Replaces the files' times, "
+        "with the first at 0."
+    )
+    scale: float | None = _option("Calibration: metres per pixel, or per length unit of a file that states none.")
     pulse_delay: float | None = _option(
         "Seconds between the two images of a pair, for velocities stored as displacements."
     )
@@ -50,7 +53,8 @@ class ReadOptions:
         "Columns of a table, in order (x,y,u,v,-) or by name or number (x=PosX,u=3,track_id=ID)."
     )
     valid: str | None = _option(
-        "Good vectors, as flag values (flag=1,3), 'nonzero' to drop zero vectors, or 'all' to ignore flags."
+        "Which vectors are good: those with these flag values (flag=1,3), 'nonzero' to drop zero vectors, or 'all' to "
+        "ignore flags."
     )
     encoding: str | None = _option("Encoding of text files, such as cp1252 or shift_jis.")
     decimal: str | None = _option("Decimal mark of text files.", choices=("point", "comma"))

@@ -25,13 +25,17 @@ class CompareOptions:
     rotation: float = row("Degrees by which the measurement turns to lie in the simulation.", 0.0, least=-inf)
     axis: tuple[float, ...] = row("Right-handed axis of the rotation.", (0.0, 0.0, 1.0), sizes=(3,))
     scale: float = row("Units of the simulation's length in one unit of the measurement's.", 1.0)
-    velocity_scale: float = row("Likewise for velocity; pressure goes as its square.", 1.0)
+    velocity_scale: float = row(
+        "Units of the simulation's velocity in one unit of the measurement's; pressure goes as its square.", 1.0
+    )
     rho: float | None = row("Density for a kinematic pressure; by default the result's.", unit="kg/m3")
     pressure_unit: str | None = row(_UNIT, choices=("Pa", "m2/s2"))
     pressure_array: str | None = row(_ARRAY.format("pressure"), array=1)
     velocity_array: str | None = row(_ARRAY.format("velocity"), array=3)
     offset: str = row(
-        "Match each region's mean pressure, or compare absolute levels.", "mean", choices=("mean", "none")
+        "mean: shift the pressures to the same mean in each region. none: compare their absolute levels.",
+        "mean",
+        choices=("mean", "none"),
     )
 
     def __post_init__(self) -> None:
