@@ -1,10 +1,13 @@
 import doctest
 import inspect
 import re
+import warnings
 from dataclasses import fields
 from pathlib import Path
 
+import numpy as np
 import pytest
+from matplotlib import pyplot
 
 import vtkhhd
 from vtkhhd._settings import Settings
@@ -37,12 +40,38 @@ def test_docstrings_stand_alone(name):
     assert not re.search(r"docs/|data/|\.md\b", text)
 
 
+def run_page(name):
+    names = {}
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", vtkhhd.ResultWarning)
+        exec("\n".join(re.findall(r"```python\n(.*?)```", (ROOT / name).read_text("utf-8"), re.S)), names)
+    pyplot.close("all")
+    return names
+
+
 def test_the_readme_example(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "data").symlink_to(ROOT / "data")
-    names = {}
-    exec(re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.S)[1], names)
-    assert "pressure_std" in names["result"].array_names
+    assert "pressure_std" in run_page("README.md")["result"].array_names
+
+
+def test_the_python_page(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = run_page("docs/python.md")
+    exact = 998 * 0.05**2 * (np.cos(2 * names["along"]) + np.cos(2 * names["across"])) / 4
+    assert np.std(names["dataset"].pressure[2].values - exact[2]) < 0.02 * exact.std()
+    assert np.nanstd(names["table"].pressure - names["table"].pressure_true) < 0.01
+    assert repr(names["series"]) in (ROOT / "docs/python.md").read_text("utf-8")
+
+
+def test_the_pictures_page(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert run_page("docs/pictures.md")["axes"].images[0].get_clim() == (-0.6, 0.6)
+
+
+def test_the_reference_and_the_citation_are_current():
+    listed = re.findall(r"^   (\w+)$", (ROOT / "docs/api.md").read_text("utf-8"), re.M)
+    assert set(listed) == {*PUBLIC, "Series"}
+    assert f"\nversion: {vtkhhd.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
 
 
 def test_every_setting_is_documented():
