@@ -2,12 +2,16 @@
 
 import os
 import shutil
+import sys
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from .._errors import FileError
+
+_PAUSES = (0.02, 0.1, 0.4, 1.5)  # seconds; a virus scanner, or ParaView as it reads, soon lets go of a file
 
 
 def check_destination(path: Path) -> None:
@@ -25,9 +29,25 @@ def check_destination(path: Path) -> None:
 
 
 def write_failure(path: Path, error: OSError) -> FileError:
-    return FileError(
-        f"{path}: it cannot be written ({error.strerror or error}). Free some space, or choose another place."
-    )
+    remedy = "Close any program that has it open" if _may_be_open(error) else "Free some space"
+    return FileError(f"{path}: it cannot be written ({error.strerror or error}). {remedy}, or choose another place.")
+
+
+def _may_be_open(error: OSError) -> bool:
+    """Windows refuses to move, replace or remove a file that any program has open."""
+    return sys.platform == "win32" and isinstance(error, PermissionError)
+
+
+def move_over(source: Path, target: Path) -> None:
+    """`os.replace`, with patience for a file that is briefly open elsewhere."""
+    for pause in _PAUSES:
+        try:
+            return os.replace(source, target)
+        except OSError as error:
+            if not _may_be_open(error):
+                raise
+        time.sleep(pause)
+    return os.replace(source, target)
 
 
 @contextmanager
@@ -42,7 +62,7 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
         if target.exists():
             with suppress(OSError):
                 shutil.copymode(target, temporary)
-        os.replace(temporary, target)
+        move_over(temporary, target)
     except OSError as error:
         raise write_failure(path, error) from None
     finally:

@@ -11,7 +11,7 @@ from xml.sax.saxutils import unescape
 
 from .._errors import FileError, OptionError
 from .._io import ReadOptions, check_output, natural_extension, write_collection, write_data
-from .._io.atomic import write_failure
+from .._io.atomic import move_over, write_failure
 from .._io.datasets.attributes import Dataset, get_number, printable
 from .._io.datasets.series import Series, frames_of
 from .._io.detection import Paths, expand, series_in_folder
@@ -152,8 +152,8 @@ class FrameFolder:
         with self.writing():
             if (self.staging / blocks).is_dir():
                 _remove(self.path / blocks)
-                os.replace(self.staging / blocks, self.path / blocks)
-            os.replace(self.staging / name, self.path / name)
+                move_over(self.staging / blocks, self.path / blocks)
+            move_over(self.staging / name, self.path / name)
         return self.path / name
 
 

@@ -8,6 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import psutil
+
 from ..._errors import FileError, HHDError, OptionError
 from ..._io import check_output
 from ..._numerics.memory import usable_bytes
@@ -176,9 +178,11 @@ def paying_workers(clocks: list[tuple[float, float]], frames: int, cores: int, m
 
 def _memory_share() -> float:
     """The part of the machine's memory that this process has needed, as each worker will."""
-    if sys.platform == "win32":
-        return 0.1  # unknown: allow a few workers
-    import resource
-
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    try:
+        import resource
+    except ImportError:  # Windows
+        used = psutil.Process().memory_info()
+        peak = getattr(used, "peak_wset", used.rss)
+    else:
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     return max(peak / usable_bytes(), 1e-6)

@@ -11,6 +11,7 @@ from vtkmodules import vtkIOXML
 from vtkmodules.vtkCommonMisc import vtkErrorCode
 from vtkmodules.vtkIOLegacy import vtkDataSetWriter
 
+from ...atomic import move_over
 from ...datasets.attributes import Dataset, all_arrays, printable
 from ...datasets.blocks import multiblock
 from ...datasets.units import leaves, shallow_copy
@@ -116,5 +117,5 @@ def write_blocks(data: Dataset, path: Path, temporary: Path) -> None:
             _require_whole(piece)
         for piece in pieces:
             (temporary.parent / piece.parent.name).mkdir(exist_ok=True)
-            os.replace(piece, temporary.parent / piece.parent.name / piece.name)
-        os.replace(index, temporary)
+            move_over(piece, temporary.parent / piece.parent.name / piece.name)
+        move_over(index, temporary)
