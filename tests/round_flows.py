@@ -72,3 +72,14 @@ def turbulent_jet(points):
     energy = 30 / (points**2).sum(1) * np.exp(-4 * (points[:, 1] / points[:, 0]) ** 2)
     stresses = {"uu": energy - 2 * ux, "vv": energy - 2 * vy, "ww": energy + 2 * (ux + vy), "uv": -uy - vx}
     return velocity, pressure - energy, stresses
+
+
+def spinning_sphere(points):
+    """The same sphere, which also turns at unit rate. The torque on it is -8 pi."""
+    velocity, pressure = stokes_sphere(points)
+    return np.c_[velocity, points[:, 1] / np.linalg.norm(points, axis=1).clip(1) ** 3 + 0 * pressure], pressure
+
+
+def half_circle(centre=0.0, short=0.0):
+    angles = np.linspace(short, np.pi - short, 80)
+    return pv.lines_from_points(in_space(np.c_[centre + np.cos(angles), np.sin(angles)]))

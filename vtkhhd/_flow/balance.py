@@ -45,7 +45,7 @@ class Balance:
 
 
 def momentum_balance(solution: Solution, contours: Contours, span: Span, fluid: Fluid, centre: Floats) -> Balance:
-    nodes, areas, volumes = _Nodes(solution, contours), contours.areas, contours.volumes
+    nodes, areas, volumes = Nodes(solution, contours), contours.areas, contours.volumes
     sizes = np.linalg.norm(areas, axis=2)
     middle = np.average(contours.points, 0, sizes[0])
     offsets = contours.points - middle
@@ -83,12 +83,13 @@ def momentum_balance(solution: Solution, contours: Contours, span: Span, fluid: 
 
     # Where nothing was measured, a field may differ from its nearest value by as much as those differ.
     hidden, shares, planar = volumes[-1] * (contours.sites < 0), contours.shares, span.dimension == 2
-    force_doubt = span.axes.T @ _covariance(given * hidden.sum(), hidden) @ span.axes
+    force_doubt = span.axes.T @ covariance_of(given * hidden.sum(), hidden) @ span.axes
     leverage = hidden @ np.linalg.norm(offsets, axis=1) / 2  # of a force in any direction
-    moment_doubt = np.trace(_covariance(unbalanced * leverage, hidden)) * (np.eye(3) - span.axes.T @ span.axes * planar)
+    turning = np.eye(3) - span.axes.T @ span.axes * planar
+    moment_doubt = np.trace(covariance_of(unbalanced * leverage, hidden)) * turning
 
     loads = fluid.rho * np.c_[span.lift(forces), moments]
-    covariance = _covariance(loads, shares) + fluid.rho**2 * block_diag(force_doubt, moment_doubt)
+    covariance = covariance_of(loads, shares) + fluid.rho**2 * block_diag(force_doubt, moment_doubt)
     dynamic_pressure = fluid.rho / 2 * np.average((velocity**2).sum(1), weights=shares @ sizes)
     return Balance(
         Estimate(shares @ loads[:, :3], covariance[:3, :3]),
@@ -99,13 +100,13 @@ def momentum_balance(solution: Solution, contours: Contours, span: Span, fluid: 
     )
 
 
-def _covariance(vectors: Floats, weights: Floats) -> Floats:
+def covariance_of(vectors: Floats, weights: Floats) -> Floats:
     shares = weights / (weights.sum() or 1)
     deviations = vectors - shares @ vectors
     return (shares * deviations.T) @ deviations
 
 
-class _Nodes:
+class Nodes:
     """The solution at the contours' nodes. Unmeasured nodes hold zero unless they are `extended`."""
 
     def __init__(self, solution: Solution, contours: Contours) -> None:
@@ -150,7 +151,8 @@ class _Nodes:
         if self._model.settings.model in ("steady", "mean"):
             return np.zeros_like(self.velocity)
         inertia, jet = self._model.inertia, self._at_sites
-        rate = inertia.with_values(inertia.values - advection(jet.values, jet.jacobian))
+        steady = advection(jet.values, jet.jacobian) + self._model.forcing.swirl.in_tracks
+        rate = inertia.with_values(inertia.values - steady)
         return self.extended(self._padded(self._fitted(rate)))
 
     def given_force(self) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._geometry.registration import Shape, Trail
 from .._geometry.surface import area_vectors
+from .._geometry.symmetry import Symmetry
 from .._numerics.arrays import Floats
 from .time_filter import TimeFilter
 from .time_fit import nearest_frames
@@ -65,18 +66,26 @@ class Pose:
         shares /= shares.sum(2, keepdims=True)
         return (shares @ motion.velocity[facets])[:, 0], (shares @ motion.acceleration[facets])[:, 0]
 
-    def displaced(self, origin: Floats) -> Floats:
-        """(2, 1 + axis): the first two derivatives in time of the body's volume, and of its moment about `origin`."""
+    def displaced(self, origin: Floats, half: Symmetry | None = None) -> Floats:
+        """(2, 1 + axis): the first two derivatives in time of the body's volume, and of its moment about `origin`.
+
+        With a `half` of a plane it is the body of revolution of that half, and the one axis is the half's.
+        """
         motion, surface, dimension = self.kinematics, self.shape.surface, len(origin)
         if not surface.closed:
-            return np.zeros((2, 1 + dimension))
+            return np.zeros((2, 2 if half else 1 + dimension))
         outward = np.einsum("na,na->n", surface.normals, surface.outward) * surface.areas
         signs, moments = np.sign(np.bincount(surface.parents, outward, len(motion.facets))), []
         instant = self._step / 20
         for time in (-instant, 0, instant):
             corners = motion.facets - origin + time * motion.velocity + time**2 / 2 * motion.acceleration
-            cones = signs * np.einsum("na,na->n", area_vectors(corners), corners[:, 0]) / dimension
-            moments.append(np.r_[cones.sum(), cones @ corners.sum(1) / (dimension + 1)])
+            areas, middles = signs[:, None] * area_vectors(corners), corners.mean(1)
+            if half:
+                sleeves = (areas @ half.along) * half.girths(middles + origin) * (middles @ half.along)
+                moments.append(np.r_[sleeves.sum(), sleeves @ middles @ half.along / 2])
+            else:
+                cones = np.einsum("na,na->n", areas, middles) / dimension
+                moments.append(np.r_[cones.sum(), cones @ middles * dimension / (dimension + 1)])
         return np.array([[-instant / 2, 0, instant / 2], [1, -2, 1]]) @ moments / instant**2
 
     @cached_property

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._errors import OptionError
 from .._geometry.span import Span
+from .._geometry.symmetry import TILT, Symmetry
 from .._numerics.arrays import Floats
 from .._settings import Settings
 from .._spelling import option
@@ -28,12 +29,15 @@ class Estimate:
         return np.full(3, np.nan) if self.covariance is None else np.sqrt(abs(np.diag(self.covariance)))
 
 
-def stream_axes(span: Span, settings: Settings) -> Floats:
+def stream_axes(span: Span, settings: Settings, symmetry: Symmetry | None) -> Floats:
     """The directions of drag, lift and a nose-up moment, as rows."""
     first, second = span.named_axes[:2]
-    drag = _unit(span.lift(span.flatten(np.array(settings.freestream_direction or first))))
+    stream = settings.freestream_direction or (span.lift(symmetry.along) if symmetry else first)
+    drag = _unit(span.lift(span.flatten(np.array(stream))))
     if drag is None:
         raise OptionError(f"{option('freestream_direction')} must not be zero, or normal to the data's plane.")
+    if symmetry and abs(span.flatten(drag) @ symmetry.outward) > TILT:
+        raise OptionError(f"{option('freestream_direction')} must follow the axis, which runs {symmetry}.")
     usual = second if span.normal is None else np.cross(np.cross(first, second), drag)
     lift = _unit(span.lift(span.flatten(np.array(settings.lift_direction or usual))), drag)
     if lift is None and settings.lift_direction:
@@ -50,13 +54,18 @@ def _unit(vector: Floats, normal_to: Floats | None = None) -> Floats | None:
 
 
 def coefficients(
-    force: Estimate, moment: Estimate, span: Span, settings: Settings, power: float | None
+    force: Estimate, moment: Estimate, span: Span, settings: Settings, power: float | None, symmetry: Symmetry | None
 ) -> dict[str, float | None]:
     """None unless there is a reference size. In a volume the moment needs a length as well as the area."""
     length, area = settings.reference_length, settings.reference_area
     if not (length or area):
         return {}
-    if span.dimension == 2 and area:
+    if symmetry and not area:
+        raise OptionError(
+            f"The force on a body of revolution is that on all of it, so its coefficient needs "
+            f"{option('reference_area')}, such as the frontal one."
+        )
+    if span.dimension == 2 and area and not symmetry:
         raise OptionError(
             f"A plane's forces are per unit span: give {option('reference_length')}, such as the chord, and leave out "
             f"{option('reference_area')}."
@@ -65,7 +74,7 @@ def coefficients(
         raise OptionError(f"The coefficients of a body in a volume need {option('reference_area')}.")
     assert settings.rho and settings.freestream_speed
     unit = settings.rho * settings.freestream_speed**2 / 2 * (area or length or 0)
-    drag, lift, pitch = stream_axes(span, settings)
+    drag, lift, pitch = stream_axes(span, settings, symmetry)
     parts = {"drag": (force, drag, unit), "lift": (force, lift, unit)}
     if length:
         parts["moment"] = moment, pitch, unit * length

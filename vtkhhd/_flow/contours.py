@@ -11,6 +11,7 @@ import numpy as np
 from scipy import ndimage
 
 from .._geometry.domain import Domain
+from .._geometry.revolution import MirroredHalf
 from .._geometry.surface import Surface
 from .._numerics.arrays import Flags, Floats, Ints
 
@@ -32,7 +33,9 @@ class Contours:
     size: float  # the body's largest
 
 
-def find_contours(domain: Domain, body: Floats, surface: Surface | None) -> Contours | None:
+def find_contours(
+    domain: Domain | MirroredHalf, body: Floats, surface: Surface | MirroredHalf | None
+) -> Contours | None:
     """None if no contour closes. `body` is the (facet, corner, axis) of its surface, or points on it as (n, 1, axis).
 
     They go round whatever lacks data and touches the body, such as glare and shadows, and leave out other holes.
@@ -41,7 +44,7 @@ def find_contours(domain: Domain, body: Floats, surface: Surface | None) -> Cont
     bounds = np.array([body.min((0, 1)), body.max((0, 1))])
     if (bounds[0] <= limits[0]).any() or (bounds[1] >= limits[1]).any():
         return None
-    nearest = domain.tree.query(body[0, 0])[1]
+    nearest = np.linalg.norm(domain.sites - body[0, 0], axis=1).argmin()
     room = max(np.ptp(bounds, axis=0).max(), _LEAST_ROOM * domain.spacing[nearest])
     for margin in room * 2.0 ** np.arange(64):
         box = np.clip(bounds + margin * np.array([[-1], [1]]), *limits)
@@ -56,7 +59,7 @@ def find_contours(domain: Domain, body: Floats, surface: Surface | None) -> Cont
 class _Raster:
     """Nodes that fill a box, with a frame of unmeasured ones. `anchor` is a node, so that on a grid all are its own."""
 
-    def __init__(self, domain: Domain, box: Floats, anchor: Floats, body: Floats) -> None:
+    def __init__(self, domain: Domain | MirroredHalf, box: Floats, anchor: Floats, body: Floats) -> None:
         self._domain, dimension = domain, domain.dimension
         spacing = domain.spacing[(np.clip(domain.sites, *box) == domain.sites).all(1)]
         finest = (np.ptp(box, axis=0).prod() / _MOST_NODES[dimension]) ** (1 / dimension)
@@ -83,7 +86,7 @@ class _Raster:
     def bounds_of(self, nodes: Flags) -> Floats:
         return np.array([self._points[nodes].min(0), self._points[nodes].max(0)])
 
-    def contours(self, core: Flags, others: Flags, surface: Surface | None) -> Contours:
+    def contours(self, core: Flags, others: Flags, surface: Surface | MirroredHalf | None) -> Contours:
         near, far = (ndimage.distance_transform_edt(~each) for each in (core, others))
         places = np.arange(1, _COUNT + 1)
         # The bands overlap, so that their mean is smooth: the noise of a sharp edge would not average out.

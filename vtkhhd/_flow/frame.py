@@ -6,6 +6,12 @@ import numpy as np
 
 from .._geometry.span import Span
 from .._numerics.arrays import Floats
+from .._settings import Settings
+
+
+def frame_rotation(settings: Settings) -> Floats:
+    """In space; a single number turns about z."""
+    return np.array((0.0, 0.0, 0.0, *(settings.frame_rotation or ()))[-3:])
 
 
 @dataclass(frozen=True)

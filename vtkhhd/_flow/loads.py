@@ -14,7 +14,7 @@ from .frame import ReferenceFrame
 from .solution import Solution
 
 _LEAKY = 0.05  # of the typical speed: what a body misplaced by half a spacing lets through
-_CLOSED = 0.02  # net over total area of a whole body
+CLOSED = 0.02  # net over total area of a whole body
 COVERED = 0.995  # less than this is more than a few stray facets
 
 
@@ -29,14 +29,26 @@ class Loads:
     shear: Floats
     velocity: Floats | None = None  # of the wall, if it moves
 
+    @property
+    def lengths(self) -> Floats:
+        """Of the pieces of an outline."""
+        return self.areas
+
+    @property
+    def whole(self) -> bool:
+        return bool(np.linalg.norm(self.areas @ self.normals) < CLOSED * self.areas.sum())
+
+    def resultant(self, traction: Floats, centre: Floats) -> tuple[Floats, Floats]:
+        """The force, and its moment."""
+        return self.areas @ traction, self.areas @ np.cross(self.points - centre, traction)
+
     def totals(self, centre: Floats, reference: float) -> dict[str, list[float]]:
         # A constant pressure exerts no force on a whole body, and must not on one with a sliver missing.
-        whole = np.linalg.norm(self.areas @ self.normals) < _CLOSED * self.areas.sum()
-        gauge = self.pressure - (np.average(self.pressure, weights=self.areas) if whole else reference)
+        gauge = self.pressure - (np.average(self.pressure, weights=self.areas) if self.whole else reference)
         totals = {}
         for kind, traction in (("pressure", -gauge[:, None] * self.normals), ("viscous", self.shear)):
-            totals[f"{kind}_force"] = (self.areas @ traction).tolist()
-            totals[f"{kind}_moment"] = (self.areas @ np.cross(self.points - centre, traction)).tolist()
+            force, moment = self.resultant(traction, centre)
+            totals[f"{kind}_force"], totals[f"{kind}_moment"] = (force + 0.0).tolist(), (moment + 0.0).tolist()
         for load in ("force", "moment"):
             totals[load] = np.add(totals[f"pressure_{load}"], totals[f"viscous_{load}"]).tolist()
         return totals

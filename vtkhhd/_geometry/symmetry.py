@@ -1,6 +1,6 @@
 """The axis of an axisymmetric flow, which lies in the measured plane."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -37,6 +37,18 @@ class Symmetry:
 
     def __str__(self) -> str:
         return f"along {self.name} at {self.outward_name} = {self.offset + 0.0:.4g}"
+
+    @property
+    def origin(self) -> Floats:
+        return self.offset * self.outward
+
+    def halves(self) -> tuple["Symmetry", "Symmetry"]:
+        """The same axis, with the radius positive on one side of it and then on the other."""
+        return self, replace(self, outward=-self.outward, offset=-self.offset)
+
+    def girths(self, points: Floats) -> Floats:
+        """Of the rings through the points, and zero where the radius is negative."""
+        return 2 * np.pi * self.radii(points).clip(0)
 
     def radii(self, points: Floats) -> Floats:
         return points @ self.outward - self.offset

@@ -1,6 +1,6 @@
 """The wetted surface of a body, as quadrature points."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import ndimage
@@ -27,9 +27,11 @@ class Wall:
     sites: Ints  # the nearest one that each point can see
     coverage: float  # the share of the body's surface that has data next to it
     note: str = ""  # what the user should check about it
+    dry_points: Floats = field(default_factory=lambda: np.zeros((0, 2)))  # of the rest of the surface
+    dry_areas: Floats = field(default_factory=lambda: np.zeros(0))
 
-    def __getitem__(self, rows: Ints) -> "Wall":
-        return Wall(self.points[rows], self.normals[rows], self.areas[rows], self.sites[rows], self.coverage, self.note)
+    def __getitem__(self, rows: Ints | Flags) -> "Wall":
+        return replace(self, **{name: getattr(self, name)[rows] for name in ("points", "normals", "areas", "sites")})
 
 
 def find_wall(domain: Domain, surface: Surface | None, masked: Flags) -> Wall:
@@ -59,14 +61,14 @@ def _wetted(domain: Domain, surface: Surface) -> Wall:
     slack = domain.spacing[sites, None] * (0.01 if domain.nodes_are_sites else 0.5)  # rounding, or half a cell
     beyond = (points < domain.sites.min(0) - slack) | (points > domain.sites.max(0) + slack)
     wet &= ~(beyond & (abs(normals) < _ALONG_THE_EDGE)).any(1)
-    coverage = surface.areas[np.unique(facets[wet])].sum() / surface.areas.sum()
+    dry = np.bincount(facets[wet], minlength=len(surface.areas)) == 0
+    coverage = surface.areas[~dry].sum() / surface.areas.sum()
     one_sided = not surface.closed and np.mean(np.bincount(facets[wet])[facets[wet]] == 1) > 0.5 if wet.any() else False
     note = (
         "The body's surface is open and wetted on one side, so the force is that of the pressure above the reference."
     )
-    return Wall(
-        points[wet], normals[wet], surface.areas[facets[wet]], sites[wet], float(coverage), note * bool(one_sided)
-    )
+    wall = Wall(points, normals, surface.areas[facets], sites, float(coverage), note * bool(one_sided))[wet]
+    return replace(wall, dry_points=surface.centres[dry], dry_areas=surface.areas[dry])
 
 
 def _body_nodes(domain: GridDomain, masked: Flags) -> tuple[Flags, str]:
@@ -89,20 +91,24 @@ def _body_nodes(domain: GridDomain, masked: Flags) -> tuple[Flags, str]:
 def _mask_faces(domain: GridDomain, body: Flags, note: str) -> Wall:
     """The faces halfway between fluid and solid nodes. Integrals over this staircase converge."""
     widths = [np.gradient(axis) for axis in domain.grid.axes]
-    parts = []
+    parts, hidden = [], []
     for axis, step in enumerate(np.eye(domain.dimension)):
         tails, heads = sides(axis)
         for sign, wet, dry in ((-1, tails, heads), (1, heads, tails)):
             faces = np.argwhere(domain.fluid[wet] & body[dry])
             areas = np.prod([width[faces[:, a]] for a, width in enumerate(widths) if a != axis], 0)
             sites = domain.site_of_node[wet][tuple(faces.T)]
+            # A mask that runs into the edge of the grid, or into a shadow, hides the rest of its outline.
+            covered = body.copy()
+            covered[dry] &= ~(domain.fluid | body)[wet]
+            hidden.append(np.argwhere(covered))
             parts.append((domain.chart.back(faces + step / 2), np.tile(sign * step, (len(faces), 1)), areas, sites))
     points, normals, areas, sites = map(np.concatenate, zip(*parts, strict=True))
-    # A mask that runs into the edge of the grid hides the rest of its outline.
-    outline = sum(int(np.count_nonzero(np.diff(np.pad(body, 1), axis=axis))) for axis in range(domain.dimension))
     if not len(points):
         raise InputError("The mask touches no measured fluid, so there is no force on it.")
-    return Wall(points, normals, areas, sites, len(points) / outline, note)
+    unseen = domain.chart.back(np.concatenate(hidden).astype(float))
+    coverage = len(points) / (len(points) + len(unseen))
+    return Wall(points, normals, areas, sites, coverage, note, unseen, np.full(len(unseen), areas.mean()))
 
 
 def smoothed_points(wall: Wall) -> Floats:

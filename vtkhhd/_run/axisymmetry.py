@@ -43,13 +43,6 @@ def with_symmetry(
             arrays["swirl"] = swirl
     if snapshot.measured.any():
         _check_reach(symmetry, snapshot.points[snapshot.measured], "swirl" in arrays, findings)
-    if settings.frame_rotation:
-        rotation = np.array((0.0, 0.0, *settings.frame_rotation)[-3:])
-        if np.linalg.norm(np.cross(rotation, span.lift(symmetry.along))) > TILT * np.linalg.norm(rotation):
-            raise OptionError(
-                f"A flow stays axisymmetric only in a frame that turns about its axis, which runs {symmetry}. "
-                f"Give {option('frame_rotation')} as a vector along it."
-            )
     swirling = ", and the velocity across the plane is its swirl" * ("swirl" in arrays)
     subject = "The mesh is a wedge, so the flow" if span.extruded and view.wedge else "The flow"
     findings.notes.append(f"{subject} is taken as axisymmetric: its axis runs {symmetry}{swirling}.")
@@ -64,6 +57,25 @@ def with_swirl_stresses(snapshot: Snapshot, span: Span, tensor: Floats) -> Snaps
     arrays = {"hoop_stress": across[:, normal] @ span.normal[normal, None], "swirl_stresses": span.flatten(across)}
     given = {name: values for name, values in arrays.items() if np.nan_to_num(values).any()}
     return replace(snapshot, arrays=snapshot.arrays | given)
+
+
+def check_frame(
+    symmetry: Symmetry, span: Span, gravity: Floats, rotation: Floats, centre: Floats, settings: Settings
+) -> list[str]:
+    """Warnings, if the forces of the frame are not axisymmetric. Its vectors are in space."""
+
+    def crosses(vector: Floats) -> bool:
+        return bool(np.linalg.norm(np.cross(vector, span.lift(symmetry.along))) > TILT * np.linalg.norm(vector))
+
+    off_axis = abs(symmetry.radii(span.flatten(centre))) > TILT * np.linalg.norm(centre)
+    if crosses(rotation) or (rotation.any() and off_axis):
+        raise OptionError(
+            f"A flow stays axisymmetric only in a frame that turns about its axis, which runs {symmetry}. Give "
+            f"{option('frame_rotation')} as a vector along it, and leave out {option('frame_centre')}."
+        )
+    if not (settings.temperature and crosses(gravity)):
+        return []
+    return [f"Buoyancy across the axis, which runs {symmetry}, makes no axisymmetric flow. Check {option('gravity')}."]
 
 
 def _named(span: Span, settings: Settings) -> Symmetry | None:

@@ -6,13 +6,14 @@ import numpy as np
 
 from .._errors import InputError
 from .._flow.findings import Findings
-from .._flow.frame import ReferenceFrame
+from .._flow.frame import ReferenceFrame, frame_rotation
 from .._flow.snapshot import Snapshot
 from .._geometry.span import Span
 from .._io.datasets.view import View
 from .._numerics.arrays import Floats
 from .._settings import Settings
 from .._spelling import option
+from .axisymmetry import check_frame
 
 _BOUSSINESQ = 0.1  # relative change of density up to which inertia may ignore it
 _OTHER_PHASE = 0.02  # of the points: more than spray or bubbles
@@ -28,7 +29,11 @@ def with_body_forces(
         forces.append(span.flatten(view.named(settings.body_force, (2, 3), option("body_force"))))
     if settings.gravity or settings.frame_rotation:
         gravity, centre = (in_space(each, span) for each in (settings.gravity, settings.frame_centre))
-        rotation = np.array((0.0, 0.0, 0.0, *(settings.frame_rotation or ()))[-3:])
+        rotation = frame_rotation(settings)
+        if snapshot.symmetry and not settings.frame_centre:
+            centre = span.place(snapshot.symmetry.origin)
+        if snapshot.symmetry:
+            findings.warnings += check_frame(snapshot.symmetry, span, gravity, rotation, centre, settings)
         frame = ReferenceFrame.of(span, gravity, rotation, centre, hydrostatic=settings.hydrostatic)
         if settings.temperature:
             forces.append(_density_change(view, snapshot, settings, findings)[:, None] * span.flatten(gravity))

@@ -10,6 +10,7 @@ import numpy as np
 from .._errors import InputError, OptionError
 from .._flow.reference import Reference
 from .._flow.solution import Solution
+from .._geometry.revolution import both_halves
 from .._geometry.span import Span
 from .._io import open_data
 from .._io.arrays.in_memory import is_labelled, open_labelled
@@ -39,7 +40,7 @@ class Extras:
 
     def facets(self, instant: Instant, at_rest: bool) -> Floats | None:
         """Of the body if one at rest was given; otherwise of the walls among a simulation's patches, if any."""
-        span = instant.span
+        span, symmetry = instant.span, instant.snapshot.symmetry
         if isinstance(self.body, Series):
             return None
         if self.body is not None:
@@ -47,10 +48,10 @@ class Extras:
             if not len(facets):
                 raise InputError(f"The body has no surface here. {NO_SURFACE}")
             check_units(stated_unit(self.body, "length_unit"), facets, instant)
-            return facets
+            return both_halves(facets, symmetry)
         parts = [wall for wall in split_blocks(instant.view.dataset)[1] if not (at_rest and _moves(wall))]
         facets = wall_facets(parts, span.normal, span.origin) if parts else np.zeros(0)
-        return span.flatten(facets) if len(facets) else None
+        return both_halves(span.flatten(facets), symmetry) if len(facets) else None
 
     def reference(self, settings: Settings, span: Span, solution: Solution) -> Reference:
         named = settings.reference_point or settings.reference_region or settings.reference_array

@@ -11,7 +11,9 @@ from .._flow.body_motion import WINDOWS, Pose
 from .._flow.findings import Findings
 from .._flow.solution import Solution
 from .._geometry.registration import Shape
+from .._geometry.revolution import both_halves
 from .._geometry.span import Span
+from .._geometry.symmetry import Symmetry
 from .._io.datasets.series import Frame
 from .._io.datasets.units import stated_unit
 from .._numerics.arrays import Floats
@@ -33,6 +35,7 @@ class MovingBody:
     def __init__(self, frames: Sequence[Frame], recording: Recording, *, retimed: bool) -> None:
         self._frames, self._recording, self._findings = frames, recording, Findings()
         self._span: Span | None = None
+        self._symmetry: Symmetry | None = None
         self._units: dict[int, str] = {}
         self._shape = lru_cache(3 * WINDOWS[-1])(self._read)
         self._times = self._own_times(retimed)
@@ -40,7 +43,7 @@ class MovingBody:
 
     def placed(self, instant: Instant, index: int) -> Instant:
         """The instant with the body where it then is."""
-        self._span = self._span or instant.span
+        self._span, self._symmetry = self._span or instant.span, instant.snapshot.symmetry
         time = self._recording.times[index]
         instant = replace(instant, findings=instant.findings + self._findings)
         if (shape := self._shape(nearest := int(abs(self._times - time).argmin()))) is None:
@@ -55,7 +58,7 @@ class MovingBody:
         self._units[index], facets = stated_unit(body, "length_unit"), body_facets(body, self._span)
         if not np.isfinite(facets).all():
             raise InputError(f"Some points of the body at time {self._times[index]:g} are NaN. Leave that shape out.")
-        return Shape(facets) if len(facets) else None
+        return Shape(both_halves(facets, self._symmetry)) if len(facets) else None
 
     def _own_times(self, retimed: bool) -> Floats:
         """On the data's clock."""

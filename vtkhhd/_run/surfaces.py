@@ -19,11 +19,11 @@ def surface_dataset(loads: Loads, record: dict[str, Any], settings: Settings, *,
     if loads.velocity is not None:
         arrays["wall_velocity"] = loads.velocity
     if outlined:
-        arrays["arc_length"] = np.cumsum(loads.areas) - loads.areas / 2
+        arrays["arc_length"] = np.cumsum(loads.lengths) - loads.lengths / 2
     surface = point_cloud(loads.points, arrays)
     if outlined:
         steps = np.linalg.norm(np.diff(loads.points, axis=0), axis=1)
-        set_polylines(surface, steps < loads.areas[1:] + loads.areas[:-1])
+        set_polylines(surface, steps < loads.lengths[1:] + loads.lengths[:-1])
     surface.GetPointData().SetActiveScalars("pressure")
     for name, value in record.items():
         if isinstance(value, list | float) and name not in ("time", "warnings"):

@@ -60,8 +60,7 @@ def _draw_surface(figure: Any, surface: Dataset) -> None:
     if along is None:
         chordwise.plot(points[:, first], values, ".", markersize=2)
     else:
-        lengths = _point_array(surface, "area")
-        breaks = 1 + np.flatnonzero(np.linalg.norm(np.diff(points, axis=0), axis=1) > lengths[1:] + lengths[:-1])
+        breaks = 1 + np.flatnonzero(np.linalg.norm(np.diff(points, axis=0), axis=1) > 2 * np.diff(along))
         for panel, places in ((chordwise, points[:, first]), (others[0], along)):
             panel.plot(*(np.insert(each, breaks, np.nan) for each in (places, values)))
         outline.annotate("start", points[0, [first, second]], (8, 0), textcoords="offset points")
