@@ -22,7 +22,7 @@ def likely_error(domain: Domain, removed: Floats, solve: Operator | None) -> flo
     lattice = domain.lattice
     solve = solve or weighted_solver(lattice, np.ones(len(lattice.nodes)))
     errors = unexplained_errors(lattice, domain.sites_to_nodes(removed)[..., None], _FEW_DRAWS)
-    draws = domain.nodes_to_sites(solve(lattice.integrals(errors)))
+    draws = solve(lattice.integrals(errors))[domain.home_nodes(np.arange(len(domain.regions)))]
     means = np.stack([np.bincount(domain.regions, draw) for draw in draws.T], 1) / np.bincount(domain.regions)[:, None]
     return float(np.sqrt(np.mean((draws - means[domain.regions]) ** 2)))
 
