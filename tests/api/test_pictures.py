@@ -79,6 +79,19 @@ def test_a_figure_has_units_and_goes_to_pyplot_or_to_a_file(result):
         vtkhhd.plot(result, array="wind")
 
 
+def test_a_small_field_has_ticks_in_millimetres_and_axes_in_metres():
+    x, y = np.meshgrid(np.linspace(-0.01, 0.03, 30), np.linspace(0, 0.02, 20))
+    small = vtkhhd.from_arrays(x=x, y=y, u=x, v=-y, pressure=x, length_unit="m")
+    (axes,) = vtkhhd.plot(small, "p.png", array="pressure").axes
+    assert (axes.get_xlabel(), axes.get_xlim()) == ("x (mm)", pytest.approx((-0.01, 0.03)))
+    assert axes.xaxis.get_major_formatter()(0.015) == "15"
+
+
+def test_a_comparison_takes_a_body_and_limits(result):
+    figure = result.hhd.compare(result).hhd.plot("p.png", body=pyvista.Circle(radius=0.3), limits=(-1, 3))
+    assert [(len(axes.patches), axes.images[0].get_clim()) for axes in figure.axes[:2]] == [(1, (-1, 3))] * 2
+
+
 def test_a_film_has_every_frame_and_one_colour_scale(tmp_path, capsys):
     frames = [grid(index) for index in range(3)]
     for index, frame in enumerate(frames):

@@ -89,7 +89,7 @@ def plot(
             raise OptionError("Forces fill a figure of their own. Leave out ax=, or plot vtkhhd.to_pandas of them.")
         figure = forces_figure(data, records, _new_figure(path))
     elif get_number(data, "compare_pressure_rms") is not None and not arrays:
-        figure = comparison_figure(data, _new_figure(path), plane)
+        figure = comparison_figure(data, _new_figure(path), plane, outline, limits=limits, cmap=cmap)
     else:
         figure = panels.laid_out(painter.panels(data, outline), _new_figure(path))
     if path is not None:

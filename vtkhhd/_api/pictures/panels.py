@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure  # pyplot would want a display
 from matplotlib.patches import Polygon
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import Formatter, MaxNLocator
 from scipy.spatial import cKDTree
 
 from ..._io import check_output
@@ -22,6 +22,8 @@ _DOTS_PER_INCH = 200
 _PANEL_INCHES = 4.2  # of a panel's longer side: two fill the width of a page
 _MARGINS = (1.45, 0.9)  # inches beside and above a panel, for its labels and its colour bar
 _WIDE = 0.3  # height over width, below which panels go above one another
+_LANDSCAPE = 0.65  # likewise for three panels, which side by side would be too small to read
+_SMALL_UNITS, _MOST_UNITS = (("µm", 1e-6), ("mm", 1e-3)), 500  # each serves up to that many of itself
 _TAILS = (0.1, 99.9)  # percentiles that the colours span, so that a few wild values do not set them
 _NO_VALUE, _BODY = "0.85", "0.6"
 
@@ -42,7 +44,8 @@ class Panel:
 
     title: str
     label: str
-    axis_labels: Sequence[str]
+    axis_names: Sequence[str]
+    unit: str  # of the positions
     extent: tuple[float, ...]
     values: Floats  # an image, or one for each of the `points`
     fluid: Floats | None = None  # of an image
@@ -57,9 +60,8 @@ class Panel:
 
     @classmethod
     def of(cls, section: Section, values: Floats, title: str, label: str, unit: str, **style: Any) -> "Panel":
-        """`unit` is that of the positions. Unless `blended`, each sample shows as it is."""
-        names = [with_unit(name, unit) for name in section.axis_names]
-        panel = cls(title, label, names, section.extent, values[section.near], **style)
+        """Unless `blended`, each sample shows as it is."""
+        panel = cls(title, label, section.axis_names, unit, section.extent, values[section.near], **style)
         if not section.is_filled or not (panel.blended or section.is_grid):
             return replace(panel, points=section.points)
         return replace(panel, values=section.image(values, panel.blended), fluid=section.fluid(panel.body))
@@ -93,9 +95,11 @@ class Panel:
         left, right, bottom, top = self.view or self.extent
         if left < right and bottom < top:
             axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
-        axes.set(xlabel=self.axis_labels[0], ylabel=self.axis_labels[1])
+        unit, size = length_unit(self.unit, self.view or self.extent)
+        for axis, name in zip((axes.xaxis, axes.yaxis), self.axis_names, strict=True):
+            axis.set_label_text(with_unit(name, unit))
+            axis.set_major_formatter(lambda at, _: Formatter.fix_minus(f"{round(at / size, 9) + 0:.8g}"))
         axes.set_title(self.title, fontsize="medium")
-        axes.ticklabel_format(scilimits=(-3, 4), useMathText=True)
         return drawn
 
     def draw_with_bar(self, axes: Any) -> None:
@@ -125,6 +129,13 @@ class Panel:
         return drawn
 
 
+def length_unit(unit: str, extent: Sequence[float]) -> tuple[str, float]:
+    """The unit of the ticks, and its size. The axes stay in metres, so that the user's own data can be drawn on top."""
+    reach = max(map(abs, extent))
+    smaller = [(name, size) for name, size in _SMALL_UNITS if unit == "m" and reach < _MOST_UNITS * size]
+    return smaller[0] if smaller else (unit, 1.0)
+
+
 def with_unit(name: str, unit: str) -> str:
     return f"{name} ({unit})" if unit else name
 
@@ -136,7 +147,8 @@ def plain(text: str) -> str:
 
 def laid_out(panels: Sequence[Panel], figure: Figure | None = None) -> Figure:
     aspect = _aspect(panels[0])
-    columns = 1 if aspect < _WIDE else 2 if len(panels) == 4 else min(len(panels), 3)
+    stacked = aspect < (_LANDSCAPE if len(panels) == 3 else _WIDE)
+    columns = 1 if stacked else 2 if len(panels) == 4 else min(len(panels), 3)
     rows, width = -(-len(panels) // columns), _PANEL_INCHES * (2 if aspect < _WIDE else min(1, 0.85 / aspect))
     figure = figure or Figure()
     figure.set_size_inches(columns * (width + _MARGINS[0]), rows * (width * aspect + _MARGINS[1]))

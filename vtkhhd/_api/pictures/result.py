@@ -36,10 +36,9 @@ class Painter:
         if self._section is None or not self._section.fits(view.positions, known):
             self._section = Section(view.positions, known, self._plane)
         section, length = self._section, unit_of(dataset, "x")
-        time, walls = get_number(dataset, "TimeValue"), split_blocks(dataset)[1] if body is None else leaves(body)
+        time, outline = get_number(dataset, "TimeValue"), outline_in(section, dataset, body)
         where = [f"t = {time:g} s"] if time is not None else []
         where += [f"{section.where} {length}".strip()] if section.where else []
-        outline = section.span.flatten(wall_facets(walls, section.span.normal, section.span.origin))
         panels = []
         for name, values in zip(names, fields, strict=True):
             title, label = RESULTS.get(name, ("Measured speed", "speed") if name == MEASURED else (plain(name),) * 2)
@@ -48,9 +47,16 @@ class Painter:
                 style = {"blended": False, "marks": _spurious(view, section) if name == MEASURED else None}
             title, label = ", ".join([title, *where]), with_unit(label, unit_of(dataset, name))
             scalar = values[:, 0] if values.shape[1] == 1 else np.sqrt(np.nansum(values**2, 1)) + 0 * values[:, 0]
-            style |= {"body": outline if len(outline) else None, **self._style}
+            style |= {"body": outline, **self._style}
             panels.append(Panel.of(section, scalar, title, label, length, **style))
         return panels
+
+
+def outline_in(section: Section, dataset: Dataset, body: Dataset | None) -> Floats | None:
+    """The segments of the body, or else of a simulation's walls."""
+    walls = split_blocks(dataset)[1] if body is None else leaves(body)
+    outline = section.span.flatten(wall_facets(walls, section.span.normal, section.span.origin))
+    return outline if len(outline) else None
 
 
 def usual_arrays(dataset: Dataset) -> list[str]:
