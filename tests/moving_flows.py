@@ -78,8 +78,8 @@ def cylinder(path):
 
 
 def foil(heave=0.3, pitch=0.4):
-    """Of chord 1.4, thicker at the nose."""
-    shape = np.array([0.42, 0, 0.28, -0.025, 0])
+    """Of chord 1.3, thicker at the nose."""
+    shape = np.array([0.45, 0, 0.2, -0.02, 0])
     return MappedBody(lambda t: shape * np.exp(1j * pitch * np.cos(t)) + [0, 1j * heave * np.sin(t), 0, 0, 0])
 
 

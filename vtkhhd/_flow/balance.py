@@ -24,7 +24,7 @@ from .._geometry.span import Span
 from .._methods.rbf.field import Field
 from .._methods.rbf.fit import Samples, rough_fit
 from .._numerics.arrays import Floats
-from .body_motion import Pose
+from .body_motion import Displaced, Pose
 from .coefficients import Estimate
 from .contours import Contours
 from .models import Fluid, advection
@@ -42,6 +42,7 @@ class Balance:
     covariance: Floats  # of the two together
     dynamic_force: float  # the dynamic pressure on the contours, on the body's largest size
     leak_force: Floats  # what the net flow out of the contours would add, if it came from the body
+    jitter_force: float  # the error that comes of a moving body's shapes
 
 
 def momentum_balance(solution: Solution, contours: Contours, span: Span, fluid: Fluid, centre: Floats) -> Balance:
@@ -50,8 +51,11 @@ def momentum_balance(solution: Solution, contours: Contours, span: Span, fluid: 
     middle = np.average(contours.points, 0, sizes[0])
     offsets = contours.points - middle
 
+    body = solution.snapshot.body
+    displaced = Displaced.nothing(middle) if body is None else body.displaced()
+
     def within(solenoidal: Floats) -> Floats:
-        return np.einsum("kna,na->kn", areas, solenoidal) @ offsets
+        return np.einsum("kna,na->kn", areas, solenoidal) @ (contours.points - displaced.origin)
 
     def crossed(first: Floats, second: Floats) -> Floats:
         """The sum over the nodes of first (contour, node, axis) cross second (node, axis)."""
@@ -63,15 +67,13 @@ def momentum_balance(solution: Solution, contours: Contours, span: Span, fluid: 
     flows = np.einsum("kna,na->kn", areas, velocity)
     tractions = np.einsum("nab,knb->kna", nodes.stress(fluid.nu), areas) - flows[..., None] * velocity
     pressures = (offsets * gradient).sum(1) @ areas - np.einsum("kna,na->kn", areas, offsets) @ gradient
-    body = solution.snapshot.body
-    displaced = np.zeros((2, 1 + span.dimension)) if body is None else body.displaced(middle)
     # A net flow out of a contour, beyond the body's growth, is an error, which the stream's momentum would magnify.
-    leaks = (flows.sum(1, keepdims=True) - displaced[0, 0]) * (sizes @ velocity) / sizes.sum(1, keepdims=True)
+    leaks = (flows.sum(1, keepdims=True) - displaced.growth) * (sizes @ velocity) / sizes.sum(1, keepdims=True)
     forces = pressures / (span.dimension - 1) + tractions.sum(1) + leaks - within(rate) + volumes @ given
-    forces += displaced[1, 1:]
+    forces += displaced.momentum_rate
     unbalanced = given - rate
     if (frame := solution.snapshot.frame) is not None:
-        forces += (within(velocity) - displaced[0, 1:]) @ frame.coriolis.T
+        forces += (within(velocity) - displaced.momentum) @ frame.coriolis.T
         unbalanced += nodes.extended(velocity) @ frame.coriolis.T
     moments = -crossed(areas, gradient * (offsets**2).sum(1, keepdims=True) / 2)
     moments -= crossed(tractions + volumes[..., None] * unbalanced, offsets)
@@ -84,6 +86,7 @@ def momentum_balance(solution: Solution, contours: Contours, span: Span, fluid: 
     # Where nothing was measured, a field may differ from its nearest value by as much as those differ.
     hidden, shares, planar = volumes[-1] * (contours.sites < 0), contours.shares, span.dimension == 2
     force_doubt = span.axes.T @ covariance_of(given * hidden.sum(), hidden) @ span.axes
+    force_doubt += displaced.doubt**2 * span.axes.T @ span.axes
     leverage = hidden @ np.linalg.norm(offsets, axis=1) / 2  # of a force in any direction
     turning = np.eye(3) - span.axes.T @ span.axes * planar
     moment_doubt = np.trace(covariance_of(unbalanced * leverage, hidden)) * turning
@@ -97,6 +100,7 @@ def momentum_balance(solution: Solution, contours: Contours, span: Span, fluid: 
         covariance,
         dynamic_pressure * contours.size ** (span.dimension - 1),
         -fluid.rho * span.lift(shares @ leaks),
+        fluid.rho * displaced.doubt,
     )
 
 

@@ -3,21 +3,34 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from .._geometry.registration import Shape, Trail
-from .._geometry.surface import area_vectors
 from .._geometry.symmetry import Symmetry
 from .._numerics.arrays import Floats
-from .time_filter import TimeFilter
+from .shape_fit import ShapeFit
 from .time_fit import nearest_frames
 
 WINDOWS = (9, 21)  # shapes; the longer serves if they jitter
-_JITTER = 0.003  # of the wall's speed: an error from noise that is worth reading more shapes for
 _ON_TIME = 1e-3  # of the interval: printed times are rounded
 _TESTED = 7  # shapes that tell whether their points keep their numbers
 _SIGNALS = 500  # that the filter in time is learnt from
+
+
+class Displaced(NamedTuple):
+    """How fast the body's volume grows, and the momentum of the fluid that it displaces, over the density."""
+
+    origin: Floats  # about which the volume's moment is taken, so that a jitter of the volume does not enter
+    growth: float
+    momentum: Floats
+    momentum_rate: Floats
+    doubt: float  # of each component of that rate
+
+    @classmethod
+    def nothing(cls, origin: Floats) -> "Displaced":
+        return cls(origin, 0.0, 0 * origin, 0 * origin, 0.0)
 
 
 @dataclass(frozen=True)
@@ -29,6 +42,8 @@ class Kinematics:
     acceleration: Floats
     numbered: bool  # whether the points themselves were followed, and not just the shape
     doubt: float  # of the position, if that was interpolated
+    slope: float  # of the shapes' roughness
+    fit: ShapeFit | None  # if there are other shapes
 
 
 class Pose:
@@ -66,48 +81,42 @@ class Pose:
         shares /= shares.sum(2, keepdims=True)
         return (shares @ motion.velocity[facets])[:, 0], (shares @ motion.acceleration[facets])[:, 0]
 
-    def displaced(self, origin: Floats, half: Symmetry | None = None) -> Floats:
-        """(2, 1 + axis): the first two derivatives in time of the body's volume, and of its moment about `origin`.
-
-        With a `half` of a plane it is the body of revolution of that half, and the one axis is the half's.
-        """
-        motion, surface, dimension = self.kinematics, self.shape.surface, len(origin)
-        if not surface.closed:
-            return np.zeros((2, 2 if half else 1 + dimension))
-        outward = np.einsum("na,na->n", surface.normals, surface.outward) * surface.areas
-        signs, moments = np.sign(np.bincount(surface.parents, outward, len(motion.facets))), []
-        instant = self._step / 20
-        for time in (-instant, 0, instant):
-            corners = motion.facets - origin + time * motion.velocity + time**2 / 2 * motion.acceleration
-            areas, middles = signs[:, None] * area_vectors(corners), corners.mean(1)
-            if half:
-                sleeves = (areas @ half.along) * half.girths(middles + origin) * (middles @ half.along)
-                moments.append(np.r_[sleeves.sum(), sleeves @ middles @ half.along / 2])
-            else:
-                cones = np.einsum("na,na->n", areas, middles) / dimension
-                moments.append(np.r_[cones.sum(), cones @ middles * dimension / (dimension + 1)])
-        return np.array([[-instant / 2, 0, instant / 2], [1, -2, 1]]) @ moments / instant**2
+    def displaced(self, half: Symmetry | None = None) -> Displaced:
+        """From the shapes as they were given. With a `half` of a plane it is that half's body of revolution."""
+        origin, fit = self.shape.facets.mean((0, 1)), self.kinematics.fit
+        shapes = [shape for each in (fit.window if fit else ()) if (shape := self._shape_at(each))]
+        if fit is None or not all(shape.surface.closed for shape in shapes):
+            return Displaced.nothing(origin)
+        moments = np.array([shape.moments(origin, half) for shape in shapes])
+        moments -= moments[0]
+        rate, change = fit.weights[1:] @ moments
+        return Displaced(
+            origin,
+            rate[0],
+            rate[1:],
+            change[1:],
+            fit.acceleration_error(moments[:, 1:] @ half.along if half else moments[:, 1:]),
+        )
 
     @cached_property
     def kinematics(self) -> Kinematics:
         own = (nearest := self._shapes(1)[self._nearest]).facets
         if len(self._shapes(WINDOWS[0])) == 1:
-            return Kinematics(own, 0 * own, 0 * own, False, 0.0)
+            return Kinematics(own, 0 * own, 0 * own, False, 0.0, 0.0, None)
         trail = cache(lambda: Trail(nearest, self._nearest, self._shape_at))
         for size in WINDOWS:
             window = list(shapes := self._shapes(size))
             numbered = len({shape.facets.shape for shape in shapes.values()}) == 1 and self._numbered(trail)
             paths = np.array([shapes[each].facets if numbered else trail().facets(each) for each in window]) - own
             paths[abs(paths) < 1e-12 * abs(own).max()] = 0
-            offsets, signals = (self._times[window] - self._time) / self._step, paths.reshape(len(window), -1)
-            learnt = TimeFilter.learnt(offsets, signals[:, :: (len(own) // _SIGNALS * own[0].size) + 1])
-            value, rate = learnt.weights(offsets)
-            if learnt.rate_errors(offsets)[0] <= _JITTER * np.sqrt(np.mean((rate @ signals) ** 2)) + 1e-100:
+            roughness, slope = (0.0, 0.0) if numbered else trail().roughness
+            times, signals = self._times[window] - self._time, paths[:, :: len(own) // _SIGNALS + 1]
+            fit = ShapeFit(window, times, self._step, signals.reshape(len(window), -1), roughness)
+            if fit.enough:
                 break
-        change = rate @ np.array([learnt.weights(offsets - each)[1] for each in offsets])
-        moved, velocity, acceleration = np.tensordot([value * self._between, rate, change], paths, 1)
-        doubt = _interpolation_doubt(offsets, paths + own) if self._between else 0.0
-        return Kinematics(own + moved, velocity / self._step, acceleration / self._step**2, numbered, doubt)
+        moved, velocity, acceleration = np.tensordot(fit.weights, paths, 1)
+        doubt = _interpolation_doubt(times / self._step, paths + own) if self._between else 0.0
+        return Kinematics(own + moved * self._between, velocity, acceleration, numbered, doubt, slope, fit)
 
     @property
     def _between(self) -> bool:

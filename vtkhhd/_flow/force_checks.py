@@ -38,11 +38,21 @@ def disagreement(loads: Loads, surface_force: Floats, balance: Balance, axes: Fl
 
 def scatter(balance: Balance) -> list[str]:
     force, spread = np.linalg.norm(balance.force.value), np.linalg.norm(balance.force.errors)
-    if spread <= max(_SCATTERED * force, _SLIGHT * balance.dynamic_force):
+    if spread <= max(_SCATTERED * force, _SLIGHT * balance.dynamic_force, 2 * balance.jitter_force):
         return []
     return [
         f"The momentum balance differs from contour to contour by {spread:.2g}, for a force of {force:.2g}. The data "
         f"is noisy, the flow leaves its plane, or {option('model')} does not suit it."
+    ]
+
+
+def jitter(balance: Balance) -> list[str]:
+    force = np.linalg.norm(balance.force.value)
+    if balance.jitter_force <= max(_DIFFERENT * force, _SLIGHT * balance.dynamic_force):
+        return []
+    return [
+        f"The body's shapes give its acceleration so roughly that the momentum balance is uncertain by "
+        f"{balance.jitter_force:.2g}, for a force of {force:.2g}. Give {option('body')} finer masks, or outlines."
     ]
 
 

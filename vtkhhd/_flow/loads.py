@@ -95,7 +95,8 @@ def wall_warnings(solution: Solution, wall: Wall) -> list[str]:
         through = np.einsum("na,na->n", slip - own, wall.normals)
         through, speed = np.sqrt(np.average(through**2, weights=wall.areas)), rms(solution.velocity.jet.values[..., 0])
         speed = max(speed, rms(own))
-        if through > max(_LEAKY * speed, 2 * solution.findings.figures["noise"]):
+        rough = 0.0 if body is None else body.kinematics.slope * rms(slip - own)
+        if through > max(_LEAKY * speed, 2 * solution.findings.figures["noise"]) + rough:
             warnings.append(
                 f"The flow passes through the body at {100 * through / speed:.0f} % of its typical speed: the body is "
                 f"misplaced, {'out of step with the frames' if body else 'moves'}, or is far from the data. "

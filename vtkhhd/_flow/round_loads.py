@@ -21,6 +21,7 @@ from .._methods.rbf.cylindrical import steps_at
 from .._methods.rbf.field import Field
 from .._numerics.arrays import Floats, Ints
 from .balance import Balance, Nodes, covariance_of
+from .body_motion import Displaced
 from .coefficients import Estimate
 from .contours import Contours, find_contours
 from .frame import frame_rotation
@@ -91,7 +92,8 @@ def ring_balance(
     shares = np.concatenate([contours.shares for _, contours in halves]) / len(halves)
     along, arm = span.lift(halves[0][0].along), span.place(halves[0][0].origin) - centre
     to_space = fluid.rho * np.array([[*along, *np.cross(arm, along)], [0, 0, 0, *along]])
-    doubt = np.diag([max(each.hidden_variance for each in rings), 0])
+    jitter = max(each.displaced.doubt for each in rings)
+    doubt = np.diag([max(each.hidden_variance for each in rings) + jitter**2, 0])
     covariance = to_space.T @ (covariance_of(figures[:, :2], shares) + doubt) @ to_space
     loads = shares @ figures[:, :2] @ to_space
     return Balance(
@@ -100,6 +102,7 @@ def ring_balance(
         covariance,
         fluid.rho * rings[0].dynamic_force,
         -fluid.rho * (shares @ figures[:, 2]) * along,
+        fluid.rho * jitter,
     )
 
 
@@ -117,11 +120,11 @@ class _Rings(Nodes):
         self._half, self._radii, self._given = half, half.radii(contours.points), self.given_force() @ half.along
         sizes, body = np.linalg.norm(contours.areas, axis=2), solution.snapshot.body
         middle = half.origin + half.along * np.average(contours.points @ half.along, 0, sizes[0])
-        self._places = (contours.points - middle) @ half.along
+        self.displaced = Displaced.nothing(middle) if body is None else body.displaced(half)
+        self._places = (contours.points - self.displaced.origin) @ half.along
         self._flows = np.einsum("kna,na->kn", contours.areas, self.velocity)
-        self._displaced = np.zeros((2, 2)) if body is None else body.displaced(middle, half)
         stream = sizes @ self.velocity @ half.along / sizes.sum(1)
-        self.leaks = (self._flows.sum(1) - self._displaced[0, 0]) * stream
+        self.leaks = (self._flows.sum(1) - self.displaced.growth) * stream
         hidden = contours.volumes[-1] * (contours.sites < 0)
         self.hidden_variance = covariance_of(self._given[:, None] * hidden.sum(), hidden).item()
         frontal_area = abs(contours.areas[0] @ half.along).sum() / 2
@@ -133,7 +136,7 @@ class _Rings(Nodes):
         pressures = areas @ along @ (levered @ outward) - areas @ outward @ (levered @ along)
         tractions = np.einsum("na,kna->k", along @ self.stress(fluid.nu), areas) - self._flows @ self.velocity @ along
         within = self._contours.volumes @ self._given - np.einsum("kna,na->kn", areas, self.rate()) @ self._places
-        return pressures + tractions + self.leaks + within + self._displaced[1, 1]
+        return pressures + tractions + self.leaks + within + self.displaced.momentum_rate @ along
 
     def torque(self, nu: float, span: Span) -> Floats:
         swirl, snapshot, domain = self._model.forcing.swirl, self._solution.snapshot, self._solution.domain

@@ -17,6 +17,7 @@ from scipy.spatial.distance import cdist
 
 from .._numerics.arrays import Floats, Ints
 from .surface import Surface, vertex_numbers
+from .symmetry import Symmetry
 
 _PIECES = {2: 100, 3: 16}  # along the body's largest size: some hundreds in all
 _MARKERS, _MODES = {2: 300, 3: 600}, {2: 20, 3: 30}  # the points that are fitted, and the bumps that bend them
@@ -25,6 +26,10 @@ _MOST_STEPS, _SETTLED = 8, 1e-3  # at each of those weights, and the step that e
 _SYMMETRIC = 0.01  # a rigid motion with less of its energy across the surface is not seen: an ellipse of 1.15 to 1
 _STIFFNESS = 0.02  # of the size: the misfit that is as bad as a strain of 1; it shrinks a real strain by 0.2 %
 _RIDGE = 1e-6  # keeps overlapping bumps from cancelling each other
+# Masks and traced outlines are rough. These turn the misfit that is left, over the size, into more caution.
+_ROUGH = 3e-4  # less is left by a smooth shape's corners
+_ROUGH_SLOPE, _MOST_SYMMETRIC = 50, 0.1  # the slope of the roughness, which would pass for a sign of turning
+_ROUGH_RIDGE = 20  # bumps of a fiftieth of the size are then as unlikely as that misfit at six places
 _SAME_PART = 0.2  # a part whose area changes by more has met another, or the edge of the view
 
 
@@ -62,6 +67,18 @@ class Shape:
         labels = self.part_of_facet[self.surface.parents]
         return {int(each): Part(self.surface, np.flatnonzero(labels == each)) for each in np.unique(labels)}
 
+    def moments(self, origin: Floats, half: Symmetry | None) -> Floats:
+        """(1 + axis): the volume within a closed shape, or one turned about an axis, and its moment about `origin`."""
+        surface = self.surface
+        offsets = surface.centres - origin
+        if half:
+            sleeves = (
+                surface.areas * (surface.outward @ half.along) * half.girths(surface.centres) * (offsets @ half.along)
+            )
+            return np.r_[sleeves.sum(), sleeves @ offsets @ half.along / 2 * half.along]
+        cones = surface.areas * np.einsum("na,na->n", surface.outward, offsets)
+        return np.r_[cones.sum() / self.dimension, cones @ offsets / (self.dimension + 1)]
+
     def nearest_pieces(self, points: Floats, normals: Floats | None = None, weight: float = 0.0) -> Ints:
         """With a `weight`, a length, those that also face the same way are preferred."""
         weight = weight * self.surface.closed if normals is not None else 0.0
@@ -79,6 +96,8 @@ class Placement:
     turn: Floats
     bumps: Floats
     last_turn: Floats  # from the placement before, which foretells the next
+    roughness: float = 0.0  # the RMS misfit that no placement removes, over the size, when it first showed
+    misfit: float = 0.0  # this placement's own, likewise
 
 
 class Part:
@@ -105,13 +124,19 @@ class Part:
         twin = min(target.parts.values(), key=lambda part: float(np.linalg.norm(part.centre - here)))
         shift = (twin.centre - here) * (abs(twin.area / self.area - 1) < _SAME_PART)
         placement = replace(start, centre=start.centre + shift, turn=start.last_turn @ start.turn)
+        fitted = self._settled(target, placement)
+        if not start.roughness and fitted.misfit > _ROUGH:
+            fitted = self._settled(target, replace(placement, roughness=fitted.misfit))
+        return replace(fitted, last_turn=fitted.turn @ start.turn.T)
+
+    def _settled(self, target: Shape, placement: Placement) -> Placement:
         for stage, share in enumerate(_NORMAL_WEIGHTS):
             for count in range(_MOST_STEPS):
                 bending = stage > 0 or count > 1
                 placement, step = self._improved(target, placement, share * self.size, bending=bending)
                 if bending and step < _SETTLED * share * self.size:
                     break
-        return replace(placement, last_turn=placement.turn @ start.turn.T)
+        return placement
 
     def _improved(self, target: Shape, old: Placement, weight: float, *, bending: bool) -> tuple[Placement, float]:
         """One Gauss-Newton step, in the part's own axes, and the RMS distance that it moves the markers."""
@@ -130,22 +155,24 @@ class Part:
         rigid = np.concatenate([np.tile(np.eye(dimension), (count, 1, 1)), np.einsum("kab,nb->nak", spins, points)], 2)
         seen, mass = np.einsum("n,na,nak->nk", trust, across, rigid), np.einsum("nak,nal->kl", rigid, rigid) / count
         shares, directions = eigh(seen.T @ seen, mass + 1e-12 * np.diag(mass.diagonal() + 1e-300))
-        directions = directions[:, shares > _SYMMETRIC]
+        directions = directions[:, shares > min(_SYMMETRIC + (_ROUGH_SLOPE * old.roughness) ** 2, _MOST_SYMMETRIC)]
         rows, wanted = seen @ directions, trust * misfits
         if bending:
             edges = points[heads] - points[tails]
             lengths, rest = np.linalg.norm(edges, axis=1), np.linalg.norm(markers[heads] - markers[tails], axis=1)
             stiffness = _STIFFNESS * self.size / rest / np.sqrt(max(len(rest), 1))
             stretch = _outer(bumps[heads] - bumps[tails], edges * (stiffness / lengths)[:, None])
-            penalties = np.r_[stretch, np.sqrt(_RIDGE) * np.eye(old.bumps.size)]
+            ridge = np.sqrt(_RIDGE + (_ROUGH_RIDGE * old.roughness) ** 2)
+            penalties = np.r_[stretch, ridge * np.eye(old.bumps.size)]
             free = np.zeros((len(penalties), rows.shape[1]))
             rows = np.block([[rows, _outer(bumps, across * trust[:, None])], [free, penalties]])
-            wanted = np.r_[wanted, stiffness * (rest - lengths), -np.sqrt(_RIDGE) * old.bumps.ravel()]
+            wanted = np.r_[wanted, stiffness * (rest - lengths), -ridge * old.bumps.ravel()]
         solved = np.linalg.solve(rows.T @ rows, rows.T @ wanted)
         motion, bent = directions @ solved[: directions.shape[1]], np.zeros_like(old.bumps)
         bent.flat[: len(solved) - directions.shape[1]] = solved[directions.shape[1] :]
         turn = old.turn @ expm(np.tensordot(motion[dimension:], spins, 1))
-        new = Placement(old.centre + old.turn @ motion[:dimension], turn, old.bumps + bent, old.last_turn)
+        new = replace(old, centre=old.centre + old.turn @ motion[:dimension], turn=turn, bumps=old.bumps + bent)
+        new = replace(new, misfit=float(np.linalg.norm(trust * misfits)) / self.size)
         return new, float(np.sqrt(((rigid @ motion + bumps @ bent) ** 2).sum() / count))
 
     @cached_property
@@ -192,6 +219,14 @@ class Trail:
             else:
                 self._found[index] = target, {n: part.fitted(target, last[n]) for n, part in self.parts.items()}
         return self._found[index][1]
+
+    @property
+    def roughness(self) -> tuple[float, float]:
+        """Its height and its slope, going by the placements so far."""
+        found = [
+            (each.misfit * bool(each.roughness), n) for _, placed in self._found.values() for n, each in placed.items()
+        ]
+        return max(share * self.parts[n].size for share, n in found), _ROUGH_SLOPE * max(found)[0]
 
     def facets(self, index: int) -> Floats:
         """The start's facets, moved."""

@@ -74,7 +74,7 @@ def loads_on_body(
         if not torque_is_balanced(solution):
             record |= dict.fromkeys(_BALANCED[2:])
             findings.notes.append("The balance gives a swirl's torque only for a steady or a mean flow.")
-        balance_doubts = force_checks.scatter(balance) + force_checks.net_flow(balance)
+        balance_doubts = force_checks.scatter(balance) + force_checks.jitter(balance) + force_checks.net_flow(balance)
         findings.warnings += balance_doubts
         if wall_doubts or not balance_doubts:
             force, moment, record["trusted"] = balance.force, balance.moment, "momentum"
