@@ -22,4 +22,4 @@ result = vtkhhd.pressure(piv, body=cylinder, rho=998, nu=1e-6, time=49.5)
 # For a measurement in other axes or at another scale, add shift, rotation, scale and time.
 comparison = vtkhhd.compare(result, case)
 error = comparison.field_data["compare_pressure_relative_rms"][0]
-vtkhhd.plot(comparison, body=cylinder).savefig("openfoam.png", dpi=90)
+vtkhhd.plot(comparison).savefig("openfoam.png", dpi=90)

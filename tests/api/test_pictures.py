@@ -92,6 +92,26 @@ def test_a_comparison_takes_a_body_and_limits(result):
     assert [(len(axes.patches), axes.images[0].get_clim()) for axes in figure.axes[:2]] == [(1, (-1, 3))] * 2
 
 
+def test_an_input_shows_its_speed_or_a_component():
+    (axes,) = vtkhhd.plot(grid(0), "p.png").axes
+    assert axes.get_title().startswith("Measured speed")
+    mesh = pyvista.ImageData(dimensions=(20, 20, 1))
+    mesh["velocity"] = mesh["slope"] = mesh.points * [1, -2, 0]
+    figure = vtkhhd.plot(mesh, "p.png", array=["u", "slope_y"])
+    assert [axes.images[0].get_array()[-1, -1] for axes in figure.axes] == pytest.approx([19, -38])
+
+
+@pytest.mark.filterwarnings("ignore::vtkhhd.ResultWarning")
+def test_a_result_remembers_where_its_body_was():
+    bodies = [pyvista.Polygon(center=(1 + n / 10, 1, 0), radius=0.4, n_sides=40, fill=False) for n in range(3)]
+    frames = [grid(index) for index in range(3)]
+    for body, centre in ((bodies, 1.2), (bodies[0], 1)):
+        vtkhhd.correct(frames, dt=DT, time=2 * DT, body=body, output="c.vti")
+        (outline,) = vtkhhd.plot("c.vti", "p.png", array="velocity_corrected", body=bodies).axes[0].patches
+        assert np.hypot(*(outline.get_xy() - [centre, 1]).T) == pytest.approx(0.4, abs=1e-6)
+    assert "body_outline" not in vtkhhd.correct("c.vti").field_data
+
+
 def test_a_film_has_every_frame_and_one_colour_scale(tmp_path, capsys):
     frames = [grid(index) for index in range(3)]
     for index, frame in enumerate(frames):

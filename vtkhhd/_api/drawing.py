@@ -27,7 +27,7 @@ def plot(
     limits: tuple[float, float] | None = None,
     cmap: Any = None,
 ) -> "Figure":
-    """Draw a result, a comparison, a body's surface pressure or a list of forces; or animate a series.
+    """Draw an input, a result, a comparison, a body's surface pressure or a list of forces; or animate a series.
 
     Parameters
     ----------
@@ -38,12 +38,12 @@ def plot(
         ``.gif``, or ``.mp4`` if ffmpeg is installed. A film shows up to 200 frames, evenly spread. Without a path or
         axes, the figure belongs to pyplot, so that a notebook or ``pyplot.show()`` shows it.
     array : str or list of str, optional
-        A panel for each of these; a vector shows its magnitude. By default the fitted speed, the pressure and its
-        error bar, or on a single ``ax`` the pressure.
+        A panel for each of these. A vector shows its magnitude, and ``"u"`` or ``"NAME_x"`` a component. By default
+        the fitted speed, the pressure and its error bar; on a single ``ax`` the pressure; of an input, its speed.
     ax : matplotlib.axes.Axes or list of them, optional
         Draw there, one for each array.
     body : mesh or path, optional
-        An outline or a surface to draw on top. Other places without a result are light grey.
+        An outline or a surface to draw on top; a planar result knows its own. Places without a result are light grey.
     plane : str or (str, float), optional
         The slice of a volume, as ``"z"`` or ``("z", 0.1)``. By default the middle, across the shortest side.
     limits : (float, float), optional
@@ -108,7 +108,7 @@ def report(result: Data, path: PathLike, *, body: Mesh | PathLike | None = None,
     path : path
         An ``.html`` file.
     body : mesh or path, optional
-        An outline or a surface to draw.
+        An outline or a surface to draw; a planar result knows its own.
     title : str, optional
         The page's heading.
 

@@ -21,6 +21,7 @@ from .._flow.survey import Survey
 from .._io.datasets.attributes import Dataset, get_number, get_texts
 from .._io.datasets.series import Series, frames_of
 from .._methods.measured import Measured
+from .._numerics.arrays import Floats
 from .._numerics.progress import stage
 from .._numerics.threads import threads
 from .._settings import Settings
@@ -121,6 +122,7 @@ class Job:
             else:
                 dataset = results.at_input(instant, solution, settings)
             results.record(dataset, solution.findings, settings, self.times[index])
+            results.record_outline(dataset, self._given_facets(instant), instant.span)
             return dataset
 
     def forces(self, index: int) -> tuple[dict[str, Any], Dataset]:
@@ -175,6 +177,11 @@ class Job:
     def _instant(self, index: int, *, moving: bool) -> Instant:
         instant = self._recording.instant(index, moving=moving)
         return self._body.placed(instant, index) if self._body else instant
+
+    def _given_facets(self, instant: Instant) -> Floats | None:
+        if self._body is not None:
+            return instant.snapshot.body.shape.facets if instant.snapshot.body else None
+        return None if self._extras.body is None else self._survey_for(instant).facets
 
     def _clues(self, instant: Instant, solution: Solution, measured: Measured, settings: Settings) -> Clues:
         raw, view = instant.snapshot, instant.view

@@ -22,6 +22,7 @@ from .._version import __version__
 from .instants import Instant
 
 FORMAT_VERSION = 1
+OUTLINE = "body_outline"
 _REACH = 2.5  # spacings beyond the data to which a body's surface may be extrapolated
 
 
@@ -156,3 +157,10 @@ def record(dataset: Dataset, findings: Findings, settings: Settings, time: float
     set_texts(dataset, "hhd_summary", findings.summary().splitlines())
     set_texts(dataset, "hhd_notes", list(dict.fromkeys(findings.notes)))
     set_texts(dataset, "hhd_warnings", list(dict.fromkeys(findings.warnings)))
+
+
+def record_outline(dataset: Dataset, facets: Floats | None, span: Span) -> None:
+    """A plane's body, so that pictures can show it where it then was: a row of both ends for each segment."""
+    dataset.GetFieldData().RemoveArray(OUTLINE)
+    if facets is not None and span.dimension == 2:
+        set_array(dataset.GetFieldData(), OUTLINE, span.place(facets.reshape(-1, 2)).reshape(-1, 6))

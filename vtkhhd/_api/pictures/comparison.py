@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from ..._io.datasets.attributes import Dataset
 from ..._io.datasets.lookup import fluid_of
+from ..._io.datasets.series import Series
 from ..._studies.simulation.compare import comparison_statistics, located_array
 from ..quantities import unit_of
 from .panels import Panel, laid_out
@@ -21,7 +22,7 @@ def comparison_figure(
     dataset: Dataset,
     figure: Figure | None = None,
     plane: Plane | None = None,
-    body: Dataset | None = None,
+    body: Dataset | Series | None = None,
     **style: Any,
 ) -> Figure:
     """Of the output of `compare`. The `style` is that of the two pressures."""

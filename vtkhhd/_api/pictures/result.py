@@ -6,17 +6,20 @@ from typing import Any
 import numpy as np
 
 from ..._errors import InputError, OptionError
-from ..._io.datasets.attributes import Dataset, get_number
+from ..._io.datasets.attributes import Dataset, get_array, get_number
 from ..._io.datasets.blocks import split_blocks, wall_facets
-from ..._io.datasets.units import leaves
+from ..._io.datasets.series import Series
 from ..._io.datasets.view import View
 from ..._numerics.arrays import Floats
+from ..._run.extras import body_facets
 from ..._run.instants import VELOCITY
+from ..._run.results import OUTLINE
 from ..quantities import RESULTS, unit_of
 from .panels import Panel, plain, with_unit
 from .section import Plane, Section
 
 MEASURED = "velocity"  # under whatever name the data holds it
+_COMPONENTS = {"u": "velocity_x", "v": "velocity_y", "w": "velocity_z"}
 
 
 class Painter:
@@ -26,7 +29,7 @@ class Painter:
         self._arrays, self._plane, self._style = tuple(arrays), plane, style
         self._section: Section | None = None
 
-    def panels(self, dataset: Dataset, body: Dataset | None = None, arrays: Sequence[str] = ()) -> list[Panel]:
+    def panels(self, dataset: Dataset, body: Dataset | Series | None = None, arrays: Sequence[str] = ()) -> list[Panel]:
         names = arrays or self._arrays or usual_arrays(dataset)
         view = View.holding(dataset, (*names, "pressure", "velocity_corrected"))
         fields = [_values(view, name) for name in names]
@@ -52,19 +55,23 @@ class Painter:
         return panels
 
 
-def outline_in(section: Section, dataset: Dataset, body: Dataset | None) -> Floats | None:
-    """The segments of the body, or else of a simulation's walls."""
-    walls = split_blocks(dataset)[1] if body is None else leaves(body)
-    outline = section.span.flatten(wall_facets(walls, section.span.normal, section.span.origin))
+def outline_in(section: Section, dataset: Dataset, body: Dataset | Series | None) -> Floats | None:
+    """The segments of a body at rest, or else of the one that the result remembers, or of a simulation's walls."""
+    span, stored = section.span, get_array(dataset.GetFieldData(), OUTLINE)
+    if body is not None and not isinstance(body, Series):
+        outline = body_facets(body, span)
+    elif stored is not None and stored.shape[1:] == (6,):
+        outline = span.flatten(stored.reshape(-1, 2, 3))
+    else:
+        outline = span.flatten(wall_facets(split_blocks(dataset)[1], span.normal, span.origin))
     return outline if len(outline) else None
 
 
 def usual_arrays(dataset: Dataset) -> list[str]:
     pressures = held(dataset, ["pressure", "pressure_std"])
-    if not (names := held(dataset, ["velocity_corrected", *(pressures or ["velocity_removed"])])):
-        raise InputError(
-            "There is no result to draw. Compute a pressure or a corrected velocity first, or name an array."
-        )
+    names = held(dataset, ["velocity_corrected", *(pressures or ["velocity_removed"])]) or held(dataset, [MEASURED])
+    if not names:
+        raise InputError("There is no result to draw, and no velocity. Name an array.")
     return names
 
 
@@ -77,7 +84,14 @@ def held(dataset: Dataset, names: Sequence[str]) -> list[str]:
 
 
 def _found(view: View, name: str) -> Floats | None:
-    return view.vectors(VELOCITY, (("u", "v", "w"),)) if name == MEASURED else view.array(name)
+    """An array, or a component that is named as in a table: `u`, or `pressure_gradient_x`."""
+    if name == MEASURED:
+        return view.vectors(VELOCITY, (("u", "v", "w"),))
+    whole, _, axis = _COMPONENTS.get(name, name).rpartition("_")
+    if (values := view.array(name)) is not None or axis not in ("x", "y", "z"):
+        return values
+    values, column = _found(view, whole), "xyz".index(axis)
+    return values[:, [column]] if values is not None and values.shape[1] > max(column, 1) else None
 
 
 def _values(view: View, name: str) -> Floats:
