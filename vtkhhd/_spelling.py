@@ -1,11 +1,13 @@
 """A message names an option, and the front end that shows it says how its users write that option."""
 
+import difflib
 import shlex
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
 Speller = Callable[[str, object], str]  # from an option's name and a value, or None, to words
+_OTHER_NAMES = {"density": "rho", "viscosity": "nu", "kinematic_viscosity": "nu", "dynamic_viscosity": "nu", "mu": "nu"}
 
 
 def as_flag(name: str, value: object = None) -> str:
@@ -19,6 +21,13 @@ def as_flag(name: str, value: object = None) -> str:
 def as_keyword(name: str, value: object = None) -> str:
     """`model='steady'`, `robust=False`, `pulse_delay=`."""
     return f"{name}={'' if value is None else repr(value)}"
+
+
+def hint(wrong: str, known: Collection[str], spell: Callable[[str], str]) -> str:
+    """For the name of an option that does not exist; empty if none is like it."""
+    meant = difflib.get_close_matches(_OTHER_NAMES.get(wrong, wrong), known, 1)
+    caution = " It is the kinematic viscosity, in m2/s: the dynamic one over the density." * (meant == ["nu"])
+    return "".join(f" Did you mean {spell(name)}?{caution}" for name in meant)
 
 
 _speller: ContextVar[Speller] = ContextVar("speller", default=as_keyword)

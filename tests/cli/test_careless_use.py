@@ -53,9 +53,30 @@ def test_a_mistyped_home_folder_or_memory_limit(tmp_path, monkeypatch):
         vtkhhd.correct(grid(0))
 
 
-def test_only_results_are_drawn(tmp_path):
+def test_a_mesh_without_arrays_is_not_drawn(tmp_path):
     with pytest.raises(vtkhhd.InputError, match="no result to draw"):
-        vtkhhd.plot(grid(0), tmp_path / "p.png")
+        vtkhhd.plot(pyvista.ImageData(dimensions=(9, 9, 1)), tmp_path / "p.png")
+
+
+def test_slips_in_a_notebook_are_explained():
+    series = vtkhhd.pressure([grid(index) for index in range(3)], **FLUID)
+    with pytest.raises(TypeError, match=r"series\[0\]\['pressure'\].*time="):
+        series["pressure"]
+    with pytest.raises(IndexError, match="3 frames"):
+        series[3]
+    with pytest.raises(vtkhhd.InputError, match=r"from_arrays\(\*\*"):
+        vtkhhd.correct({"x": [0], "y": [0]})
+    with pytest.raises(vtkhhd.OptionError, match=r"from_arrays"):
+        vtkhhd.correct(grid(0), body=np.zeros((9, 2)))
+    with pytest.raises(vtkhhd.OptionError, match=r"'nu'.*kinematic"):
+        vtkhhd.pressure(grid(0), viscosity=1e-3)
+
+
+@pytest.mark.parametrize(("flag", "meant"), [("--density=1", "--rho"), ("--pulse_delay", "--pulse-delay")])
+def test_a_mistyped_flag_gets_a_hint(flag, meant, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        run("pressure", "piv", "-o", "p.vtu", flag, "1")
+    assert f"Did you mean {meant}?" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "ascii", "utf-8"])

@@ -1,6 +1,5 @@
 """Tie a function's keywords to the tables of options. The signatures are written out, so that editors see them."""
 
-import difflib
 import inspect
 import textwrap
 from collections.abc import Callable, Sequence
@@ -11,6 +10,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from .._errors import OptionError
+from .._spelling import hint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Numbers = Sequence[float] | np.ndarray
@@ -26,8 +26,7 @@ def keywords(*tables: Any) -> Callable[[Function], Function]:
         @wraps(function)
         def checked(*arguments: Any, **options: Any) -> Any:
             for name in options.keys() - known.keys():
-                hints = [f" Did you mean {close!r}?" for close in difflib.get_close_matches(name, known, 1)]
-                raise OptionError(f"{function.__name__} has no option {name!r}.{''.join(hints)}")
+                raise OptionError(f"{function.__name__} has no option {name!r}.{hint(name, known, repr)}")
             return function(*arguments, **options)
 
         entries = "".join(_entry(known[name], described[name]) for name in known if name in described)

@@ -49,5 +49,5 @@ def run(arguments: argparse.Namespace) -> None:
     if drawn:
         pictures.write(run, report, arguments)
     if not (quiet or forces):
-        print("Wrote " + " and ".join([output, *drawn]), flush=True)
+        print("Wrote " + ", ".join([output, *drawn]), flush=True)
     report.require_complete()

@@ -8,7 +8,7 @@ from typing import Any
 
 from .._io.options import ReadOptions
 from .._settings import RunOptions, options_of, value_type
-from .._spelling import as_flag
+from .._spelling import as_flag, hint
 from .._studies.simulation.options import CompareOptions, ExperimentOptions
 from .._version import __version__
 from .help import add_help, examples
@@ -30,6 +30,15 @@ class _Parser(argparse.ArgumentParser):
         super().__init__(allow_abbrev=False, **options)
         self._negative_number_matcher = re.compile(r"-\.?\d")  # argparse takes -1e-3 for a flag
         add_help(self, shortened)
+
+    def parse_known_args(self, *words: Any, **options: Any) -> Any:
+        """A subcommand refuses an unknown flag itself, since it knows the right ones."""
+        arguments, unknown = super().parse_known_args(*words, **options)
+        for flag in [word.partition("=")[0] for word in unknown if word.startswith("--")]:
+            known = [each[2:].replace("-", "_") for each in self._option_string_actions if each.startswith("--")]
+            meant = hint(flag[2:].replace("-", "_"), known, lambda name: "--" + name.replace("_", "-"))
+            self.error(f"there is no option {flag}.{meant} --help-all lists them.")
+        return arguments, unknown
 
 
 def build_parser() -> argparse.ArgumentParser:

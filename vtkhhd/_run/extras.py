@@ -134,7 +134,8 @@ def _dataset(given: Any) -> Dataset | None:
     data = open_data(given) if isinstance(given, str | os.PathLike) else given
     if data is not None and not is_mesh(data):
         raise OptionError(
-            "Taps and points to evaluate at must be one dataset or one file, and a body that or a series."
+            "A body, taps or points to evaluate at must be one dataset or one file; only a body may be a series. "
+            "vtkhhd.from_arrays(x=, y=) makes an outline from arrays."
         )
     if data is not None and not any(leaf.GetNumberOfPoints() for leaf in leaves(data)):
         raise InputError("A body, taps, or points to evaluate at were given, but hold no points.")

@@ -22,6 +22,12 @@ from .job import Job
 from .saving import input_files
 from .series.packing import digest, frame_digest, pack
 
+_REMEDIES = {  # for data of these types
+    "dict": "For a dict of arrays, use vtkhhd.from_arrays(**arrays).",
+    "Dataset": "Join the frames with xarray.concat(frames, 't').",
+    "DataFrame": "Join the frames with pandas.concat, after giving each a column 'frame'.",
+}
+
 
 @dataclass(frozen=True)
 class Run:
@@ -142,7 +148,7 @@ def opened(data: Any, reading: ReadOptions | None = None) -> Dataset | Series:
 
 def _listed(data: Any) -> Any:
     """Any collection as a list; what Path.glob gives could be gone through only once."""
-    single = isinstance(data, str | bytes | Series) or hasattr(data, "IsA") or not isinstance(data, Iterable)
+    single = isinstance(data, str | bytes | dict | Series) or hasattr(data, "IsA") or not isinstance(data, Iterable)
     return data if single or is_labelled(data) else list(data)
 
 
@@ -152,8 +158,9 @@ def _in_memory(data: Any) -> bool:
         return True
     if not is_labelled(data) and not all(isinstance(each, str | bytes | os.PathLike) for each in parts):
         kinds = " and ".join(sorted({type(each).__name__ for each in parts}))
+        remedy = _REMEDIES.get(kinds, "For NumPy arrays there is vtkhhd.from_arrays.")
         raise InputError(
-            f"The data must be paths, meshes, a series, one xarray Dataset or one DataFrame, not {kinds}. "
-            "For NumPy arrays there is vtkhhd.from_arrays."
+            f"The data must be paths, meshes, a series, one xarray Dataset or one DataFrame, not {kinds}"
+            f"{' in a list' * is_labelled(parts[0])}. {remedy}"
         )
     return False

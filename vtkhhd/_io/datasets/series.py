@@ -55,6 +55,13 @@ class Series:
     def __getitem__(self, index: int | slice) -> Any:
         if isinstance(index, slice):
             return Series(self._frames[index])
+        if isinstance(index, str):
+            raise TypeError(
+                f"This is a series of {len(self):,} frames. Pick one first, as in series[0][{index!r}], or compute "
+                "one instant with time=."
+            )
+        if not -len(self) <= index < len(self):
+            raise IndexError(f"There is no frame {index}: the series has {len(self):,} frames, counted from 0.")
         import pyvista
 
         return pyvista.wrap(self._frames[index].load())
