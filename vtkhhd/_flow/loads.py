@@ -89,6 +89,13 @@ def wall_warnings(solution: Solution, wall: Wall) -> list[str]:
             f"Only {100 * wall.coverage:.0f} % of the body has data next to it. The force on the surface is "
             "that on this part alone, of the pressure above the reference."
         )
+    if (nut := solution.snapshot.arrays.get("eddy_viscosity")) is not None and solution.model is not None:
+        beside = solution.snapshot.samples(solution.domain, nut[:, None]).values[wall.sites, 0, 0]
+        if np.average(beside, weights=wall.areas) > (solution.model.settings.nu or 0):
+            warnings.append(
+                "The eddy viscosity next to the wall exceeds the fluid's own, as with wall functions, so the viscous "
+                "force on the surface is far too low. Take the wall shear from the simulation itself."
+            )
     if solution.surface is not None:
         slip, body = solution.velocity.at(wall.points, wall.sites).values[..., 0], solution.snapshot.body
         own = np.zeros_like(slip) if body is None else body.at(wall.points)[0]

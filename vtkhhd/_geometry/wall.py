@@ -16,6 +16,7 @@ from .obstacles import Obstacles
 from .surface import Surface
 
 _REACH = 5  # spacings from the wall to the nearest sample; farther is too far to extrapolate
+_OUTER_CELL = 0.6  # steps from the last samples to the end of their cells, with room for a graded mesh
 _ALONG_THE_EDGE = 0.2  # a facet whose normal has less than this across the edge of the view runs out through it
 
 
@@ -59,7 +60,11 @@ def _wetted(domain: Domain, surface: Surface) -> Wall:
     wet = (sites >= 0) & (np.linalg.norm(offsets, axis=1) < _REACH * domain.spacing[sites])
     # A wall that runs out of the view ends where the data does.
     slack = domain.spacing[sites, None] * (0.01 if domain.nodes_are_sites else 0.5)  # rounding, or half a cell
-    beyond = (points < domain.sites.min(0) - slack) | (points > domain.sites.max(0) + slack)
+    # One that ends with the outermost cells, as a simulation's does, is whole.
+    low, high = domain.sites.min(0), domain.sites.max(0)
+    cell = _OUTER_CELL * np.broadcast_to(domain.steps, domain.sites.shape)[sites]
+    beyond = (points < low - slack) & (surface.facets.min((0, 1)) < low - cell)
+    beyond |= (points > high + slack) & (surface.facets.max((0, 1)) > high + cell)
     wet &= ~(beyond & (abs(normals) < _ALONG_THE_EDGE)).any(1)
     dry = np.bincount(facets[wet], minlength=len(surface.areas)) == 0
     coverage = surface.areas[~dry].sum() / surface.areas.sum()

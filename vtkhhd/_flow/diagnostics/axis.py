@@ -27,6 +27,7 @@ _OFF_CENTRE = 0.75  # radial steps by which an axis must be out to matter
 _MIRRORED = 0.2  # of the halves' mismatch about other lines
 _UNEQUAL = 0.15  # of the velocity's variation; of the pressure's, about as much is then in doubt
 _FEW_PAIRS = 128
+_PARALLEL = 0.9  # of the squared slopes; the rest is noise, or a slow development
 
 
 def flux_slopes(clues: Clues, symmetry: Symmetry | None) -> Floats:
@@ -142,6 +143,20 @@ def unequal_halves(clues: Clues) -> Cause | None:
         f"axisymmetric only in the mean: use {option('model', 'mean')}.",
         Symptom.DIVERGENCE | Symptom.CURL,
     )
+
+
+def pipe_or_channel(clues: Clues) -> None:
+    """Parallel flow has no divergence in either form, and in a pipe twice a channel's pressure drop."""
+    if clues.span.dimension == 3 or clues.solution.domain.symmetry or clues.raw.confined or not clues.settings.nu:
+        return
+    for axis in possible_axes(clues.span):
+        shear = axis.parts(clues.slopes @ axis.outward)[0]
+        # In a duct the shear changes sign, so that little of it is its mean.
+        if shear.var() > _PARALLEL * (clues.slopes**2).sum((1, 2)).mean():
+            clues.solution.findings.notes.append(
+                "This parallel flow was taken for a planar one, as in a channel. In a round pipe its pressure drop "
+                f"is twice as large: give {option('axisymmetric', axis.name)} and {option('axis_offset')}."
+            )
 
 
 def _carrying(clues: Clues, axis: Symmetry) -> float:

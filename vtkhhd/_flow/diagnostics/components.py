@@ -106,6 +106,8 @@ def _leaking_volume(terms: Floats) -> Cause | None:
 
 def _diverging_slopes(clues: Clues) -> Floats | None:
     """The levelled slopes, unless noise or the probes' truncation can explain their divergence."""
+    if clues.raw.confined:  # a solver's cells: their divergence is its own truncation
+        return None
     measured, scale = clues.measured, levelled(clues.slopes)
     slopes = flux_slopes(clues, measured.domain.symmetry) * scale[:, None, None]
     noise = measured.noise_level * measured.noise.window * np.linalg.norm(clues.probes.gains * scale[:, None])

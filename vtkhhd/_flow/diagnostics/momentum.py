@@ -114,7 +114,8 @@ def _viscosity(clues: Clues, total: Floats, diffusion: Floats) -> Explanation | 
         return left, (
             f"With a viscosity of {nu:g} m2/s, the viscous forces are larger than anything that could balance them. "
             f"{option('nu')} is the kinematic viscosity: 1e-6 for water, 1.5e-5 for air. If that and the units are "
-            "right, the vectors are too noisy for so viscous a flow."
+            f"right, a force such as buoyancy is missing (see {option('temperature')}), or the vectors are too noisy "
+            "for so viscous a flow."
         )
     return None
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ..findings import Findings, Symptom
-from .axis import off_centre, unequal_halves, wrong_geometry
+from .axis import off_centre, pipe_or_channel, unequal_halves, wrong_geometry
 from .clues import Cause, Clues
 from .components import velocity_against_tracks, wrong_components, wrong_scale
 from .frames import frames_out_of_order
@@ -31,6 +31,7 @@ CAUSES: tuple[Callable[[Clues], Cause | None], ...] = (
     wrong_scale,
     wrong_acceleration,
     wrong_term,
+    pipe_or_channel,
 )
 # These symptoms say more than those that they bring about.
 _BRINGS = {Symptom.SCATTER: Symptom.DIVERGENCE | Symptom.CURL, Symptom.PACE: Symptom.CURL}

@@ -11,9 +11,11 @@ import numpy as np
 from ..._geometry.domain import Domain
 from ..._geometry.lattice import pinned_solver
 from ..._geometry.symmetry import Symmetry
-from ..._numerics.arrays import Floats, Ints, Operator
+from ..._numerics.arrays import Flags, Floats, Ints, Operator
 from .basis import monomials
 from .field import Field, Jet
+
+_ROUNDING = 0.01  # radial steps
 
 
 def steps_at(domain: Domain, sites: Ints | slice = slice(None)) -> Floats:
@@ -33,7 +35,23 @@ def divergence(domain: Domain, jet: Jet) -> Floats:
 
 
 def node_radii(domain: Domain, symmetry: Symmetry) -> Floats:
-    return symmetry.ring_radii(domain.lattice.nodes, domain.sites_to_nodes(steps_at(domain)))
+    """The volume of each node's ring over its area. A grid's half cells beside the axis are made to reach it."""
+    nodes, steps = domain.lattice.nodes, domain.sites_to_nodes(steps_at(domain))
+    radii = symmetry.ring_radii(nodes, steps)
+    if domain.nodes_are_sites:
+        edge = _sides_at_the_axis(domain, symmetry).any((1, 2))
+        step = symmetry.radial_steps(steps[edge])
+        radii[edge] = (abs(symmetry.radii(nodes[edge])) + step / 2) ** 2 / step
+    return radii
+
+
+def _sides_at_the_axis(domain: Domain, symmetry: Symmetry) -> Flags:
+    """(node, axis, side): the open sides that face the axis from within a step of it."""
+    lattice = domain.lattice
+    radii = symmetry.radii(lattice.nodes) / symmetry.radial_steps(domain.sites_to_nodes(steps_at(domain)))
+    outward = symmetry.outward[:, None] * [-1, 1]
+    facing = (abs(outward) > 0.5) & (radii[:, None, None] * outward < _ROUNDING)
+    return lattice.open_sides & facing & (abs(radii) < 1 + _ROUNDING)[:, None, None]
 
 
 def ring_shares(domain: Domain, symmetry: Symmetry) -> Floats:
@@ -47,13 +65,8 @@ def curl_free_about(symmetry: Symmetry, domain: Domain, smooth: Field, boundary:
     lattice, jet, steps = domain.lattice, smooth.jet(smooth.cover.at_nodes), domain.sites_to_nodes(steps_at(domain))
     rings = node_radii(domain, symmetry) * lattice.volumes
     sources = (np.einsum("naak->nk", jet.jacobian) + hoop_rate(symmetry, jet, lattice.nodes, steps)) * rings[:, None]
-    # The axis is no boundary, even where the data ends on it.
-    inward = -np.sign(symmetry.radii(lattice.nodes))[:, None] * symmetry.outward
-    to_axis = (inward[..., None] * [-1, 1] > 0.5) | ((inward == 0).all(1)[:, None] & (abs(symmetry.outward) > 0.5))[
-        ..., None
-    ]
-    beside = abs(symmetry.radii(lattice.nodes)) < 1.01 * symmetry.radial_steps(steps)
-    rim = (lattice.open_sides & ~(to_axis & beside[:, None, None])).any((1, 2))
+    facing = _sides_at_the_axis(domain, symmetry)  # it is no boundary, even where the data ends on it
+    rim = (lattice.open_sides & ~facing).any((1, 2))
     if boundary == "tangential":  # the normal velocity stays as measured, but for the net source
         areas = rim * rings / np.sqrt(lattice.volumes)
         totals = np.stack([lattice.region_sum(column) for column in sources.T], 1)
@@ -62,12 +75,20 @@ def curl_free_about(symmetry: Symmetry, domain: Domain, smooth: Field, boundary:
     if symmetry is domain.symmetry and key not in domain.cache:
         domain.cache[key] = _solver(domain, symmetry, rim)
     solve = domain.cache[key] if symmetry is domain.symmetry else _solver(domain, symmetry, rim)
-    return lattice.node_vectors(lattice.difference @ solve(-sources))
+    vectors, edge = lattice.node_vectors(lattice.difference @ solve(-sources)), facing.any((1, 2))
+    # There the radial part is that of half a step farther out, and it must fall to zero on the axis.
+    half = symmetry.radial_steps(steps[edge]) / 2
+    excess = symmetry.parts(vectors[edge])[1] * (half / (abs(symmetry.radii(lattice.nodes[edge])) + half))[:, None]
+    vectors[edge] -= symmetry.vectors(0 * excess, excess)
+    return vectors
 
 
 def _solver(domain: Domain, symmetry: Symmetry, fixed: Floats) -> Operator:
     lattice, steps = domain.lattice, domain.sites_to_nodes(steps_at(domain))
     faces = symmetry.ring_radii((lattice.nodes[lattice.tails] + lattice.nodes[lattice.heads]) / 2, steps[lattice.tails])
+    edge = _sides_at_the_axis(domain, symmetry).any((1, 2))
+    along = edge[lattice.tails] & edge[lattice.heads]
+    faces[along] = node_radii(domain, symmetry)[lattice.tails[along]]
     return pinned_solver(lattice.laplacian_with(lattice.conductances * faces), lattice.cells, lattice.regions, fixed)
 
 

@@ -10,7 +10,7 @@ from ..._flow.findings import Findings
 from ..._io.datasets.attributes import Dataset, get_number, get_texts, set_array, set_texts
 from ..._io.datasets.blocks import cell_centres, named_leaves, point_positions
 from ..._io.datasets.lookup import attributes_of, find_field, fluid_of, gather
-from ..._io.datasets.series import Series
+from ..._io.datasets.series import Series, frames_of
 from ..._numerics.arrays import Flags, Floats
 from ..._spelling import option
 from .fields import pascals_per_unit, stated_facts
@@ -37,6 +37,8 @@ _ARRAYS = ("pressure_reference", "pressure_difference", "velocity_reference", "v
 def compare(result: Dataset, reference: Dataset | Series, options: CompareOptions | None = None) -> Dataset:
     """A copy of `result` with the simulation's values and measured minus simulated, in the result's axes."""
     options = options or CompareOptions()
+    if isinstance(result, Series) and len(result) == 1:
+        result = frames_of(result)[0].load()
     leaves = fluid_of(result, "result")
     facts = stated_facts(result, leaves)
     on_cells, positions, pressure = located_array(leaves, "pressure")

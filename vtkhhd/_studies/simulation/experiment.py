@@ -9,6 +9,7 @@ from ..._errors import InputError, OptionError, warn
 from ..._io.datasets.attributes import Dataset, get_number, get_texts, set_array, set_texts
 from ..._io.datasets.series import Frame, Series
 from ..._io.datasets.units import shallow_copy
+from ..._io.formats.openfoam.case import CLOSURE
 from ..._io.grids import cell_array, vtk_points
 from ..._numerics.arrays import Floats
 from ..._numerics.memory import require_memory
@@ -47,6 +48,9 @@ def virtual_experiment(simulation: Dataset | Series, options: ExperimentOptions 
     if wedge := snapshot.mesh.wedge:
         axis = "xyz"[wedge.along.argmax()]
         notes.append(f"The simulation is a wedge: the pressure of this recording needs {option('axisymmetric', axis)}.")
+
+    if get_texts(snapshot.facts, CLOSURE):
+        notes.append("The simulation models turbulence, whose stresses a recording of its velocity lacks.")
 
     view = _view(flow, snapshot, options)
     _require_room(options.particles, options)
