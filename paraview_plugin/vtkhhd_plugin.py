@@ -27,4 +27,8 @@ _import_from("vtkhhd_paraview", _HERE / "vtkhhd_paraview")
 
 from vtkhhd import __version__ as paraview_plugin_version
 from vtkhhd_paraview.catalogue import HHDCompare, HHDForces, HHDIntegrateGradient, HHDPressure, HHDVelocityCorrection
+from vtkhhd_paraview.gui import watch
+from vtkhhd_paraview.marking import HHDMarkBody
 from vtkhhd_paraview.reader import VelocimetryReader
+
+watch()

@@ -85,7 +85,6 @@ class Settings:
         _ALL,
         "rbf-hhd",
         choices=METHODS,
-        basic=True,
     )
     boundary: str = _option(
         "How the field's edge is treated. least-squares is best against noise. free-space also removes a swirling "

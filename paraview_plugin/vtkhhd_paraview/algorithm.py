@@ -23,8 +23,8 @@ from .engine import Engine
 from .faults import explained
 from .layout import OutputPlan, fill, nearest
 from .messages import Messages, in_gui
-from .panel import Panel
-from .proxies import Port
+from .panel import PropertyPanel
+from .proxies import WARNINGS, Port
 from .ranks import Ranks
 
 
@@ -33,9 +33,11 @@ class Algorithm(VTKPythonAlgorithmBase):
 
     label: ClassVar[str]
     task: ClassVar[str]
-    panel: ClassVar[Panel]
+    panel: ClassVar[PropertyPanel]
     ports: ClassVar[tuple[Port, ...]] = ()
     outputs: ClassVar[tuple[str, ...]] = ("Output",)  # any after the first is a table
+    sets_times: ClassVar[bool] = True  # ParaView then plays its time steps instead of its input's
+    hints: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self) -> None:
         VTKPythonAlgorithmBase.__init__(self, len(self.ports), "vtkDataObject", len(self.outputs), "vtkDataObject")
@@ -52,7 +54,7 @@ class Algorithm(VTKPythonAlgorithmBase):
         self._obstacle: str | None = None
         self._last: tuple[int, tuple[Any, ...]] | None = None
 
-    def set_option(self, name: str, value: Any) -> None:
+    def set_property(self, name: str, value: Any) -> None:
         if self._values.get(name) != value:
             self._values[name] = value
             self.Modified()
@@ -123,6 +125,8 @@ class Algorithm(VTKPythonAlgorithmBase):
             self.messages.error(error)
             if in_gui() and not self._has_succeeded:
                 self._attempt(partial(self._produce_stand_in, datasets[0]))
+        if self.outputs[-1] == WARNINGS and not self._ranks.own:
+            self.messages.display(datasets[-1], error)
         self._match_ranks(datasets[0])
         for dataset in datasets:
             if self.layout.steps:
@@ -151,8 +155,9 @@ class Algorithm(VTKPythonAlgorithmBase):
             raise HHDError(self._obstacle)
         if self._last is None or self._last[0] != index:
             self._last = None
+            self.messages.standing.clear()
             self._last = index, self._run("compute", index)
-        for dataset, result in zip(datasets, self._last[1], strict=True):
+        for dataset, result in zip(datasets, self._last[1]):
             fill(dataset, result)
         self._has_succeeded = True
 

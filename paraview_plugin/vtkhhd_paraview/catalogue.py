@@ -6,22 +6,38 @@ from vtkhhd._settings import RunOptions, options_of
 from vtkhhd._studies.simulation.options import CompareOptions
 
 from .algorithm import Algorithm
-from .panel import Panel
-from .proxies import Port, declare
+from .panel import PropertyPanel
+from .proxies import WARNINGS, Port, declare
 
 _PORTS = (
     Port("Input", "The measurements: a grid, a mesh, a cloud or tracks."),
-    Port("Body", "A polyline or surface of a body, or a grid whose array mask is nonzero in it.", optional=True),
+    Port(
+        "Body",
+        "The outline or surface of a body, or a grid whose array mask is nonzero in it. It may move. "
+        "To draw one in the view, apply HHD Mark Body to the data.",
+        optional=True,
+    ),
     Port("Sample At", "Give the result at this dataset's points instead of the input's.", optional=True, basic=False),
 )
 
 
-def _panel(kind: str) -> Panel:
+_BASIC = (
+    "convection",
+    "reference_point",
+    "reference_region",
+    "reference_pressure",
+    "freestream_speed",
+    "reference_length",
+    "reference_area",
+)
+
+
+def _panel(kind: str) -> PropertyPanel:
     options, further = options_of(kind), RunOptions.__dataclass_fields__
     names = [option.name for option in options]
     if "reference_pressure" in names:
         options.insert(names.index("reference_pressure"), further["taps"])
-    return Panel([*options, further["threads"]])
+    return PropertyPanel([*options, further["threads"]], _BASIC)
 
 
 @declare("HHD Pressure")
@@ -29,13 +45,15 @@ class HHDPressure(Algorithm):
     """Pressure from velocity grids, clouds or tracks."""
 
     task, panel, ports = "jobs.Pressure", _panel("pressure"), _PORTS
+    outputs = ("Output", WARNINGS)
 
 
 @declare("HHD Velocity Correction")
 class HHDVelocityCorrection(Algorithm):
-    """The divergence-free part of a measured velocity."""
+    """A measured velocity without its outliers and noise, made to obey continuity."""
 
     task, panel, ports = "jobs.Correction", _panel("correct"), _PORTS
+    outputs = ("Output", WARNINGS)
 
 
 @declare("HHD Integrate Gradient")
@@ -43,6 +61,7 @@ class HHDIntegrateGradient(Algorithm):
     """Pressure from a measured pressure gradient."""
 
     task, panel, ports = "jobs.Integration", _panel("integrate"), _PORTS
+    outputs = ("Output", WARNINGS)
 
 
 @declare("HHD Forces")
@@ -50,7 +69,7 @@ class HHDForces(Algorithm):
     """The pressure on a body's surface, and its forces and moments."""
 
     task, panel, ports = "jobs.Forces", _panel("forces"), _PORTS[:2]
-    outputs = ("Surface", "Forces")
+    outputs = ("Surface", "Forces", WARNINGS)
 
 
 @declare("HHD Compare")
@@ -58,6 +77,8 @@ class HHDCompare(Algorithm):
     """A measured pressure minus a simulation's, at the measurement's points and time."""
 
     task = "compare.Comparison"
-    panel = Panel(fields(CompareOptions), ("time_shift", "shift", "rotation", "scale"), "Reference", rotation="degrees")
+    panel = PropertyPanel(
+        fields(CompareOptions), ("time_shift", "shift", "rotation", "scale"), "Reference", rotation="degrees"
+    )
     ports = (Port("Input", "The output of HHD Pressure."), Port("Reference", "The simulation."))
     outputs = ("Difference", "Statistics")

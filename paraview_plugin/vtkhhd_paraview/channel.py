@@ -26,7 +26,7 @@ class ClosedError(BaseException):
     """The other process has gone. Not an `Exception`, which the work would take for a fault in one frame."""
 
 
-class _Pickler(pickle.Pickler):
+class _DatasetPickler(pickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, vtkDataObject):
             return put_together, (taken_apart(value),)
@@ -66,7 +66,7 @@ class Channel:
 
     def _send(self, kind: str, content: Any) -> None:
         whole = _Chunks()  # so that a failure to pickle leaves no half message in the pipe
-        _Pickler(whole, _PROTOCOL).dump((kind, content))
+        _DatasetPickler(whole, _PROTOCOL).dump((kind, content))
         try:
             self._outgoing.writelines(whole)
             self._outgoing.flush()

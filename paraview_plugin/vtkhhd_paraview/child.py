@@ -23,7 +23,7 @@ _REMEDY = (
 _GRACE = 5  # seconds for a process that has closed its pipes to exit
 
 
-class StartError(HHDError):
+class NoPythonError(HHDError):
     """There is no Python that can do the work."""
 
 
@@ -39,7 +39,7 @@ class Child:
 
     def __init__(self, reason: str) -> None:
         if (python := find_python()) is None:
-            raise StartError(f"{reason}, and no other Python was found. {_REMEDY}")
+            raise NoPythonError(f"{reason}, and no other Python was found. {_REMEDY}")
         self.unneeded: list[int] = []  # tasks that the child may forget
         self._log = tempfile.TemporaryFile()  # noqa: SIM115 (it lives as long as the process)
         script = Path(__file__).with_name("work") / "serving.py"
@@ -54,11 +54,11 @@ class Child:
             )
         except OSError as error:
             self._log.close()
-            raise StartError(f"{reason}, and {python} cannot be started ({error.strerror}). {_REMEDY}") from None
+            raise NoPythonError(f"{reason}, and {python} cannot be started ({error.strerror}). {_REMEDY}") from None
         assert process.stdin and process.stdout
         atexit.register(self._end)
         if not any(line.endswith(GREETING) for line in process.stdout):  # a Python may print as it starts
-            raise StartError(f"{reason}, and {python} cannot run vtkhhd ({self._last_words()}). {_REMEDY}")
+            raise NoPythonError(f"{reason}, and {python} cannot run vtkhhd ({self._last_words()}). {_REMEDY}")
         self._channel = Channel(process.stdout, process.stdin)
 
     @property

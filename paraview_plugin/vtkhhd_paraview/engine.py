@@ -15,7 +15,7 @@ from typing import Any
 from vtkmodules.vtkCommonCore import vtkVersion
 
 from .channel import Handler
-from .child import Child, StartError
+from .child import Child, NoPythonError
 
 _OLDEST = {"Python": (3, 10), "VTK": (9, 2), "NumPy": (1, 24), "SciPy": (1, 10)}
 _OF_READERS = {"h5py", "lvpyio", "meshio", "openpyxl", "pyvista"}
@@ -54,7 +54,7 @@ class Engine:
             reason = f"This ParaView has no {min(wanted)}"
             try:
                 Child.shared(reason)
-            except StartError:
+            except NoPythonError:
                 return reply  # which says what is missing
             self._reason, self._task = reason, None
         child = Child.shared(self._reason)

@@ -2,20 +2,30 @@
 
 from __future__ import annotations
 
-from dataclasses import fields
+from dataclasses import dataclass, fields
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement
 
 from paraview.util.vtkAlgorithm import smproxy
 
 from vtkhhd._io import FORMATS, ReadOptions
+from vtkhhd._settings import row
 
 from .algorithm import Algorithm
-from .panel import Panel
+from .panel import PropertyPanel
 from .proxies import declare
 
 _EXTENSIONS = sorted({each for entry in FORMATS if not entry.native_to_paraview for each in entry.extensions})
 _PATTERNS = ["ptv_is.*", "xuap.*", "*trajectories*"]  # OpenPTV's and MyPTV's files have no extension
+
+
+@dataclass(frozen=True)
+class _SeriesOptions:
+    whole_series: bool = row(
+        "Let one file stand for its series: open all in its folder whose names differ from it in the frame number.",
+        False,  # as scripts and state files expect; `gui` ticks it for a file that is opened by hand
+        basic=True,
+    )
 
 
 def _files() -> Element:
@@ -46,8 +56,8 @@ class VelocimetryReader(Algorithm):
     """PIV grids and PTV tracks as labs export them. The files of a series become time steps."""
 
     task = "reading.Reading"
-    panel = Panel(
-        fields(ReadOptions),
+    panel = PropertyPanel(
+        [*fields(_SeriesOptions), *fields(ReadOptions)],
         ("dt", "scale", "pulse_delay", "length_unit", "velocity_unit"),
         dt="s",
         scale="m/px",

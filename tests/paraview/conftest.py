@@ -62,6 +62,16 @@ def _write_series(folder, name, files):
     (folder / name).write_text(f'<VTKFile type="Collection"><Collection>{rows}</Collection></VTKFile>')
 
 
+def _write_long_series(folder):
+    """Named as TSI names them, for two cameras. Noisy and fast, so that the fit in time takes many frames."""
+    grid = pv.ImageData(dimensions=(14, 12, 1), spacing=(0.2, 0.2, 1))
+    for number in range(30):
+        velocity = _flow(grid.points, 0.01 * number)[0] + np.random.default_rng(number).normal(0, 0.01, (168, 3))
+        for camera in (1, 2)[: 1 + (number < 3)]:
+            rows, name = np.c_[grid.points[:, :2], camera * velocity[:, :2]], f"Run{number:06d}.T000.H00{camera}.L.vec"
+            np.savetxt(folder / name, rows, delimiter=",", header="x [m],y [m],u [m/s],v [m/s]", comments="")
+
+
 @pytest.fixture(scope="session")
 def inputs(tmp_path_factory):
     folder = tmp_path_factory.mktemp("paraview inputs é")
@@ -75,6 +85,7 @@ def inputs(tmp_path_factory):
         "cells.vti": _measured(_grid(), on_cells=True),
         "blocks.vtm": pv.MultiBlock([image.extract_subset((a, b, 0, 17, 0, 0)) for a, b in ((0, 9), (10, 20))]),
         "volume.vti": _measured(pv.ImageData(dimensions=(21, 18, 3), spacing=(0.125, 0.125, 0.125))),
+        "cube.vti": _measured(pv.ImageData(dimensions=(9, 9, 9), spacing=(0.25, 0.25, 0.25))),
         "tracks.vtp": _tracks(),
         "tracks.vtu": _tracks().cast_to_unstructured_grid(),
         "body.vtp": pv.Polygon(center=(1.5, 1, 0), radius=0.4, n_sides=24, fill=False),
@@ -102,6 +113,9 @@ def inputs(tmp_path_factory):
     )
     for number, rows in enumerate(files):
         np.savetxt(folder / f"ptv_is.{101 + number}", rows, "%.9g", header="500", comments="")
+    _write_long_series(folder)
+    for run in (1, 2):
+        meshes["tracks.vtp"].save(folder / f"run{run}.vtp")
     shutil.copy(ROOT / "tests/io/exports/sheet.xlsx", folder)
     (folder / "taps.csv").write_text("x,y,pressure\n1,1,100\n")
     (folder / "damaged.vec").write_bytes(bytes(range(256)))

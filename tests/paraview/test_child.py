@@ -96,7 +96,12 @@ def test_what_paraview_loads_suits_python_3_9(life):
         assert not module.startswith("work") and (package != "vtkhhd" or module in {"", *tables})
         path = ROOT / ("" if package == "vtkhhd" else "paraview_plugin") / name.replace(".", "/")
         file = path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
-        ast.parse(file.read_bytes(), feature_version=(3, 9))
+        tree = ast.parse(file.read_bytes(), feature_version=(3, 9))
+        assert not any(
+            getattr(node.func, "id", "") == "zip" and node.keywords
+            for node in ast.walk(tree)
+            if isinstance(node, ast.Call)
+        ), name
 
 
 def test_a_reader_whose_package_paraview_lacks(outputs, same, inputs):

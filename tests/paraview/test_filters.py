@@ -66,6 +66,18 @@ def test_every_method(outputs, same, method):
         ("inviscid", {"nu": 0}),
         ("body", {"body": "body.vtp"}),
         ("at", {"at": "probes.vtp"}),
+        ("typed", {}),
+        ("round flow", {"axisymmetric": "x", "axis_offset": -1}),
+        (
+            "forced",
+            {
+                "gravity": (0, -9.81),
+                "temperature": "p",
+                "expansion": 0.1,
+                "reference_temperature": 0,
+                "frame_rotation": 0.5,
+            },
+        ),
     ],
 )
 def test_options_and_further_inputs(outputs, same, name, options):
@@ -110,7 +122,45 @@ def test_the_mean_of_a_series_has_no_time(outputs, same):
 
 def test_the_further_inputs_follow_the_time(outputs, same):
     same(outputs["sampled"], vtkhhd.pressure("series.pvd", at="frame_4.vti", time=0.2, **FLUID), ("pressure", "p"))
-    same(outputs["moving"], vtkhhd.pressure("series.pvd", body="body_4.vtp", time=0.2, **FLUID))
+    same(outputs["moving"], vtkhhd.pressure("series.pvd", body="bodies.pvd", time=0.2, **FLUID))
+    (expected,) = vtkhhd.forces("series.pvd", body="bodies.pvd", time=0.2, **FLUID)
+    for name in ("force", "power"):
+        assert outputs["moving forces"]["arrays"][name][0] == pytest.approx(expected[name], rel=1e-4, abs=1e-7)
+
+
+def test_one_file_stands_for_its_series_only_on_request(outputs, same):
+    same(outputs["one file"], vtkhhd.read("Run000002.T000.H001.L.vec"), ("velocity",))
+    assert (outputs["one file"]["steps"], outputs["one file"]["colour"]) == ([], "velocity")
+    same(outputs["whole series"], vtkhhd.read("Run000007.T000.H001.L.vec"), ("velocity",))
+    assert outputs["whole series"]["steps"] == pytest.approx(0.01 * np.arange(30))
+    assert outputs["one run"]["points"] == pv.read("run1.vtp").n_points
+
+
+def test_a_long_window_in_time_gives_the_same_in_any_order(outputs, same):
+    expected = vtkhhd.pressure("Run*.H001.L.vec", dt=0.01, **FLUID)
+    for number in (2, 15, 16, 29):
+        same(outputs[f"long {number}"], result := expected[number])
+        assert result.field_data["hhd_time_window"] > 9
+
+
+@pytest.mark.parametrize("shape", ["round", "polygon"])
+@pytest.mark.parametrize(("space", "file"), [("plane", "image.vti"), ("volume", "cube.vti")])
+def test_a_marked_body_holds_the_points_that_it_should(outputs, shape, space, file):
+    points = pv.read(file).points
+    if shape == "round":
+        inside = np.linalg.norm(points - [1.5, 1, 0.7 * (space == "volume")], axis=1) < 0.4
+    else:
+        corners = np.array([[1.1, 1.9, 1.4], [0.6, 0.7, 1.3], [1, 1, 1]])
+        inside = (np.linalg.solve(corners, np.c_[points[:, :2], np.ones(len(points))].T) > 0).all(0)
+    assert inside.sum() > 10
+    assert np.array_equal(np.isnan(outputs[f"{shape} {space}"]["arrays"]["velocity_corrected"][:, 0]), inside)
+
+
+def test_the_view_shows_only_what_is_wrong_now(outputs):
+    assert outputs["no model"]["shown"].startswith("No result.") and '"Model" steady' in outputs["no model"]["shown"]
+    assert "No result" not in outputs["mended"]["shown"]
+    assert "Warning: There is no reference" in outputs["warned"]["shown"]
+    assert outputs["series 2"]["shown"] == ""
 
 
 def test_counted_files_take_their_interval_from_the_panel(outputs, same):
@@ -169,6 +219,8 @@ def test_the_reader_is_chosen_for_openptv_files(outputs, same):
     [
         ("no density", '"Density"'),
         ("no viscosity", '"Kinematic Viscosity"'),
+        ("no number", '"Kinematic Viscosity" takes one number'),
+        ("two corners", 'three "Corners"'),
         ("no model", '"Model" steady'),
         ("negative", '"Density" must be above zero'),
         ("no array", "'wind'"),

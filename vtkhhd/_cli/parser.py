@@ -92,7 +92,12 @@ def build_parser() -> argparse.ArgumentParser:
     paraview = add("paraview", "start ParaView with the plugin loaded", "paraview:run", inputs=False)
     paraview.add_argument("--exec", dest="program", metavar="PROGRAM", help="pvpython, pvbatch, pvserver or a path")
     paraview.add_argument("--export", metavar="FOLDER", help="write a self-contained plugin folder instead")
-    paraview.add_argument("arguments", nargs=argparse.REMAINDER, metavar="ARG", help="passed on to the program")
+    paraview.add_argument(
+        "arguments",
+        nargs=argparse.REMAINDER,
+        metavar="ARG",
+        help="data to open, where numbered files or a folder make one series; all else is passed on to the program",
+    )
     return parser
 
 

@@ -1,6 +1,7 @@
 """The order of a recording's frames, and its gaps, from file names or stated times."""
 
 import math
+import os
 import re
 from collections.abc import Sequence
 from decimal import Decimal
@@ -18,6 +19,20 @@ _WHOLE, _DECIMAL = r"\d+", r"\d+(?:\.\d+)?(?:e-\d+)?"
 def name_pattern(name: str) -> str:
     """What the files of one series have in common."""
     return re.sub(_DECIMAL, "*", name.lower())
+
+
+def numbered_siblings(path: Path) -> list[Path]:
+    """The files beside `path` that differ from it in one number, and itself, in order.
+
+    Where several numbers vary, as a camera's and a frame's do, the one with the most values counts the frames.
+    """
+    names = os.listdir(path.parent) if path.is_file() and os.access(path.parent, os.R_OK) else []
+    series: list[tuple[Decimal, str]] = []
+    for number in re.finditer(_DECIMAL, path.name):
+        form = re.compile(f"{re.escape(path.name[: number.start()])}({_DECIMAL}){re.escape(path.name[number.end() :])}")
+        found = [(Decimal(match[1]), name) for name in names if (match := form.fullmatch(name))]
+        series = max(found, series, key=len)
+    return [file for _, name in sorted(series) if (file := path.with_name(name)).is_file()] or [path]
 
 
 def numbers_in_names(paths: Sequence[Path]) -> list[int] | None:

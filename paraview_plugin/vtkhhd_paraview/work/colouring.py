@@ -24,3 +24,12 @@ def coloured(result: Dataset, name: str) -> Dataset:
                 set_array(side, name, np.full((count, *example.shape[1:]), np.nan))
             side.SetActiveScalars(None if example is None else name)
     return result
+
+
+def coloured_by_speed(data: Dataset) -> Dataset:
+    """ParaView would take the first array, which is often a flag. No array is added."""
+    for _, leaf in named_leaves(data):
+        for side in (leaf.GetPointData(), leaf.GetCellData()):
+            if side.HasArray("velocity"):
+                side.SetActiveScalars("velocity")
+    return data

@@ -7,9 +7,9 @@ from typing import ClassVar
 import numpy as np
 
 from vtkhhd._errors import OptionError
-from vtkhhd._io.datasets.attributes import Dataset, get_array, get_texts
-from vtkhhd._io.datasets.blocks import named_leaves, point_positions
+from vtkhhd._io.datasets.attributes import Dataset, get_texts
 from vtkhhd._io.datasets.masks import MASK, as_mask
+from vtkhhd._io.datasets.series import Series
 from vtkhhd._io.datasets.view import View
 from vtkhhd._io.grids import point_cloud
 from vtkhhd._run.extras import extras_from
@@ -40,7 +40,10 @@ class _JobTask(Task):
         self._cores = options.get("threads")
         self._extras = extras_from(None, options.get("taps"), like if target else None)
         self._settings = chosen(Settings, options)
-        self._start(body.at() if (body := self.upstream(1)) else None)
+        body = self.upstream(1)
+        self._start(body.at() if body else None)
+        if body and len(body.steps) > 1 and (len(source.steps) > 1 or not self._job.single):
+            self._start(body.recording(self._body))
         times = self._job.times
         if len(source.steps) < 2 and not self._job.single:  # tracks
             self.layout = replace(self.layout, steps=tuple(n if t is None else t for n, t in enumerate(times)))
@@ -50,9 +53,9 @@ class _JobTask(Task):
         if target is None and (self._settings.on_grid or self._settings.grid_spacing):
             self._fix_grid(len(times) // 2)
 
-    def _start(self, body: Dataset | None) -> None:
+    def _start(self, body: Dataset | Series | None) -> None:
         self._body = body
-        if body is not None and (mask := as_mask(body)) is not None:
+        if body is not None and not isinstance(body, Series) and (mask := as_mask(body)) is not None:
             if self._settings.mask not in (None, MASK):
                 raise OptionError('Give either "Mask" or a mask as "Body".')
             data, body = self._source.recording(self._shown, partial(masked, mask=mask)), None
@@ -71,20 +74,11 @@ class _JobTask(Task):
         self._start(self._body)
 
     def _follow(self, index: int) -> None:
-        """A job holds one body and one set of points to sample at, so where these change a step needs its own job."""
-        if not self.layout.steps:
-            return
-        time, body = self.layout.steps[index], self._body
-        bodies, targets = (
-            source if source and len(source.steps) > 1 else None for source in map(self.upstream, (1, 2))
-        )
-        if bodies:
-            body = bodies.at(time)
-        if targets:
-            self._extras = replace(self._extras, at=targets.at(time))
-        if targets or (bodies and not np.array_equal(_shape(body), _shape(self._body), equal_nan=True)):
+        """A job holds one set of points to sample at, so where they change a step needs its own job."""
+        if self.layout.steps and (targets := self.upstream(2)) and len(targets.steps) > 1:
+            self._extras = replace(self._extras, at=targets.at(self.layout.steps[index]))
             self._shown = self._source.at()
-            self._start(body)
+            self._start(self._body)
 
     def stand_in(self) -> Dataset:
         view = Interpreter(Settings(), self.kind == "integrate").view(self._like)
@@ -104,13 +98,6 @@ class _JobTask(Task):
         summary, notes, warnings = (get_texts(results[0], f"hhd_{name}") for name in ("summary", "notes", "warnings"))
         self.tell(". ".join(when + summary) + ".", notes, warnings)
         return results
-
-
-def _shape(body: Dataset) -> np.ndarray:
-    parts = []
-    for _, leaf in named_leaves(as_mask(body) or body):
-        parts += [point_positions(leaf), get_array(leaf.GetPointData(), MASK), get_array(leaf.GetCellData(), MASK)]
-    return np.concatenate([part.ravel() for part in parts if part is not None])
 
 
 class Pressure(_JobTask):

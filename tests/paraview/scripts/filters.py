@@ -50,6 +50,10 @@ def options():
     outline = pv.Contour(Input=read("mask.vti"), ContourBy="mask", Isosurfaces=[128], ComputeScalars=1)
     snap("contour", pv.HHDPressure(Input=image, Body=outline, **STEADY))
     snap("at", pv.HHDPressure(Input=image, SampleAt=read("probes.vtp"), **STEADY))
+    snap("typed", pv.HHDPressure(Input=image, Density=2, Kinematicviscosity=" 1e-3", Model="steady"))
+    snap("round flow", pv.HHDPressure(Input=image, Axisymmetric="x", AxisOffset=-1, **STEADY))
+    warm = {"Gravity": "0 -9.81", "Temperature": "p", "Expansion": 0.1, "ReferenceTemperature": 0}
+    snap("forced", pv.HHDPressure(Input=image, FrameRotation="0.5", **warm, **STEADY))
     snap("correct", pv.HHDVelocityCorrection(Input=image))
     snap("integrate", pv.HHDIntegrateGradient(Input=image, Gradient="slope", Boundary="free-space"))
 
@@ -70,6 +74,7 @@ def times():
     snap("slower", slower, 0.2)
     snap("mean", pv.HHDPressure(Input=series, Model="mean", **FLUID), 0.1)
     snap("moving", pv.HHDPressure(Input=series, Body=read("bodies.pvd"), **FLUID), 0.2)
+    snap("moving forces", pv.HHDForces(Input=series, Body=read("bodies.pvd"), **FLUID), 0.2, port=1)
     sampled = pv.HHDPressure(Input=series, SampleAt=read("series.pvd"), **FLUID)
     snap("sampled", sampled, 0.2)
     smooth = pv.TemporalInterpolator(Input=read("series.pvd"), DiscreteTimeStepInterval=0.05)
@@ -115,10 +120,33 @@ def reader():
     snap("damaged", read("damaged.vec"))
 
 
+def whole_series():
+    frames = snap("one file", pv.VelocimetryReader(FileName="Run000002.T000.H001.L.vec"))
+    frames.WholeSeries, frames.FrameInterval = 1, 0.01
+    frames.UpdatePipelineInformation()
+    snap("whole series", frames, 0.07)
+    pressure = pv.HHDPressure(Input=frames, **FLUID)
+    for number in (15, 16, 29, 2):
+        snap(f"long {number}", pressure, 0.01 * number)
+    snap("one run", pv.VelocimetryReader(FileName="run1.vtp", WholeSeries=1))
+
+
+def marking():
+    series, corners = read("series.pvd"), [1.1, 0.6, 0.3, 1.9, 0.7, 0.3, 1.4, 1.3, 0.3]
+    for name, data in {"plane": series, "volume": read("cube.vti")}.items():
+        body = pv.HHDMarkBody(Input=data, Center=[1.5, 1, 0.7], Radius=0.4, Corners=corners)
+        for shape in ("round", "polygon"):
+            body.Shape = shape
+            snap(f"{shape} {name}", pv.HHDVelocityCorrection(Input=data, Body=body), 0.1)
+    body.Corners = corners[:6]
+    snap("two corners", body)
+
+
 def mistakes():
     pressure = snap("no density", pv.HHDPressure(Input=read("image.vti")))
     changes = {
         "no viscosity": {"Density": 2},
+        "no number": {"Kinematicviscosity": "1,5e-5"},
         "no model": {"KinematicViscosity": 1e-3},
         "mended": {"Model": "steady"},
         "negative": {"Density": -2},
@@ -130,6 +158,7 @@ def mistakes():
     for name, properties in changes.items():
         pv.SetProperties(pressure, **properties)
         snap(name, pressure)
+    snap("warned", pv.HHDPressure(Input=read("image.vti"), FreestreamSpeed=1, **STEADY))
     snap("no reference", pv.HHDCompare(Input=pressure))
     algorithm, progress = pressure.GetClientSideObject(), []
     watcher = algorithm.AddObserver("ProgressEvent", lambda *_: progress.append(algorithm.GetProgress()))
@@ -172,13 +201,20 @@ def states():
 
 
 def names():
-    proxies = [pv.HHDPressure, pv.HHDVelocityCorrection, pv.HHDIntegrateGradient, pv.HHDForces, pv.HHDCompare]
+    proxies = [
+        pv.HHDPressure,
+        pv.HHDVelocityCorrection,
+        pv.HHDIntegrateGradient,
+        pv.HHDForces,
+        pv.HHDCompare,
+        pv.HHDMarkBody,
+    ]
     made = [proxy(Input=read("image.vti")) for proxy in proxies] + [pv.VelocimetryReader(FileName="piv_0.csv")]
     save("names", properties={proxy.GetXMLName(): sorted(proxy.ListProperties()) for proxy in made})
     save("modules", files=[numpy.__file__, vtkmodules.__file__])
 
 
-for scene in (names, types, options, times, tracks, reader, mistakes, states):
+for scene in (names, types, options, times, tracks, reader, whole_series, marking, mistakes, states):
     if scene.__name__ in sys.argv[2:] or not sys.argv[2:]:
         scene()
 finish()

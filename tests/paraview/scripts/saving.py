@@ -54,6 +54,9 @@ def snap(name, proxy, time=None, port=0, **facts):
         arrays = {side.GetArrayName(i): side.GetArray(i) for side in sides for i in range(side.GetNumberOfArrays())}
         for array_name, array in arrays.items():
             parts.setdefault(array_name, []).append(vtk_to_numpy(array))
+    algorithm = proxy.GetClientSideObject()
+    if (last := algorithm.GetOutputDataObject(algorithm.GetNumberOfOutputPorts() - 1)).IsA("vtkTable"):
+        facts["shown"] = " ".join(last.GetValue(0, 0).ToString().split())
     save(
         name,
         kind=data.GetClassName(),
