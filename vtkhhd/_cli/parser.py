@@ -15,7 +15,7 @@ from .help import add_help, examples
 
 _JOBS = {
     "pressure": "pressure from velocity grids, clouds or tracks",
-    "correct": "divergence-free velocity",
+    "correct": "a smooth velocity that obeys continuity",
     "integrate": "pressure from a measured gradient",
     "forces": "forces and moments on a body",
 }

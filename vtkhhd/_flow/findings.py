@@ -46,7 +46,11 @@ class Findings:
             ("overlap", "Noise correlated as by a window overlap of {:.0f} %", 100),
             ("time_window", "Frames in the fit in time: {:.0f}", 1),
             ("divergence_share", "Removed as divergence: {:.2f} % of the velocity's variation", 100),
-            ("curl_share", "Removed as curl: {:.1f} % of the pressure gradient", 100),
+            (
+                "curl_share",
+                "Removed as curl: {:.1f} % of the pressure gradient (no pressure field has any)",
+                100,
+            ),
             ("velocity_asymmetry", "The two halves differ by {:.1f} % of the velocity's variation", 100),
             ("pressure_asymmetry", "The two halves differ by {:.1f} % of the pressure's variation", 100),
             ("tap_misfit", "RMS misfit to the taps: {:.3g} Pa", 1),

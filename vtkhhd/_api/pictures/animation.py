@@ -15,7 +15,7 @@ from PIL import Image
 from ..._errors import FileError, OptionError
 from ..._io import check_output
 from ..._io.atomic import atomic_path
-from .panels import Panel, laid_out
+from .panels import FieldPanel, laid_out
 
 FILMS = (".gif", ".mp4")
 MOST_FRAMES = 200  # their images are all held, to find the colour scale; at the rate below they last 20 seconds
@@ -38,7 +38,7 @@ def stride(count: int) -> int:
     return -(-count // MOST_FRAMES)
 
 
-def animate(instants: Iterable[list[Panel]], path: str | os.PathLike[str]) -> Figure:
+def animate(instants: Iterable[list[FieldPanel]], path: str | os.PathLike[str]) -> Figure:
     """The figure is left at the last frame."""
     check_film(path)
     frames = list(zip(*map(_alike, zip(*instants, strict=False)), strict=True))
@@ -50,14 +50,14 @@ def animate(instants: Iterable[list[Panel]], path: str | os.PathLike[str]) -> Fi
     return figure
 
 
-def _show(figure: Figure, panels: Sequence[Panel]) -> None:
+def _show(figure: Figure, panels: Sequence[FieldPanel]) -> None:
     for axes, panel in zip(figure.axes, panels, strict=True):
         for artist in [*axes.images, *axes.collections, *axes.lines, *axes.patches]:
             artist.remove()
         panel.draw(axes)
 
 
-def _write_gif(figure: Figure, frames: Sequence[Sequence[Panel]], path: Path) -> None:
+def _write_gif(figure: Figure, frames: Sequence[Sequence[FieldPanel]], path: Path) -> None:
     """All frames share the first one's palette, which holds the colour bars. Matplotlib's writer would flicker."""
     canvas, images = FigureCanvasAgg(figure), list[Image.Image]()
     for panels in frames:
@@ -69,7 +69,7 @@ def _write_gif(figure: Figure, frames: Sequence[Sequence[Panel]], path: Path) ->
     images[0].save(path, save_all=True, append_images=images[1:], duration=1000 // _FRAMES_PER_SECOND, loop=0)
 
 
-def _write_mp4(figure: Figure, frames: Sequence[Sequence[Panel]], path: Path) -> None:
+def _write_mp4(figure: Figure, frames: Sequence[Sequence[FieldPanel]], path: Path) -> None:
     writer = animation.FFMpegWriter(fps=_FRAMES_PER_SECOND)
     try:
         with writer.saving(figure, str(path), figure.dpi):
@@ -80,7 +80,7 @@ def _write_mp4(figure: Figure, frames: Sequence[Sequence[Panel]], path: Path) ->
         raise FileError(f"ffmpeg could not write the film ({str(error.stderr).strip()}). Write a .gif.") from None
 
 
-def _alike(panels: tuple[Panel, ...]) -> list[Panel]:
+def _alike(panels: tuple[FieldPanel, ...]) -> list[FieldPanel]:
     """One panel through time, with the colours and the view that hold all of it."""
     ranges, extents = np.array([panel.range for panel in panels]), np.array([panel.extent for panel in panels])
     low, high = ranges[:, 0].min(), ranges[:, 1].max()

@@ -11,7 +11,7 @@ from ..._io.datasets.lookup import fluid_of
 from ..._io.datasets.series import Series
 from ..._studies.simulation.compare import comparison_statistics, located_array
 from ..quantities import unit_of
-from .panels import Panel, laid_out
+from .panels import FieldPanel, laid_out, slice_label
 from .result import outline_in
 from .section import Plane, Section
 
@@ -31,7 +31,7 @@ def comparison_figure(
     section, unit = Section(positions, np.isfinite(difference), plane), unit_of(dataset, "x")
     outline = outline_in(section, dataset, body)
     *both, apart = (
-        Panel.of(section, located_array(leaves, name)[2], title, "pressure (Pa)", unit, signed=True, body=outline)
+        FieldPanel.of(section, located_array(leaves, name)[2], title, "pressure (Pa)", unit, signed=True, body=outline)
         for name, title in _TITLES.items()
     )
     ends = [end for panel in both for end in panel.range]
@@ -39,7 +39,8 @@ def comparison_figure(
     style["limits"] = style.get("limits") or both[0].scale(min(ends), max(ends))
     both = [replace(panel, **style) for panel in both]
     figure = laid_out([*both, replace(apart, limits=(-reach, reach), signed=False)], figure)
-    figure.suptitle(", ".join(filter(None, [_headline(statistics), section.where])), fontsize="medium", wrap=True)
+    headline = ", ".join(filter(None, [_headline(statistics), slice_label(section, unit)]))
+    figure.suptitle(headline, fontsize="medium", wrap=True)
     return figure
 
 

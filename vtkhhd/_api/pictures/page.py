@@ -5,7 +5,7 @@ import io
 import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -29,12 +29,12 @@ _DOTS_PER_INCH = 150
 _PICTURES = {  # heading: arrays, and how to read them
     "Pressure": (
         ("pressure", "pressure_std"),
-        "The error bar is one standard deviation due to the noise. It leaves out what the points do not resolve, "
-        "errors of calibration or timing, and the terms that a plane lacks.",
+        "The error bar is one standard deviation. It cannot show an error that looks like a true flow, such as that of "
+        "a wrong calibration, nor all that the points or a plane miss.",
     ),
     "Input": (
         (MEASURED, "velocity_corrected"),
-        "Crosses mark the vectors that were left out as spurious. Grey places have no result.",
+        "Crosses mark the vectors that were left out as spurious, and white means no vector. Grey places have no result.",
     ),
     "What was removed": (
         ("velocity_removed", "gradient_removed"),
@@ -125,6 +125,8 @@ def _fields(dataset: Dataset, body: Dataset | Series | None) -> list[str]:
             caption = f"There is no error bar. {option('uncertainty', True)} adds one, with the default method."
         if names:
             panels = painter.panels(dataset, body, names)
+            if heading == "Input":  # one scale, which spurious vectors do not set
+                panels = [replace(panel, limits=panels[-1].scale(*panels[-1].range)) for panel in panels]
             image = _image(laid_out(panels), "; ".join(panel.title for panel in panels))
             parts += [_tag("h2", heading), image, _tag("p", caption, "aside")]
     return parts

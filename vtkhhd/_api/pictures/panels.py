@@ -39,7 +39,7 @@ def save(figure: Figure, path: str | os.PathLike[str]) -> None:
 
 
 @dataclass(frozen=True)
-class Panel:
+class FieldPanel:
     """All that is needed to draw it, without the data it came from."""
 
     title: str
@@ -59,7 +59,7 @@ class Panel:
     cmap: Any = None
 
     @classmethod
-    def of(cls, section: Section, values: Floats, title: str, label: str, unit: str, **style: Any) -> "Panel":
+    def of(cls, section: Section, values: Floats, title: str, label: str, unit: str, **style: Any) -> "FieldPanel":
         """Unless `blended`, each sample shows as it is."""
         panel = cls(title, label, section.axis_names, unit, section.extent, values[section.near], **style)
         if not section.is_filled or not (panel.blended or section.is_grid):
@@ -136,6 +136,14 @@ def length_unit(unit: str, extent: Sequence[float]) -> tuple[str, float]:
     return smaller[0] if smaller else (unit, 1.0)
 
 
+def slice_label(section: Section, unit: str) -> str:
+    """Such as `z = 10 mm`; empty for a plane."""
+    if section.cut is None:
+        return ""
+    (axis, height), (unit, size) = section.cut, length_unit(unit, section.extent)
+    return f"{axis} = {height / size:.4g} {unit}".strip()
+
+
 def with_unit(name: str, unit: str) -> str:
     return f"{name} ({unit})" if unit else name
 
@@ -145,20 +153,20 @@ def plain(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def laid_out(panels: Sequence[Panel], figure: Figure | None = None) -> Figure:
+def laid_out(panels: Sequence[FieldPanel], figure: Figure | None = None) -> Figure:
     aspect = _aspect(panels[0])
     stacked = aspect < (_LANDSCAPE if len(panels) == 3 else _WIDE)
     columns = 1 if stacked else 2 if len(panels) == 4 else min(len(panels), 3)
     rows, width = -(-len(panels) // columns), _PANEL_INCHES * (2 if aspect < _WIDE else min(1, 0.85 / aspect))
     figure = figure or Figure()
     figure.set_size_inches(columns * (width + _MARGINS[0]), rows * (width * aspect + _MARGINS[1]))
-    figure.set_layout_engine("constrained")
+    figure.set_layout_engine("constrained", wspace=0.05)
     for index, panel in enumerate(panels):
         panel.draw_with_bar(figure.add_subplot(rows, columns, index + 1))
     return figure
 
 
-def _aspect(panel: Panel) -> float:
+def _aspect(panel: FieldPanel) -> float:
     left, right, bottom, top = panel.view or panel.extent
     return float(np.clip((top - bottom) / (right - left), 0.08, 4)) if right > left and top > bottom else 0.6
 

@@ -15,7 +15,7 @@ from ..._run.extras import body_facets
 from ..._run.instants import VELOCITY
 from ..._run.results import OUTLINE
 from ..quantities import RESULTS, unit_of
-from .panels import Panel, plain, with_unit
+from .panels import FieldPanel, plain, slice_label, with_unit
 from .section import Plane, Section
 
 MEASURED = "velocity"  # under whatever name the data holds it
@@ -29,7 +29,9 @@ class Painter:
         self._arrays, self._plane, self._style = tuple(arrays), plane, style
         self._section: Section | None = None
 
-    def panels(self, dataset: Dataset, body: Dataset | Series | None = None, arrays: Sequence[str] = ()) -> list[Panel]:
+    def panels(
+        self, dataset: Dataset, body: Dataset | Series | None = None, arrays: Sequence[str] = ()
+    ) -> list[FieldPanel]:
         names = arrays or self._arrays or usual_arrays(dataset)
         view = View.holding(dataset, (*names, "pressure", "velocity_corrected"))
         fields = [_values(view, name) for name in names]
@@ -41,7 +43,7 @@ class Painter:
         section, length = self._section, unit_of(dataset, "x")
         time, outline = get_number(dataset, "TimeValue"), outline_in(section, dataset, body)
         where = [f"t = {time:g} s"] if time is not None else []
-        where += [f"{section.where} {length}".strip()] if section.where else []
+        where += [slice_label(section, length)] if section.cut else []
         panels = []
         for name, values in zip(names, fields, strict=True):
             title, label = RESULTS.get(name, ("Measured speed", "speed") if name == MEASURED else (plain(name),) * 2)
@@ -51,7 +53,7 @@ class Painter:
             title, label = ", ".join([title, *where]), with_unit(label, unit_of(dataset, name))
             scalar = values[:, 0] if values.shape[1] == 1 else np.sqrt(np.nansum(values**2, 1)) + 0 * values[:, 0]
             style |= {"body": outline, **self._style}
-            panels.append(Panel.of(section, scalar, title, label, length, **style))
+            panels.append(FieldPanel.of(section, scalar, title, label, length, **style))
         return panels
 
 

@@ -39,12 +39,13 @@ class Section:
         except InputError:  # a few probes, or points along a line
             wide = np.sort(np.argsort(-np.ptp(positions, axis=0), kind="stable")[:2])
             self._span = Span(np.eye(3)[wide], np.zeros(3))
+        self.cut: tuple[str, float] | None = None  # of a volume
         if self._span.dimension == 2:
-            self.span, self.where = self._span, ""
+            self.span = self._span
         else:
             across, height = _slice(positions[known], plane)
             self.span = Span(np.delete(np.eye(3), across, 0), np.eye(3)[across] * height)
-            self.where = f"{'xyz'[across]} = {height:.4g}"
+            self.cut = "xyz"[across], height
         self._positions, self._known = positions, known
         flat = self.span.flatten(positions)
         self.extent = (flat[:, 0].min(), flat[:, 0].max(), flat[:, 1].min(), flat[:, 1].max())
@@ -74,7 +75,7 @@ class Section:
     @cached_property
     def near(self) -> Flags:
         """The points in the plane, or in a slab about one spacing thick."""
-        if not self.where:
+        if not self.cut:
             return np.ones(len(self._positions), bool)
         distance = abs((self._positions - self.span.origin) @ self.span.normal)
         spacing = (np.ptp(self._positions, axis=0).prod() / len(distance)) ** (1 / 3)
@@ -127,7 +128,7 @@ class Section:
         if count <= _MOST_POINTS or len(np.unique(self._points[:, 0])) < count / 10:
             return np.ones(count, bool)
         rank = abs((self._positions - self.span.origin) @ self.span.normal)
-        rank = rank if self.where else np.random.default_rng(0).random(count)
+        rank = rank if self.cut else np.random.default_rng(0).random(count)
         return rank <= np.partition(rank, _MOST_POINTS)[_MOST_POINTS]
 
     @cached_property
@@ -144,7 +145,7 @@ class Section:
 
     @cached_property
     def _shape(self) -> tuple[int, ...]:
-        longer = _FIT_PIXELS if self.where and not self.is_grid else _PIXELS
+        longer = _FIT_PIXELS if self.cut and not self.is_grid else _PIXELS
         return tuple(max(round(longer * side / self.size.max()), longer // 8) for side in self.size[::-1])
 
     @cached_property
@@ -162,7 +163,7 @@ class Section:
         assert domain is not None
         if isinstance(domain, GridDomain):
             return _on_grid(domain, self._used[self._kept], self._pixels)
-        if self.where:
+        if self.cut:
             return _by_local_fits(domain.chart(points), domain.chart(self._pixels))
         middle, nearest = points.mean(0), self._nearest
         triangles, pixels = Delaunay(points - middle), self._pixels - middle
