@@ -33,8 +33,9 @@ def test_a_pipe_has_twice_the_pressure_drop_of_a_channel(y):
     assert error(solved(mesh, nu=0.05)["pressure"], truth) < 0.01
 
 
-def test_a_pipe_that_is_taken_for_a_channel_gets_a_note():
-    mesh, truth = sampled(pipe, X, X / 2, noise=0.002)
+@pytest.mark.parametrize("y", [X / 2, UPPER / 2], ids=["whole", "half"])
+def test_a_pipe_that_is_taken_for_a_channel_gets_a_note(y):
+    mesh, truth = sampled(pipe, X, y, noise=0.002)
     result = solved(mesh, nu=0.05, axisymmetric=None)
     assert error(result["pressure"], truth / 2) < 0.01
     assert any("In a round pipe" in note for note in result.field_data["hhd_notes"])

@@ -121,7 +121,9 @@ def inputs(tmp_path_factory):
     (folder / "damaged.vec").write_bytes(bytes(range(256)))
     with zipfile.ZipFile(ROOT / "tests/studies/simulation/samples.zip") as archive:
         archive.extractall(folder / "foam")
-    for case in ("ascii", "decomposed"):
+    with zipfile.ZipFile(ROOT / "tests/studies/simulation/flows.zip") as archive:
+        archive.extractall(folder / "foam")
+    for case in ("ascii", "decomposed", "pipe", "cavity"):
         (folder / "foam" / case / "case.foam").touch()
     return folder
 

@@ -50,6 +50,18 @@ def test_the_openfoam_reader_supplies_times_and_viscosity(outputs, same):
     assert outputs["foam"]["steps"] == pytest.approx([0.1, 0.2])
 
 
+def test_a_wedge_is_axisymmetric_and_a_slice_of_it_is_told_so(outputs):
+    for name in ("wedge", "round slice"):
+        pressure, truth = (outputs[name]["arrays"][each][:288] for each in ("pressure", "p"))
+        assert np.std(pressure - truth) < 0.03 * truth.std()  # both triangles of a cut cell have its p
+    assert outputs["wedge forces"]["arrays"]["force"][0] == pytest.approx([3.2 * np.pi / 4, 0, 0], rel=0.01)
+    assert any("comes from a wedge" in line for line in outputs["wedge slice"]["said"])
+
+
+def test_buoyancy(outputs):
+    assert outputs["convection"]["arrays"]["pressure_relative_rms"][0] < 0.01
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method(outputs, same, method):
     rays = {"ray_angle": 5} if method == "odi-rays" else {}

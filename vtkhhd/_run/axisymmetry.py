@@ -10,7 +10,9 @@ from .._flow.findings import Findings
 from .._flow.snapshot import Snapshot
 from .._geometry.span import Span
 from .._geometry.symmetry import TILT, Symmetry, possible_axes
+from .._io.datasets.attributes import get_number
 from .._io.datasets.view import View
+from .._io.datasets.wedge import FROM_WEDGE
 from .._numerics.arrays import Floats
 from .._settings import Settings
 from .._spelling import option
@@ -32,6 +34,11 @@ def with_symmetry(
     """`read_velocity` gives the dataset's own, with all its components."""
     symmetry = _of_wedge(view, span, settings) or _named(span, settings)
     if symmetry is None:
+        if span.dimension == 2 and read_velocity and get_number(view.dataset, FROM_WEDGE):
+            findings.warnings.append(
+                "This plane comes from a wedge, whose flow is axisymmetric, but it was taken as planar. Name the axis "
+                f"with {option('axisymmetric')}, or use the wedge's own cells."
+            )
         return snapshot
     assert span.normal is not None
     if settings.boundary == "free-space":

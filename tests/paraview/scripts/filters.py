@@ -35,6 +35,21 @@ def types():
     snap("foam", pv.HHDPressure(Input=pv.OpenFOAMReader(FileName="foam/ascii/case.foam"), Density=2), 0.2)
 
 
+def physics():
+    wedge = pv.OpenFOAMReader(FileName="foam/pipe/case.foam", MeshRegions=["internalMesh", "patch/wall"])
+    snap("wedge", pv.HHDPressure(Input=wedge, Density=1, Model="steady"))
+    snap("wedge forces", pv.HHDForces(Input=wedge, Density=1, Model="steady"), port=1)
+    cut = pv.Slice(Input=pv.OpenFOAMReader(FileName="foam/pipe/case.foam"))
+    cut.SliceType.Normal = [0, 0, 1]
+    pressure = snap("wedge slice", pv.HHDPressure(Input=cut, Density=1, Model="steady"))
+    pressure.Axisymmetric = "x"
+    snap("round slice", pressure)
+    cavity = pv.OpenFOAMReader(FileName="foam/cavity/case.foam")
+    buoyancy = {"Temperature": "T", "Expansion": 3e-3, "Gravity": "0 -9.81", "Hydrostatic": 0}
+    pressure = pv.HHDPressure(Input=cavity, Density=1, Model="steady", **buoyancy)
+    snap("convection", pv.HHDCompare(Input=pressure, Reference=cavity), port=1)
+
+
 def options():
     image = read("image.vti")
     pressure = pv.HHDPressure(Input=image, **STEADY)
@@ -214,7 +229,7 @@ def names():
     save("modules", files=[numpy.__file__, vtkmodules.__file__])
 
 
-for scene in (names, types, options, times, tracks, reader, whole_series, marking, mistakes, states):
+for scene in (names, types, physics, options, times, tracks, reader, whole_series, marking, mistakes, states):
     if scene.__name__ in sys.argv[2:] or not sys.argv[2:]:
         scene()
 finish()

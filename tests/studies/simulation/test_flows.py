@@ -52,6 +52,14 @@ def test_a_wedge_is_compared_with_a_whole_plane(flows):
     assert np.isfinite(vtkhhd.compare(result, flows / "pipe", time=1500)["pressure_reference"]).all()
 
 
+def test_a_plane_from_a_wedge_is_not_silently_planar(flows):
+    recording = vtkhhd.experiment(flows / "pipe", rho=1, kind="grid", frames=1, particles=500)[0]
+    with pytest.warns(vtkhhd.ResultWarning, match="comes from a wedge"):
+        result = vtkhhd.pressure(recording, rho=1, model="steady")
+    with pytest.warns(vtkhhd.ResultWarning, match="that of a planar flow"):
+        assert compared(result, flows / "pipe")[0] == pytest.approx(0.5, abs=0.02)
+
+
 def test_a_measured_mean_is_compared_without_two_thirds_of_k(flows):
     mesh = cells_of(flows / "step").compute_derivative("U", preference="cell")
     slopes, nut = mesh["gradient"].reshape(-1, 3, 3), mesh.cell_data.pop("nut")

@@ -151,8 +151,12 @@ def pipe_or_channel(clues: Clues) -> None:
         return
     for axis in possible_axes(clues.span):
         shear = axis.parts(clues.slopes @ axis.outward)[0]
-        # In a duct the shear changes sign, so that little of it is its mean.
-        if shear.var() > _PARALLEL * (clues.slopes**2).sum((1, 2)).mean():
+        places = clues.probes.means(clues.solution.domain.sites) @ axis.outward
+        # In a duct the shear changes sign; in half of a laminar one it is linear.
+        ducted = shear.var() > _PARALLEL * np.mean(shear**2) or (
+            np.cov(shear, places, bias=True)[0, 1] ** 2 > _PARALLEL * shear.var() * places.var()
+        )
+        if ducted and shear @ shear > _PARALLEL * (clues.slopes**2).sum():
             clues.solution.findings.notes.append(
                 "This parallel flow was taken for a planar one, as in a channel. In a round pipe its pressure drop "
                 f"is twice as large: give {option('axisymmetric', axis.name)} and {option('axis_offset')}."

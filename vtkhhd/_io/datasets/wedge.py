@@ -9,6 +9,8 @@ from ..._numerics.arrays import Floats
 from .attributes import Dataset
 from .blocks import cell_dimension, point_positions
 
+FROM_WEDGE = "from_wedge"  # field data number: a slice or a recording of a wedge no longer has its shape
+
 _ON_A_FACE = 2e-3  # of the greatest thickness: what six printed digits leave of a narrow wedge
 _TAPER = 0.03  # of the same: a mesh whose thickness changes by less is an extrusion
 _WIDEST = np.tan(np.radians(15))  # the half angle; OpenFOAM asks for 2.5 degrees or less

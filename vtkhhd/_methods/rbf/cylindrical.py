@@ -66,7 +66,7 @@ def curl_free_about(symmetry: Symmetry, domain: Domain, smooth: Field, boundary:
     rings = node_radii(domain, symmetry) * lattice.volumes
     sources = (np.einsum("naak->nk", jet.jacobian) + hoop_rate(symmetry, jet, lattice.nodes, steps)) * rings[:, None]
     facing = _sides_at_the_axis(domain, symmetry)  # it is no boundary, even where the data ends on it
-    rim = (lattice.open_sides & ~facing).any((1, 2))
+    rim = np.asarray((lattice.open_sides & ~facing).any((1, 2)))
     if boundary == "tangential":  # the normal velocity stays as measured, but for the net source
         areas = rim * rings / np.sqrt(lattice.volumes)
         totals = np.stack([lattice.region_sum(column) for column in sources.T], 1)
@@ -86,7 +86,7 @@ def curl_free_about(symmetry: Symmetry, domain: Domain, smooth: Field, boundary:
 def _solver(domain: Domain, symmetry: Symmetry, fixed: Floats) -> Operator:
     lattice, steps = domain.lattice, domain.sites_to_nodes(steps_at(domain))
     faces = symmetry.ring_radii((lattice.nodes[lattice.tails] + lattice.nodes[lattice.heads]) / 2, steps[lattice.tails])
-    edge = _sides_at_the_axis(domain, symmetry).any((1, 2))
+    edge = np.asarray(_sides_at_the_axis(domain, symmetry).any((1, 2)))
     along = edge[lattice.tails] & edge[lattice.heads]
     faces[along] = node_radii(domain, symmetry)[lattice.tails[along]]
     return pinned_solver(lattice.laplacian_with(lattice.conductances * faces), lattice.cells, lattice.regions, fixed)

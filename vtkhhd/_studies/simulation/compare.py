@@ -11,6 +11,7 @@ from ..._io.datasets.attributes import Dataset, get_number, get_texts, set_array
 from ..._io.datasets.blocks import cell_centres, named_leaves, point_positions
 from ..._io.datasets.lookup import attributes_of, find_field, fluid_of, gather
 from ..._io.datasets.series import Series, frames_of
+from ..._io.datasets.wedge import find_wedge
 from ..._numerics.arrays import Flags, Floats
 from ..._spelling import option
 from .fields import pascals_per_unit, stated_facts
@@ -52,6 +53,8 @@ def compare(result: Dataset, reference: Dataset | Series, options: CompareOption
     notes += snapshot.notes
     if snapshot.mesh.wedge:
         notes.append("The simulation is a wedge and was taken as the same all round its axis.")
+        if terms.planar and find_wedge(leaves) is None and plane_normal(positions) is not None:
+            _warn(f"The measured pressure is that of a planar flow. Compute it with {option('axisymmetric')}.", notes)
     elif snapshot.mesh.dimension == 2:
         notes.append("The simulation is two-dimensional and was taken as the same all along its normal.")
     snapshot.require("pressure")

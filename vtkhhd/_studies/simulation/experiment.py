@@ -9,6 +9,7 @@ from ..._errors import InputError, OptionError, warn
 from ..._io.datasets.attributes import Dataset, get_number, get_texts, set_array, set_texts
 from ..._io.datasets.series import Frame, Series
 from ..._io.datasets.units import shallow_copy
+from ..._io.datasets.wedge import FROM_WEDGE
 from ..._io.formats.openfoam.case import CLOSURE
 from ..._io.grids import cell_array, vtk_points
 from ..._numerics.arrays import Floats
@@ -230,6 +231,8 @@ def _label(output: Dataset, facts: Dataset, options: ExperimentOptions, notes: l
     for name, value in (("rho", options.rho or get_number(facts, "rho")), ("nu", get_number(facts, "nu"))):
         if value is not None:
             set_array(output.GetFieldData(), name, float(value))
+    if get_number(facts, FROM_WEDGE):
+        set_array(output.GetFieldData(), FROM_WEDGE, 1)
     for name in ("length_unit", "velocity_unit"):
         set_texts(output, name, get_texts(facts, name))
     set_texts(output, "source_format", ["virtual experiment"])

@@ -30,6 +30,7 @@ class Terms:
     hydrostatic: bool = False
     buoyancy: bool = False
     reynolds_stresses: bool = False
+    planar: bool = False  # unless its own mesh is a wedge, or fills a volume
 
     @classmethod
     def of(cls, facts: Dataset) -> "Terms":
@@ -41,6 +42,7 @@ class Terms:
             bool(settings.get("gravity") and settings.get("hydrostatic", True)),
             bool(settings.get("temperature") or settings.get("body_force")),
             settings.get("model") == "mean",
+            not settings.get("axisymmetric"),
         )
 
 

@@ -24,9 +24,10 @@ from ...datasets.attributes import (
 )
 from ...datasets.blocks import PATCH_TYPE, appended, multiblock, named_leaves, point_positions, run_filter
 from ...datasets.series import Frame, Series
+from ...datasets.wedge import FROM_WEDGE
 from ...grids import vtk_points
 from ..vtk.messages import collected_messages
-from .files import FoamFile, check_mesh, closure_model, find, gravity, pressure_unit, viscosity
+from .files import FoamFile, check_mesh, closure_model, find, gravity, has_wedge, pressure_unit, viscosity
 
 INITIAL_CONDITION = "initial_condition"  # field data number, 1 on the frame at time 0
 CLOSURE, GRAVITY = "turbulence_model", "case_gravity"  # field data: a text, and a vector
@@ -99,6 +100,8 @@ def _describe(dataset: Dataset, case: Path, pressure: Path | None, notes: list[s
         set_array(dataset.GetFieldData(), GRAVITY, pull[None])
     if model := closure_model(case):
         set_texts(dataset, CLOSURE, [model])
+    if has_wedge(case):
+        set_array(dataset.GetFieldData(), FROM_WEDGE, 1)
     unit = pressure_unit(pressure) if pressure else None
     if pressure and not unit:
         remarks.append("The dimensions of p are neither those of pressure nor of pressure over density.")

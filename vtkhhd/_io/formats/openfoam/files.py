@@ -224,6 +224,11 @@ def gravity(case: Path) -> Floats | None:
     return numbers if numbers is not None and len(numbers) == 3 and numbers.any() else None
 
 
+def has_wedge(case: Path) -> bool:
+    path = find(case / "constant/polyMesh/boundary") or find(case / "processor0/constant/polyMesh/boundary")
+    return path is not None and any(_word(patch, "type") == "wedge" for patch in FoamFile(path).entries().values())
+
+
 def _constants(case: Path, *names: str) -> dict[str, Any]:
     path = next(filter(None, (find(case / "constant" / name) for name in names)), None)
     return FoamFile(path).entries() if path else {}
