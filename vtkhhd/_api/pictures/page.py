@@ -34,7 +34,7 @@ _PICTURES = {  # heading: arrays, and how to read them
     ),
     "Input": (
         (MEASURED, "velocity_corrected"),
-        "Crosses mark the vectors that were left out as spurious, and white means no vector. Grey places have no result.",
+        "Crosses mark spurious vectors, which were left out, and white means no vector. Grey places have no result.",
     ),
     "What was removed": (
         ("velocity_removed", "gradient_removed"),
