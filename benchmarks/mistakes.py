@@ -81,6 +81,10 @@ def thin(rows: int) -> Change:
     return change
 
 
+def plane(record: Record, random: Random) -> Record | None:
+    return thin(1)(record, random) if record.points.shape[2] == 3 else None
+
+
 def frames(order: Callable[[list[int], int], list[int]], fewest: int = 3) -> Change:
     """`order` takes the frames and the middle one's number, and must leave that one in the middle."""
 
@@ -123,6 +127,13 @@ def millimetres(record: Record, _: Random) -> Record:
     return replace(record, points=record.points * 20, interval=dt, options=record.options | {"nu": nu, "rho": 998})
 
 
+def millimetres_a_second(record: Record, _: Random) -> Record | None:
+    """Of a flow of water at about 1 m/s."""
+    if record.velocity is None:
+        return None
+    return replace(record, velocity=record.velocity * 1000, options=record.options | {"rho": 998})
+
+
 def far_away(record: Record, _: Random) -> Record:
     return replace(record, points=record.points + 1e5 * np.ptp(record.points[0, :, 0]), precision=np.float32)
 
@@ -162,6 +173,7 @@ MISTAKES: dict[str, tuple[str, dict[str, Change]]] = {
     ),
     "track numbers": ("track_id", {"numbers restart": renumbered(False), "numbers are rows": renumbered(True)}),
     "thin domain": ("thin", {"two rows": thin(2), "three rows": thin(3), "four rows": thin(4)}),
+    "plane through a 3D flow": ("3D flow", {"one layer": plane}),
     "units and interval": (
         "unit|interval",
         {
@@ -169,6 +181,7 @@ MISTAKES: dict[str, tuple[str, dict[str, Change]]] = {
             "interval 0.7 times": interval(0.7),
             "interval in ms": interval(1000),
             "positions in mm": millimetres,
+            "velocities in mm/s": millimetres_a_second,
             "y stretched": stretched,
         },
     ),

@@ -35,7 +35,7 @@ def test_the_sample_gives_a_file_a_picture_and_a_summary(capsys):
     assert np.std(result["pressure"] - result["pressure_true"]) < 0.005 * 0.5
     assert json.loads(result.field_data["hhd_settings"][0])["model"] == "unsteady"
     assert result.field_data["hhd_version"][0] == vtkhhd.__version__
-    assert all(words in printed.out for words in ("11,000 of 11,000", "Noise", "as divergence", "as curl"))
+    assert all(words in printed.out for words in ("11,000 of 11,000", "Noise", "conserve mass", "can balance"))
     assert "Warning" not in printed.err
     assert imread("p.png").std() > 0.1
 

@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pytest
 from exact_flows import beltrami, cells, cloud, error, image, kovasznay, nodes, noisy, orbits, rng, series, vortex
+from scipy.ndimage import uniform_filter
 
 import vtkhhd
 
@@ -154,6 +155,53 @@ def test_track_numbers_that_restart_are_cut():
     tracks["track_id"] = rng().permuted(tracks["track_id"].reshape(7, -1), axis=1).ravel()
     with pytest.raises(vtkhhd.InputError, match="do not link"):
         run(tracks, time=0)
+
+
+def test_a_refusal_names_the_track_numbers_that_led_to_it():
+    tracks = orbits(STARTS, 0.1 * np.arange(3), 1e-5)
+    tracks["track_id"] = np.where(tracks["time"] > 0.15, len(STARTS) - 1 - tracks["track_id"], tracks["track_id"])
+    with pytest.raises(vtkhhd.InputError, match=r"track_id.*valid acceleration"):
+        run(tracks, time=0.1)
+
+
+def test_exchanged_frames_are_not_taken_for_reversed_velocities():
+    tracks = orbits(STARTS, 0.1 * np.array([-2, -1, 1, 0, 2]), 1e-4, 0.002)
+    tracks["time"] = np.repeat(0.1 * np.arange(5), len(STARTS))
+    assert "are exchanged" in only_warning(tracks, time=0.2)
+
+
+def test_a_cause_is_found_through_the_noise_of_overlapping_windows():
+    axis = np.linspace(-3, 3, 60)
+    errors = uniform_filter(rng().standard_normal((60, 60, 2)), (4, 4, 1), mode="wrap").reshape(-1, 2)
+    velocity = vortex(nodes(axis, axis))[0] * [1, 2] + 0.015 * errors / errors.std()
+    assert "if v were 0.5" in only_warning(image(axis, velocity=velocity), **STEADY)
+
+
+def test_profiles_are_not_taken_for_exchanged_components():
+    points = np.c_[np.repeat(np.linspace(0.3, 3, 20), 120), rng().uniform(0.3, 3, 2400)]
+    assert run(cloud(points, velocity=cells(points)[0]), **STEADY)[1] == []
+
+
+def test_stresses_that_the_model_leaves_out():
+    stress, (velocity, pressure) = 0.1 * np.exp(-(POINTS**2).sum(1)), vortex(POINTS)
+    data = image(AXIS, velocity=velocity, uu=stress, vv=stress, uv=0 * stress)
+    assert "Reynolds stresses" in only_warning(data, **STEADY)
+    result, warnings = run(data, model="mean")
+    assert warnings == []
+    assert error(result["pressure"], pressure - stress) < 0.01
+
+
+def test_millimetres_a_second():
+    velocity, truth = vortex(POINTS)
+    assert_cured(image(AXIS, velocity=1000 * velocity), 998 * truth, "mm/s", rho=998, **STEADY)
+
+
+def test_the_larger_of_two_symptoms_leads():
+    pair = sum(vortex(POINTS - [x, 0])[0] for x in (-1, 1))  # unsteady: they turn round each other
+    source = np.exp(-(POINTS**2).sum(1))[:, None] * POINTS
+    first = [run(image(AXIS, velocity=pair + size * source), **STEADY)[1] for size in (0.15, 1)]
+    assert ["3D flow" in text for text in first[0]] == [False, True]
+    assert "3D flow" in first[1][0]
 
 
 def test_the_interval():

@@ -118,14 +118,14 @@ def smoothed_in_time(
     fit = fit_in_time(domain, times, index, recorder, sizes, robust)
     findings = located.findings + Findings({"time_window": len(fit.frames)})
     if len(fit.frames) == 2:
-        findings.notes.append("With two frames the time derivative is only of first order.")
+        findings.notes.append("Two frames give only a rough time derivative: three or more are better.")
     if fit.bad:
         findings.symptoms |= pace.bad_frames(times[fit.bad], index in fit.bad)
     if (lacking := 1 - finite_rows(fit.rate).mean()) > _MOST_LACKING:
         raise InputError("The neighbouring frames cover less than half of this one, so there is no time derivative.")
     if lacking > _NOTABLY_LACKING:
         findings.warnings.append(
-            f"The neighbouring frames lack {100 * lacking:.0f} % of this one: the gradient there is extrapolated."
+            f"The neighbouring frames lack {100 * lacking:.0f} % of this one: the pressure there is extrapolated."
         )
     unsmoothed = fit.value if index in fit.bad else np.where(fit.outliers[:, None], fit.value, frame.values)
     rate = Rate(domain.scatter(fit.rate), domain.scatter(unsmoothed), fit, domain.scatter(fit.rate_credit, 1))

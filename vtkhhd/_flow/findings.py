@@ -43,14 +43,10 @@ class Findings:
                 lines[0] += f", {figures[name]:,.0f} {words}"
         for name, form, scale in (
             ("noise", "Noise estimated: {:.3g} per component", 1),
-            ("overlap", "Noise correlated as by a window overlap of {:.0f} %", 100),
-            ("time_window", "Frames in the fit in time: {:.0f}", 1),
-            ("divergence_share", "Removed as divergence: {:.2f} % of the velocity's variation", 100),
-            (
-                "curl_share",
-                "Removed as curl: {:.1f} % of the pressure gradient (no pressure field has any)",
-                100,
-            ),
+            ("overlap", "Window overlap, judged by the noise: {:.0f} %", 100),
+            ("time_window", "Frames used for the time derivative: {:.0f}", 1),
+            ("divergence_share", "Velocity corrected to conserve mass: by {:.2f} % of its variation", 100),
+            ("curl_share", "Left out, as no pressure can balance it: {:.1f} % of the measured force", 100),
             ("velocity_asymmetry", "The two halves differ by {:.1f} % of the velocity's variation", 100),
             ("pressure_asymmetry", "The two halves differ by {:.1f} % of the pressure's variation", 100),
             ("tap_misfit", "RMS misfit to the taps: {:.3g} Pa", 1),

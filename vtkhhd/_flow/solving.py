@@ -32,7 +32,8 @@ def pressure(located: Solution, method: Method, model: Model, fluid: Fluid) -> S
     floor = fluid.rho * speed * doubt / float(np.ptp(located.domain.sites, axis=0).max())
     if symptoms.has_structure(measured):
         solution.findings.symptoms |= symptoms.too_few_samples(measured, velocity.jet)
-        solution.findings.symptoms |= symptoms.much_curl(potential, located.domain, fluid.rho * model.noise, floor)
+        noise, name = fluid.rho * model.noise, method.settings.model or "unsteady"
+        solution.findings.symptoms |= symptoms.much_curl(potential, located.domain, noise, floor, name)
     else:
         solution.findings.notes.append("The velocity varies by no more than its noise: the flow is uniform or at rest.")
     solution = _with_potential(solution, potential)

@@ -38,6 +38,7 @@ _VELOCITY_COMPONENTS = (
     ("ux", "uy", "uz"),
     ("velocity_x", "velocity_y", "velocity_z"),
 )
+_NOTABLE_STRESS = 0.03  # of the dynamic pressure, both as deviations: the pressure changes by a few times as much
 _FILL_GAP = 1000.0
 _MOST_FILL_VALUES = 4
 _MEAN_VELOCITY = VELOCITY[-3:]
@@ -150,6 +151,11 @@ class Interpreter:
         if snapshot.symmetry is not None and tensor is not None:
             snapshot = with_swirl_stresses(snapshot, span, tensor)
         snapshot = with_body_forces(snapshot, view, span, across, settings, findings)
+        if settings.model == "steady" and _stresses_matter(view, vectors):
+            findings.warnings.append(
+                f"The data holds Reynolds stresses, which {option('model', 'steady')} leaves out. "
+                f"If it is the mean of a fluctuating flow, use {option('model', 'mean')}."
+            )
         return Instant(view, span, snapshot, across, findings)
 
     def _located(self, view: View) -> tuple[Span, Floats, Grid | None]:
@@ -201,6 +207,13 @@ def _fill_values(vectors: Floats) -> Flags:
 
 def has_stresses(view: View) -> bool:
     return any(view.array(name) is not None for name in (*_STRESS_TENSORS, *_TENSOR_ORDER))
+
+
+def _stresses_matter(view: View, velocity: Floats) -> bool:
+    """Only those in columns of their own, as PIV programs write them: a solver's may repeat its eddy viscosity."""
+    columns = [each[np.isfinite(each)] for each in map(view.array, _TENSOR_ORDER) if each is not None]
+    energy = (velocity[finite_rows(velocity)] ** 2).sum(1) / 2
+    return bool(energy.size) and any(each.size and each.std() > _NOTABLE_STRESS * energy.std() for each in columns)
 
 
 def stress_names(span: Span) -> list[str]:

@@ -44,6 +44,16 @@ def _fluid(settings: Settings) -> Fluid:
     return Fluid(settings.rho, settings.nu)
 
 
+@contextmanager
+def _likely_cause(findings: Findings) -> Iterator[None]:
+    """A refusal leaves no result to carry the warnings, and one of them may be its reason."""
+    try:
+        yield
+    except InputError as error:
+        error.args = (" ".join([*findings.warnings[:1], str(error)]),)
+        raise
+
+
 class Job:
     """Keeps what the next instant needs, so go through a series in order, forwards or backwards.
 
@@ -159,8 +169,9 @@ class Job:
                     solution = solving.correct(located, measured, survey.method)
                 else:
                     kind = MODELS[name] if located.snapshot.rate is None else Eulerian
-                    model = kind(located.snapshot, measured, survey.settings)
-                    solution = solving.pressure(located, survey.method, model, _fluid(survey.settings))
+                    with _likely_cause(instant.findings):
+                        model = kind(located.snapshot, measured, survey.settings)
+                        solution = solving.pressure(located, survey.method, model, _fluid(survey.settings))
         settings = replace(survey.settings, model=name if self._flow else None)
         self._describe(instant, solution, settings)
         solution.findings += motion_findings(solution, settings, wall_used=settings.no_slip or self.kind == "forces")
@@ -187,8 +198,8 @@ class Job:
         raw, view = instant.snapshot, instant.view
         if self._averager is not None and self._averager.first.snapshot.shares_points(raw):
             raw = self._averager.first.snapshot  # a mean hides its zeros
-        components = get_texts(view.dataset, "read_components")
-        return Clues(raw, instant.span, solution, measured, settings, view.rounding, *components)
+        components = " ".join(get_texts(view.dataset, "read_components")) or "u,v,w"
+        return Clues(raw, instant.span, solution, measured, settings, view.rounding, components)
 
     def _survey_for(self, instant: Instant) -> Survey:
         if self._survey is None:
@@ -248,6 +259,6 @@ class Job:
         if settings.model == "mean" and instant.span.dimension == 2 and domain.symmetry is None:
             lacking = sorted({"uu", "vv", "ww", "uv", "uw", "vw"} - set(stress_names(instant.span)))
             findings.notes.append(
-                f"A plane lacks the gradients across it of the stresses {', '.join(lacking)}: they are taken as zero, "
-                "which holds for a mean flow that is uniform across the plane."
+                f"A plane cannot show how the stresses {', '.join(lacking)} change out of it. They are taken not to, "
+                "which is right for a mean flow that is two-dimensional."
             )

@@ -31,7 +31,8 @@ class Clues:
     measured: Measured  # the velocity
     settings: Settings
     rounding: float  # the relative precision of the stored positions
-    components: str = "u,v,w"  # the file's, in the order and with the signs that they were read with
+    components: str  # the file's, in the order and with the signs that they were read with
+    wide: bool = False  # the probes
 
     def shows(self, symptoms: Symptom) -> bool:
         """Whether any of them is strong enough for a warning."""
@@ -39,7 +40,7 @@ class Clues:
 
     @property
     def probes(self) -> Probes:
-        return probes_of(self.solution.domain)
+        return probes_of(self.solution.domain, self.wide)
 
     @cached_property
     def slopes(self) -> Floats:

@@ -11,6 +11,7 @@ from ..._spelling import option
 from ..findings import Symptom
 from .axis import flux_slopes
 from .clues import Cause, Clues
+from .frames import frames_out_of_order
 from .probes import levelled
 from .symptoms import has_structure
 
@@ -58,7 +59,7 @@ def velocity_against_tracks(clues: Clues) -> Cause | None:
     moved, stated = (each / (np.median(np.linalg.norm(each, axis=1)) or 1) for each in (moved, stated))
     misfits = [np.linalg.norm(stated[:, order] * signs - moved, axis=1).mean() for order, signs in candidates]
     order, signs = candidates[np.argmax(misfits <= _AS_GOOD * np.min(misfits))]
-    if not np.min(misfits) < _CLEARLY_LESS * misfits[0]:
+    if not np.min(misfits) < _CLEARLY_LESS * misfits[0] or frames_out_of_order(clues):
         return None
     return Cause(
         f"{_in_words(order, signs)}: only with that put right do the velocities point along the tracks. "

@@ -12,6 +12,7 @@ from .probes import levelled
 from .symptoms import has_structure
 
 _CLEAR = 0.7  # the correlation from which two terms are compared
+_PRECISE = 0.95  # the same, from which their ratio is good to a twentieth
 _INTERVAL_TOLERANCE = 0.2  # of a factor's logarithm
 _SIZE_TOLERANCE = 0.5  # the same for higher derivatives, which smoothing weakens more
 _EXPLAINED = 0.5  # of the curl, at most, is left by a term that explains it
@@ -31,9 +32,11 @@ def wrong_term(clues: Clues) -> Cause | None:
         return None
     forces = gradient.values if potential.measured is None else potential.measured.rough.values
     total = _curl(clues, forces[..., 0]) / -(clues.settings.rho or 1)
-    found = [_viscosity(clues, total, _curl(clues, velocity.jet.laplacian[..., 0]))]
+    diffusion = _curl(clues, velocity.jet.laplacian[..., 0])
+    found = [_viscosity(clues, total, diffusion)]
     if model.rate is not None:
-        found.append(_interval(clues, total, _curl(clues, model.rate[..., 0])))
+        rate = _curl(clues, model.rate[..., 0])
+        found += [_interval(clues, total, rate), _reversed(clues, total, rate - (clues.settings.nu or 0) * diffusion)]
     elif clues.settings.model == "steady" and clues.shows(Symptom.CURL) and not found[0]:
         found.append(_convection(total, _curl(clues, velocity.jet.jacobian[..., 0])))
     best = min(filter(None, found), default=None)
@@ -77,18 +80,35 @@ def _interval(clues: Clues, total: Floats, rate: Floats) -> Explanation | None:
     if history is None or not _differs(correlation, factor, _INTERVAL_TOLERANCE):
         return None
     if factor < 0:
-        return _left(correlation), (
-            "The vortices move against the vectors: either the frames' order is reversed, or the vectors are. "
-            f"In that case read the data with {backwards(clues)}."
-        )
-    interval = _rounded(factor * np.median(np.diff(history.times)))
-    text = f"The vortices move as if the frame interval were about {_rounded(factor):g} times as long. "
+        return _left(correlation), _against_the_vectors(clues)
+    interval = factor * np.median(np.diff(history.times))
+    if correlation > _PRECISE:
+        times, remedy = f"about {_rounded(factor):g}", f"about {option('dt', _rounded(interval))}"
+    else:  # the truth lies between the regressions of each term on the other
+        spread = np.array([correlation, 1 / correlation])
+        times, seconds = (" to ".join(f"{_rounded(x):g}" for x in each * spread) for each in (factor, interval))
+        remedy = f"{seconds} s: look it up, and give it as {option('dt')}"
+    text = f"The vortices move as if the frame interval were {times} times as long. "
     if abs(np.log(factor / 1000)) < _THOUSANDFOLD:
         text += f"If the positions are in mm, give {option('length_unit', 'mm')} {option('velocity_unit', 'm/s')}. "
     if abs(np.log(factor * 1000)) < _THOUSANDFOLD:
         text += f"If the velocities are in mm/s, give {option('velocity_unit', 'mm/s')}. "
-    return _left(correlation), (
-        f"{text}If the scales of length and velocity are right, the interval is about {option('dt', interval)}."
+    return _left(correlation), f"{text}If the scales of length and velocity are right, the interval is {remedy}."
+
+
+def _reversed(clues: Clues, total: Floats, linear: Floats) -> Explanation | None:
+    """`linear` holds the terms that change their sign with the velocity."""
+    if not clues.shows(Symptom.CURL):
+        return None
+    scale = levelled(total)[:, None]
+    left = float(np.linalg.norm((total - 2 * linear) * scale) / (np.linalg.norm(total * scale) or 1))
+    return (left, _against_the_vectors(clues)) if left < _EXPLAINED else None
+
+
+def _against_the_vectors(clues: Clues) -> str:
+    return (
+        "The vortices move against the vectors: either the frames' order is reversed, or the vectors are. "
+        f"In that case read the data with {backwards(clues)}."
     )
 
 

@@ -10,6 +10,7 @@ from ..._numerics.arrays import Floats, Ints
 
 _COUNT = 256  # their means are then good to about a tenth
 _SIZE = {2: 37, 3: 57}  # whole shells of a grid, which cut a slope's noise some ten times
+WIDE_SIZE = {2: 177, 3: 251}  # wider than the noise that overlapping windows share, but blind to fine detail
 _RIDGE = 1e-6  # for terms that a thin domain does not determine
 _UNDETERMINED = 0.01  # the error in the slopes of a linear field
 
@@ -34,17 +35,17 @@ class Probes:
         return np.linalg.norm(self.weights, axis=2)
 
 
-def probes_of(domain: Domain) -> Probes:
-    if Probes not in domain.cache:
-        count = len(domain.regions)
+def probes_of(domain: Domain, wide: bool = False) -> Probes:
+    if (Probes, wide) not in domain.cache:
+        count, size = len(domain.regions), (WIDE_SIZE if wide else _SIZE)[domain.dimension]
         centres = np.random.default_rng(0).choice(count, min(count, _COUNT), replace=False)
-        sites = np.c_[centres, neighbours(domain, centres, min(_SIZE[domain.dimension], count) - 1)]
+        sites = np.c_[centres, neighbours(domain, centres, min(size, count) - 1)]
         present = (sites >= 0) & (domain.regions[sites] == domain.regions[centres, None])
         sites = np.where(present, sites, centres[:, None])
         weights = _slope_weights(domain.sites[sites], present * 1.0)
         sound = weights.any((1, 2)) | ~weights.any()
-        domain.cache[Probes] = Probes(sites[sound], weights[sound])
-    return domain.cache[Probes]
+        domain.cache[Probes, wide] = Probes(sites[sound], weights[sound])
+    return domain.cache[Probes, wide]
 
 
 def neighbours(domain: Domain, sites: Ints, count: int) -> Ints:

@@ -6,6 +6,7 @@ from ..._geometry.domain import Domain
 from ..._methods.measured import Measured, rms
 from ..._methods.method import Potential
 from ..._methods.rbf.field import Jet
+from ..._spelling import option
 from ..findings import Symptom, Symptoms
 from .probes import probes_of
 
@@ -49,7 +50,7 @@ def too_few_samples(measured: Measured, jet: Jet) -> Symptoms:
     return {Symptom.SCATTER: text} if coarseness > _COARSEST or noise > _NOISIEST else {}
 
 
-def much_curl(potential: Potential, domain: Domain, noise: float, floor: float = 0) -> Symptoms:
+def much_curl(potential: Potential, domain: Domain, noise: float, floor: float = 0, model: str = "") -> Symptoms:
     """`noise` is that of a component of a measured gradient, and `floor` the RMS curl that other errors explain."""
     noise = np.hypot(_CURL_IN_NOISE * noise, floor)
     # Curl on the scale of a few vectors cancels out in the pressure.
@@ -59,6 +60,20 @@ def much_curl(potential: Potential, domain: Domain, noise: float, floor: float =
         return {}
     text = (
         f"No pressure field can balance {100 * potential.removed_share:.0f} % of the measured forces, so errors of "
-        "that size may remain. Check that the model suits the flow, then the frame interval and the viscosity."
+        f"that size may remain. {_advice(model)}"
     )
     return {Symptom.CURL: text}
+
+
+def _advice(model: str) -> str:
+    """What is likeliest to be wrong, under each model or for a supplied gradient."""
+    series = (
+        f"give a time-resolved series with {option('model', 'unsteady')}, or many snapshots with "
+        f"{option('model', 'mean')}"
+    )
+    return {
+        "steady": f"The flow is probably unsteady or turbulent: {series}. If it is steady, check the viscosity.",
+        "frozen": f"The vortices change as they travel, or {option('convection')} is not their velocity: {series}.",
+        "mean": "Check that the Reynolds stresses have converged, and that they are <u'u'> in m2/s2, without density.",
+        "unsteady": "Check the frame interval, the units and the viscosity, and that no body force is left out.",
+    }.get(model, "Check the order, the signs and the units of the gradient's components.")

@@ -12,6 +12,9 @@ _USUALLY_IN_MILLIMETRES = ("DaVis", "OpenPTV", "MyPTV", "OpenLPT", "proPTV")
 _WIDEST_EXPERIMENT = 10.0  # metres: beyond the fields of view of the largest tunnels and basins
 # Non-dimensional flows span up to some tens of reference lengths, at speeds near the reference speed.
 _WIDEST_RATIO, _RATIO_SPEEDS = 60.0, (0.5, 5.0)
+_FASTEST_EXPERIMENT = 110.0  # m/s: a third of the speed of sound in air, and beyond any water tunnel
+_FILL_VALUE = 1e6  # a larger speed stands for no data
+_SAMPLED = 5000  # vectors
 _LEAST_WINDOW_STEP = 4  # pixels; smaller whole steps are more likely indices
 
 
@@ -22,6 +25,7 @@ def read_warnings(dataset: Dataset, real_fluid: bool = False) -> list[str]:
     """
     stored = [text for text in get_texts(dataset, "read_warnings") if not text.startswith(_OPENING)]
     doubt = _doubt_of_ratios(dataset) or _doubt_of_metres(dataset, real_fluid)
+    doubt = doubt or (_doubt_of_speeds(dataset) if real_fluid else None)
     return [_OPENING + doubt, *stored] if doubt else stored
 
 
@@ -42,8 +46,7 @@ def _doubt_of_metres(dataset: Dataset, real_fluid: bool) -> str | None:
     """Only of measurements, which lie on the points of one dataset. A solver's mesh may have any size."""
     if stated_unit(dataset, "length_unit") or not dataset.IsA("vtkDataSet") or not dataset.GetNumberOfPoints():
         return None
-    arrays = get_arrays(dataset.GetPointData())
-    vectors = [values for name, values in arrays.items() if VELOCITY_NAMES.fullmatch(name) and name != "velocity_std"]
+    arrays, vectors = get_arrays(dataset.GetPointData()), _velocities(dataset)
     if (not vectors and "track_id" not in arrays) or any(
         map(VELOCITY_NAMES.fullmatch, get_arrays(dataset.GetCellData()))
     ):
@@ -68,6 +71,33 @@ def _doubt_of_metres(dataset: Dataset, real_fluid: bool) -> str | None:
     return f"{taken} If they are millimetres, give {millimetres}; if pixels, {pixels}. {otherwise}"
 
 
+def _doubt_of_speeds(dataset: Dataset) -> str | None:
+    if stated_unit(dataset, "velocity_unit") or not dataset.IsA("vtkDataSet"):
+        return None
+    if not (speed := _high_speed(_velocities(dataset)) or 0) > _FASTEST_EXPERIMENT:
+        return None
+    return (
+        f"the velocities state no unit and are taken as m/s, so the flow reaches {speed:.3g} m/s. If they are mm/s, "
+        f"give {option('velocity_unit', 'mm/s')}. If they are m/s, {option('velocity_unit', 'm/s')} says so, but a "
+        "gas is compressible at that speed, which this pressure leaves out."
+    )
+
+
+def _velocities(dataset: Dataset) -> list[np.ndarray]:
+    arrays = get_arrays(dataset.GetPointData())
+    return [values for name, values in arrays.items() if VELOCITY_NAMES.fullmatch(name) and name != "velocity_std"]
+
+
+def _high_speed(vectors: list[np.ndarray]) -> float | None:
+    """What nine vectors in ten stay below, in every component."""
+    if not vectors:
+        return None
+    some = slice(None, None, 1 + len(vectors[0]) // _SAMPLED)
+    sizes = np.abs(np.column_stack([each[some] for each in vectors]).astype(float)).max(axis=1)
+    sizes = sizes[sizes < _FILL_VALUE]
+    return float(np.quantile(sizes, 0.9)) if sizes.size else None
+
+
 def _looks_like_pixels(dataset: Dataset) -> bool:
     """Windows are centred on whole or half pixels."""
     if dataset.IsA("vtkImageData"):
@@ -79,8 +109,5 @@ def _looks_like_pixels(dataset: Dataset) -> bool:
 
 def _moves_at_order_one(vectors: list[np.ndarray], dataset: Dataset) -> bool:
     """True also where the speed is not known yet."""
-    if not vectors or stated_unit(dataset, "velocity_unit").startswith(UNSTATED):
-        return True
-    sizes = np.abs(np.column_stack(vectors).astype(float)).max(axis=1)
-    sizes = sizes[np.isfinite(sizes)]
-    return not sizes.size or bool(_RATIO_SPEEDS[0] <= np.quantile(sizes, 0.9) <= _RATIO_SPEEDS[1])
+    speed = None if stated_unit(dataset, "velocity_unit").startswith(UNSTATED) else _high_speed(vectors)
+    return speed is None or _RATIO_SPEEDS[0] <= speed <= _RATIO_SPEEDS[1]
