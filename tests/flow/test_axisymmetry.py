@@ -93,6 +93,14 @@ def test_tracks_in_x_and_r_get_the_centripetal_part():
     assert error(solved(tracks, model=None, time=0.1)["pressure"], truth[700:1400]) < 0.01
 
 
+def test_an_acceleration_in_the_sheet_holds_it_already():
+    points = nodes(X + 2, X)
+    velocity, truth = swirling_cells(points)
+    slopes = [swirling_cells(points + step)[1] - swirling_cells(points - step)[1] for step in 1e-5 * np.eye(2)]
+    mesh = plane(X + 2, X, velocity=velocity, acceleration=-np.transpose(slopes) / 2e-5)
+    assert error(solved(mesh, model=None)["pressure"], truth) < 0.002
+
+
 def test_a_frozen_vortex_ring_tells_its_speed():
     mesh, truth = sampled(hill, X, UPPER, noise=0.005)
     mesh["velocity"][:, 0] += 1

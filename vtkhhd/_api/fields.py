@@ -412,7 +412,7 @@ def forces(
     client: "Client | str | None" = None,
     resume: bool = False,
 ) -> list[ForceRecord]:
-    """Compute the forces and moments on a body, for each instant; for planar data, per unit span.
+    """Compute the forces and moments on a body, for each instant; for a planar flow, per unit span.
 
     Parameters
     ----------

@@ -9,6 +9,7 @@ from .solution import Solution
 
 _PAIRS = 1000  # points that are compared with their mirror images
 _BESIDE = 1.0  # spacings from a mirror image to a site, for it to count as measured
+_ROUNDING = 1e-6  # of the speed: a uniform stream has no variation to compare with
 _SHARED = 0.1  # of the points: with fewer mirror images, this is a half plane with a margin
 
 
@@ -16,6 +17,10 @@ def disagreement(solution: Solution) -> dict[str, float]:
     """The RMS difference between the halves, over the velocity's and the pressure's own variation."""
     symmetry, domain, potential = solution.domain.symmetry, solution.domain, solution.potential
     if symmetry is None or (pairs := _pairs(solution, symmetry, _PAIRS)) is None:
+        return {}
+    assert solution.velocity is not None
+    values = solution.velocity.jet.values[..., 0]
+    if rms(values - values.mean(0)) <= _ROUNDING * rms(values):
         return {}
     sites, images, shifts = pairs
     figures = {"velocity_asymmetry": _velocity_difference(solution, symmetry, *pairs)}

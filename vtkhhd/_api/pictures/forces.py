@@ -91,7 +91,7 @@ def _draw_history(figure: Any, records: Records) -> None:
             panel.fill_between(times, middle - error, middle + error, color="C0", alpha=0.2, linewidth=0)
         if np.isfinite(on_wall).any():
             panel.plot(times, on_wall[:, axis], marker, ls="dashed", color="C1", markersize=4, label="on the surface")
-        panel.set(title=f"Force along {'xyz'[axis]}", ylabel="force (N, or N/m for a plane)")
+        panel.set(title=f"Force along {'xyz'[axis]}", ylabel="force (N, or N/m for a planar flow)")
         panel.set_xlabel("time (s)" if timed else "frame")
         if len(records) == 1:
             panel.set_xticks(times)

@@ -138,7 +138,7 @@ def _forces(surface: Dataset, report: Report) -> list[str]:
     held_values = {name: values[0].tolist() for name, values in get_arrays(surface.GetFieldData()).items()}
     loads = {name: value for name, value in held_values.items() if any(map(name.__contains__, _LOADS))}
     time = get_number(surface, "TimeValue")
-    caption = "In SI units, per unit span for a plane" + ("." if time is None else f", at t = {time:g} s.")
+    caption = "In SI units, per unit span for a planar flow" + ("." if time is None else f", at t = {time:g} s.")
     rows = [(name, _shown(value, 4)) for name, value in loads.items()]
     return [_tag("h2", "Forces"), figure, _tag("p", caption, "aside"), _table(rows)]
 
