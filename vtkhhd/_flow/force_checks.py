@@ -52,7 +52,7 @@ def jitter(balance: Balance) -> list[str]:
         return []
     return [
         f"The body's shapes give its acceleration so roughly that the momentum balance is uncertain by "
-        f"{balance.jitter_force:.2g}, for a force of {force:.2g}. Give {option('body')} finer masks, or outlines."
+        f"{balance.jitter_force:.2g}, for a force of {force:.2g}. Give {option('body')} finer or more shapes."
     ]
 
 

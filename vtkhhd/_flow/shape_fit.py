@@ -23,6 +23,8 @@ class ShapeFit:
 
     def acceleration_error(self, signals: Floats) -> float:
         """The RMS over the `signals` (shape, signal), from their own jitter and from their smoothing."""
+        if len(self.window) == 2:  # nothing tells that the speed does not change by as much within a step
+            return float(np.sqrt(np.mean((self.weights[1] @ signals) ** 2))) / self._step
         if len(self.window) < FEWEST_TO_LEARN:
             return 0.0
         noise = self._filter.surprise(self._offsets)[0] @ signals * np.linalg.norm(self.weights[2])

@@ -80,11 +80,16 @@ def _body_nodes(domain: GridDomain, masked: Flags) -> tuple[Flags, str]:
     """The masked nodes or, if there are none, the large holes that do not touch the grid's edge."""
     if masked.any():
         return domain.grid.flags(masked), ""
-    labels, count = ndimage.label(~domain.fluid, np.ones((3,) * domain.dimension))
+    return largest_holes(~domain.fluid)
+
+
+def largest_holes(empty: Flags) -> tuple[Flags, str]:
+    """Of a grid's `empty` nodes, with a note if there were others."""
+    labels, count = ndimage.label(empty, np.ones((3,) * empty.ndim))
     sizes = np.bincount(labels.ravel())
     sizes[0] = 0
     inner = sizes.copy()
-    for axis in range(domain.dimension):
+    for axis in range(empty.ndim):
         inner[labels.take([0, -1], axis)] = 0
     sizes = inner if inner.any() else sizes
     chosen = sizes >= max(sizes.max() / 4, 1)

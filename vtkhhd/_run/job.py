@@ -10,12 +10,14 @@ import numpy as np
 
 from .._errors import FileError, InputError, OptionError
 from .._flow import solving
+from .._flow.body_motion import WINDOWS
 from .._flow.diagnostics.clues import Clues
 from .._flow.diagnostics.search import diagnosed
 from .._flow.eulerian import Eulerian, measure_smoothed
 from .._flow.findings import Findings
 from .._flow.models import MODELS, Fluid
 from .._flow.reference import region_offsets
+from .._flow.snapshot import Snapshot
 from .._flow.solution import Solution
 from .._flow.survey import Survey
 from .._io.datasets.attributes import Dataset, get_number, get_texts
@@ -31,6 +33,7 @@ from .extras import Extras
 from .forces import loads_on_body
 from .instants import Instant, Interpreter, has_stresses, stress_names
 from .moving_body import MovingBody, motion_findings
+from .moving_mask import MovingMask
 from .neighbours import Neighbours, frames_behind
 from .recordings import FrameRecording, no_time_step, open_recording
 from .required import no_model, no_viscosity, require_values
@@ -78,6 +81,8 @@ class Job:
         self._body: MovingBody | None = None
         if isinstance(body := self._extras.body, Series):
             self._body = MovingBody(frames_of(body), self._recording, retimed=self._extras.retimed or bool(settings.dt))
+        wall_used = kind == "forces" or settings.no_slip
+        self._mask = MovingMask(self._recording) if wall_used and body is None else None
         self._survey: Survey | None = None
         self._averager: Averager | None = None
         self._neighbours: Neighbours | None = None
@@ -121,7 +126,8 @@ class Job:
         if self._recording.linked:
             return self._recording.tracks_window(index)
         unsteady = self._flow and self.settings.model in (None, "unsteady")
-        return frames_behind(index, count, self.settings) if unsteady else range(index, index + 1)
+        least = WINDOWS[-1] if self._mask else 0
+        return frames_behind(index, count, self.settings, least) if unsteady else range(index, index + 1)
 
     def result(self, index: int) -> Dataset:
         with self._working(index):
@@ -221,17 +227,20 @@ class Job:
         instant = self._neighbours.instant(index)
         survey = self._survey_for(instant)
         if instant.snapshot.acceleration is not None:
-            return instant, *survey.measure(instant.snapshot)
+            return instant, *survey.measure(self._with_mask(instant.snapshot, index, survey))
         if len(self._recording.times) == 1:
             raise OptionError(no_model())
         self.require_times()
         with stage(0, 0.6):
             snapshot, outliers, findings = self._neighbours.smoothed(index)
         with stage(0.6, 1):
-            located, measured = measure_smoothed(snapshot, survey)
+            located, measured = measure_smoothed(self._with_mask(snapshot, index, survey), survey)
         spurious = np.r_[outliers, np.zeros(len(located.snapshot.points) - len(outliers))]
         measured.outliers = measured.outliers | (located.domain.gather(spurious, spurious)[1] > 0)
         return replace(instant, findings=instant.findings + findings), located, measured
+
+    def _with_mask(self, snapshot: Snapshot, index: int, survey: Survey) -> Snapshot:
+        return self._mask.placed(snapshot, index) if self._mask and survey.facets is None else snapshot
 
     def _mean(self) -> tuple[Instant, Solution, Measured]:
         if self._averager is None:

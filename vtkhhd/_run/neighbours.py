@@ -28,9 +28,9 @@ _MOST_FRAMES_OF_CLOUDS = 9  # each must be evaluated at the points of every othe
 _MOST_FRAMES_WITH_A_BODY = 19  # the same, if it moves
 
 
-def frames_behind(index: int, count: int, settings: Settings) -> range:
+def frames_behind(index: int, count: int, settings: Settings, least: int) -> range:
     """The longest window, and the frame beyond each end that tells its dropouts from a body."""
-    window = nearest_frames(index, count, settings.time_window or WINDOWS[-1])
+    window = nearest_frames(index, count, max(settings.time_window or WINDOWS[-1], least))
     return range(max(window.start - 1, 0), min(window.stop + 1, count))
 
 
