@@ -134,7 +134,7 @@ def pressure(
     bounds: Numbers | None = None,
     time_range: Numbers | None = None,
     time: float | None = None,
-    body: Mesh | PathLike | None = None,
+    body: Data | None = None,
     at: Mesh | PathLike | None = None,
     taps: Mesh | PathLike | ArrayLike | None = None,
     output: PathLike | None = None,
@@ -215,7 +215,7 @@ def correct(
     bounds: Numbers | None = None,
     time_range: Numbers | None = None,
     time: float | None = None,
-    body: Mesh | PathLike | None = None,
+    body: Data | None = None,
     at: Mesh | PathLike | None = None,
     output: PathLike | None = None,
     workers: int | None = None,
@@ -298,7 +298,7 @@ def integrate(
     bounds: Numbers | None = None,
     time_range: Numbers | None = None,
     time: float | None = None,
-    body: Mesh | PathLike | None = None,
+    body: Data | None = None,
     at: Mesh | PathLike | None = None,
     taps: Mesh | PathLike | ArrayLike | None = None,
     output: PathLike | None = None,
@@ -404,7 +404,7 @@ def forces(
     bounds: Numbers | None = None,
     time_range: Numbers | None = None,
     time: float | None = None,
-    body: Mesh | PathLike | None = None,
+    body: Data | None = None,
     taps: Mesh | PathLike | ArrayLike | None = None,
     surface: PathLike | None = None,
     workers: int | None = None,
@@ -425,8 +425,8 @@ def forces(
     -------
     list of dict
         For each instant: ``time``; ``force`` and ``moment`` on the surface, with their pressure and viscous parts;
-        ``momentum_force`` from a balance round the body, with its spread; which of the two is ``trusted``; and
-        ``warnings``. `to_pandas` makes a table of them, and `plot` a figure.
+        ``momentum_force`` from a balance round the body, with its spread; which of the two is ``trusted``;
+        the ``power`` of a body that moves; and ``warnings``. `to_pandas` makes a table of them, and `plot` a figure.
 
     Examples
     --------
@@ -512,7 +512,7 @@ def surface_pressure(
     bounds: Numbers | None = None,
     time_range: Numbers | None = None,
     time: float | None = None,
-    body: Mesh | PathLike | None = None,
+    body: Data | None = None,
     taps: Mesh | PathLike | ArrayLike | None = None,
     output: PathLike | None = None,
     workers: int | None = None,

@@ -40,7 +40,7 @@ class Balance:
     force: Estimate
     moment: Estimate
     covariance: Floats  # of the two together
-    dynamic_force: float  # the dynamic pressure on the contours, on the body's largest size
+    dynamic_force: float  # the dynamic pressure on the contours, or that of the wall's speed, on the body's size
     leak_force: Floats  # what the net flow out of the contours would add, if it came from the body
     jitter_force: float  # the error that comes of a moving body's shapes
 
@@ -94,6 +94,7 @@ def momentum_balance(solution: Solution, contours: Contours, span: Span, fluid: 
     loads = fluid.rho * np.c_[span.lift(forces), moments]
     covariance = covariance_of(loads, shares) + fluid.rho**2 * block_diag(force_doubt, moment_doubt)
     dynamic_pressure = fluid.rho / 2 * np.average((velocity**2).sum(1), weights=shares @ sizes)
+    dynamic_pressure = max(dynamic_pressure, fluid.rho / 2 * body.speed**2 if body else 0)
     return Balance(
         Estimate(shares @ loads[:, :3], covariance[:3, :3]),
         Estimate(shares @ loads[:, 3:], covariance[3:, 3:]),

@@ -69,8 +69,9 @@ class Pose:
         return self.kinematics.doubt if self._between else 0.0
 
     @property
-    def moves(self) -> bool:
-        return bool(self.kinematics.velocity.any())
+    def speed(self) -> float:
+        """The RMS over the wall."""
+        return float(np.sqrt(np.mean((self.kinematics.velocity**2).sum(2))))
 
     def at(self, points: Floats) -> tuple[Floats, Floats]:
         """The velocity and the acceleration of points on the wall."""

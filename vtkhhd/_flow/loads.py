@@ -9,6 +9,7 @@ from .._geometry.surface import Surface
 from .._geometry.wall import Wall
 from .._methods.measured import rms
 from .._numerics.arrays import Floats
+from .._spelling import option
 from .body_motion import Pose
 from .frame import ReferenceFrame
 from .solution import Solution
@@ -108,5 +109,6 @@ def wall_warnings(solution: Solution, wall: Wall) -> list[str]:
                 f"The flow passes through the body at {100 * through / speed:.0f} % of its typical speed: the body is "
                 f"misplaced, {'out of step with the frames' if body else 'moves'}, or is far from the data. "
                 "A shift of one spacing can change the force by a third."
+                + ("" if body else f" If it moves, give {option('body')} a series.")
             )
     return warnings

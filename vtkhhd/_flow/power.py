@@ -25,9 +25,7 @@ def power_figures(
     figures: dict[str, Any] = {name: (vector + 0.0).tolist() for name, vector in zip(MOTION, motion, strict=True)}
     figures |= dict.fromkeys(("power", "momentum_power", "momentum_power_std"))
     # A constant pressure works only on a body that grows, and must not on one whose outline jitters.
-    swept = loads.areas * np.einsum("na,na->n", loads.velocity, loads.normals)
-    growing = abs(swept.sum()) > _GROWING * abs(swept).sum()
-    gauge = loads.pressure - (reference if growing else np.average(loads.pressure, weights=loads.areas))
+    gauge = loads.pressure - (reference if grows(loads) else np.average(loads.pressure, weights=loads.areas))
     forces = loads.areas[:, None] * (loads.shear - gauge[:, None] * loads.normals)
     bending = loads.velocity - velocity - np.cross(spin, loads.points - middle)
     if measured := bool(np.isfinite(forces).all()):
@@ -38,6 +36,13 @@ def power_figures(
         figures["momentum_power"] = float(rigid + (np.vdot(forces, bending) if measured else 0))
         figures["momentum_power_std"] = float(np.sqrt(abs(twist @ balance.covariance @ twist)))
     return figures
+
+
+def grows(loads: Loads) -> bool:
+    """Or shrinks."""
+    assert loads.velocity is not None
+    swept = loads.areas * np.einsum("na,na->n", loads.velocity, loads.normals)
+    return bool(abs(swept.sum()) > _GROWING * abs(swept).sum())
 
 
 def _rigid_motion(body: Pose, span: Span) -> tuple[Floats, Floats, Floats]:

@@ -12,7 +12,7 @@ from .._flow.coefficients import Estimate, coefficients, stream_axes
 from .._flow.contours import find_contours
 from .._flow.loads import COVERED, Loads, hydrostatic_loads, surface_loads, unmeasured_loads, wall_warnings, whole_wall
 from .._flow.models import Fluid
-from .._flow.power import MOTION, power_figures
+from .._flow.power import MOTION, grows, power_figures
 from .._flow.round_loads import revolved, ring_balance, ring_contours, swirl_shear, torque_is_balanced
 from .._flow.solution import Solution
 from .._geometry.revolution import ring_areas
@@ -56,7 +56,7 @@ def loads_on_body(
         loads = _on_the_whole_body(loads, wall, solution, span)
         record |= loads.totals(centre, settings.reference_pressure)
         force, moment = Estimate(np.array(record["force"])), Estimate(np.array(record["moment"]))
-        if balance and wall.coverage > COVERED:
+        if balance and wall.coverage > COVERED and not force_checks.jitter(balance):
             wall_doubts += force_checks.disagreement(loads, force.value, balance, axes)
     elif balance and solution.surface:
         whole = whole_wall(solution.surface)
@@ -85,6 +85,8 @@ def loads_on_body(
     if (body := solution.snapshot.body) is not None:
         figures = power_figures(body, span, loads, balance, centre, settings.reference_pressure)
         record |= figures
+        if grows(loads):
+            findings.notes.append("The body's volume changes, so its power depends on the pressure's reference.")
         power = figures["momentum_power" if record["trusted"] == "momentum" else "power"]
     record |= coefficients(force, moment, span, settings, power, symmetry)
     if symmetry:

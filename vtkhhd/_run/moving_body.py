@@ -119,14 +119,15 @@ def motion_findings(solution: Solution, settings: Settings, *, wall_used: bool) 
             "The body's points are not the same ones from time to time, so its velocity comes from its shape alone. "
             "That cannot show a round body's spin, or a surface that slides along itself."
         )
-    if settings.model == "steady" and solution.velocity is not None:
-        surface = pose.shape.surface
-        across = np.einsum("na,na->n", pose.at(surface.centres)[0], surface.normals)
-        if np.average(across**2, weights=surface.areas) > _SWEEPING**2 * np.mean(
-            (solution.velocity.jet.values[..., 0] ** 2).sum(1)
-        ):
+    if settings.model in ("steady", "frozen") and solution.velocity is not None:
+        surface, carried = pose.shape.surface, solution.snapshot.arrays.get("convection")
+        stream = np.nanmean(carried, 0) if settings.model == "frozen" and carried is not None else 0
+        across = np.einsum("na,na->n", pose.at(surface.centres)[0] - stream, surface.normals)
+        speeds = (solution.velocity.jet.values[..., 0] ** 2).sum(1)
+        if np.average(across**2, weights=surface.areas) > _SWEEPING**2 * max(speeds.mean(), pose.speed**2):
             findings.warnings.append(
-                f"The body moves, so the flow is not steady. Leave out {option('model')}, or for a body towed at a "
-                f"constant speed use {option('model', 'frozen')} with its velocity as {option('convection')}."
+                f"The body moves, so the flow is not {settings.model}. Leave out {option('model')}, or for a body "
+                f"towed at a constant speed use {option('model', 'frozen')} with its velocity as "
+                f"{option('convection')}."
             )
     return findings

@@ -27,7 +27,8 @@ _STEADY = 3.0  # its size over that of its flicker: 1 for dropouts, and 3 for a 
 class MovingMask:
     def __init__(self, recording: Recording) -> None:
         self._recording = recording
-        self._nodes, self._shape = (lru_cache(3 * WINDOWS[-1])(each) for each in (self._read, self._outlined))
+        self._nodes = lru_cache(3 * WINDOWS[-1])(self._read)
+        self._shape = lru_cache(3 * WINDOWS[-1])(self._outlined)
 
     def placed(self, snapshot: Snapshot, index: int) -> Snapshot:
         """The snapshot of a frame, with the body's motion if there is any."""

@@ -1,7 +1,7 @@
 """The pressure along a body, and its forces at one instant or over time."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -13,6 +13,8 @@ from ..._numerics.arrays import Floats
 
 Records = Sequence[Mapping[str, Any]]
 _MOST_MARKERS = 40  # more instants than this read better as a plain line
+_COLUMNS = 3
+_PER_SPAN = " (per m, for a planar flow)"
 
 
 def is_surface(dataset: Dataset) -> bool:
@@ -29,12 +31,14 @@ def forces_figure(surface: Dataset | None, records: Records | None, figure: Figu
         raise InputError("There are no forces to draw.")
     wetted = surface is not None and bool(np.isfinite(_point_array(surface, "pressure")).any())
     figure = figure or Figure()
-    figure.set_size_inches(11, 3.2 * (1 + wetted))
+    histories = _histories(records)
+    heights = [1] * wetted + [_rows(len(histories))]
+    figure.set_size_inches(11, 3.2 * sum(heights))
     figure.set_layout_engine("constrained")
-    rows = figure.subfigures(1 + wetted, 1, squeeze=False)[:, 0]
+    rows = figure.subfigures(len(heights), 1, squeeze=False, height_ratios=heights)[:, 0]
     if wetted:
         _draw_surface(rows[0], surface)
-    _draw_history(rows[-1], records)
+    _draw_histories(rows[-1], histories, records)
     return figure
 
 
@@ -70,30 +74,60 @@ def _draw_surface(figure: Any, surface: Dataset) -> None:
         panel.grid(alpha=0.3)
 
 
-def _draw_history(figure: Any, records: Records) -> None:
-    def column(name: str, shape: tuple[int, ...] = (3,)) -> Floats:
+class _History(NamedTuple):
+    title: str
+    unit: str
+    on_wall: Floats
+    balanced: Floats
+    spread: Floats
+
+
+def _histories(records: Records) -> list[_History]:
+    """The forces, the moment, the power and the coefficients, as far as the records hold them."""
+
+    def column(name: str, *shape: int) -> Floats:
         return np.array([np.full(shape, np.nan) if each.get(name) is None else each[name] for each in records])
 
+    def both_ways(name: str, *shape: int) -> Floats:
+        return np.array([column(each, *shape) for each in (name, f"momentum_{name}", f"momentum_{name}_std")])
+
+    found: list[_History] = []
+    for name, link, unit in (("force", "along", "N"), ("moment", "about", "N m")):
+        loads = both_ways(name, 3)
+        if np.isnan(loads[0]).all():  # a result of the first release holds only the parts
+            loads[0] = column(f"pressure_{name}", 3) + column(f"viscous_{name}", 3)
+        sizes = np.nan_to_num(abs(loads[:2])).max((0, 1))
+        for axis in np.flatnonzero(sizes) if sizes.any() or found else range(2):
+            found.append(_History(f"{name.title()} {link} {'xyz'[axis]}", unit + _PER_SPAN, *loads[..., axis]))
+    found.append(_History("Power of the fluid on the body", "W" + _PER_SPAN, *both_ways("power")))
+    balanced = np.array([each.get("trusted", "momentum") == "momentum" for each in records])
+    for name in ("drag", "lift"):
+        values, spread = column(f"{name}_coefficient"), column(f"{name}_coefficient_std")
+        parts = (np.where(own, values, np.nan) for own in (~balanced | np.isnan(spread), balanced & (spread >= 0)))
+        found.append(_History(f"{name.title()} coefficient", "", next(parts), next(parts), spread))
+    return [each for each in found if np.isfinite([each.on_wall, each.balanced]).any()]
+
+
+def _draw_histories(figure: Any, histories: list[_History], records: Records) -> None:
     timed = all(record["time"] is not None for record in records)
-    times = column("time", ()) if timed else np.arange(len(records))
-    on_wall, balanced, spread = (column(name) for name in ("force", "momentum_force", "momentum_force_std"))
-    if np.isnan(on_wall).all():  # a result of the first release holds only the parts
-        on_wall = column("pressure_force") + column("viscous_force")
-    sizes = np.nan_to_num(np.fmax(abs(on_wall), abs(balanced))).max(0)
-    axes = np.flatnonzero(sizes > 0) if sizes.any() else np.arange(2)
-    marker = "o" if len(records) <= _MOST_MARKERS else ""
-    for panel, axis in zip(figure.subplots(1, len(axes), squeeze=False)[0], axes, strict=True):
-        middle, error = balanced[:, axis], spread[:, axis]
-        if np.isfinite(middle).any():
-            panel.plot(times, middle, marker + "-", color="C0", markersize=4, label="momentum balance, and its spread")
+    times = np.array([record["time"] for record in records]) if timed else np.arange(len(records))
+    style = {"marker": "o" if len(records) <= _MOST_MARKERS else "", "markersize": 4}
+    rows = _rows(len(histories))
+    for place, (title, unit, on_wall, balanced, spread) in enumerate(histories, 1):
+        panel = figure.add_subplot(rows, -(-len(histories) // rows), place)
+        if np.isfinite(balanced).any():
+            panel.plot(times, balanced, color="C0", label="momentum balance, and its spread", **style)
             if len(records) == 1:
-                panel.errorbar(times, middle, error, color="C0", capsize=4)
-            panel.fill_between(times, middle - error, middle + error, color="C0", alpha=0.2, linewidth=0)
+                panel.errorbar(times, balanced, spread, color="C0", capsize=4)
+            panel.fill_between(times, balanced - spread, balanced + spread, color="C0", alpha=0.2, linewidth=0)
         if np.isfinite(on_wall).any():
-            panel.plot(times, on_wall[:, axis], marker, ls="dashed", color="C1", markersize=4, label="on the surface")
-        panel.set(title=f"Force along {'xyz'[axis]}", ylabel="force (N, or N/m for a planar flow)")
-        panel.set_xlabel("time (s)" if timed else "frame")
+            panel.plot(times, on_wall, linestyle="dashed", color="C1", label="on the surface", **style)
+        panel.set(title=title, ylabel=unit, xlabel="time (s)" if timed else "frame")
         if len(records) == 1:
             panel.set_xticks(times)
         panel.grid(alpha=0.3)
     figure.axes[0].legend()
+
+
+def _rows(panels: int) -> int:
+    return -(-panels // _COLUMNS)

@@ -28,7 +28,8 @@ def wrong_term(clues: Clues) -> Cause | None:
         return None
     if clues.shows(Symptom.PACE | Symptom.SCATTER) or not has_structure(clues.measured):
         return None
-    if model.rate is None and potential.removed_share < SUSPECT_CURL:
+    # Beside a moving body the rate holds the velocity's slopes, whose noise it shares with the advection.
+    if (model.rate is None or solution.snapshot.body) and potential.removed_share < SUSPECT_CURL:
         return None
     forces = gradient.values if potential.measured is None else potential.measured.rough.values
     total = _curl(clues, forces[..., 0]) / -(clues.settings.rho or 1)
