@@ -135,7 +135,7 @@ def test_the_walls_of_a_simulation_on_a_moving_mesh():
         z = np.outer(radii, np.exp(1j * angles)).ravel() + 0.5 * np.sin(time) * np.repeat(np.linspace(1, 0.5, 18), 80)
         fluid = cloud(np.c_[z.real, z.imag])
         fluid["U"] = np.c_[SHAKEN.flow(fluid.points, time)[0], 0 * z.real]
-        return timed(pv.MultiBlock({"internalMesh": fluid, "boundary": {"wall": SHAKEN.outline(time)}}), time)
+        return timed(pv.MultiBlock({"internalMesh": fluid, "wall": SHAKEN.outline(time)}), time)
 
     loads, (force, _, power) = forces([frame(time) for time in TIMES[1:4]]), SHAKEN.loads(0.7)
     assert error(loads["momentum_force"], force) < 0.03

@@ -49,7 +49,7 @@ class Extras:
                 raise InputError(f"The body has no surface here. {NO_SURFACE}")
             check_units(stated_unit(self.body, "length_unit"), facets, instant)
             return both_halves(facets, symmetry)
-        parts = [wall for wall in split_blocks(instant.view.dataset)[1] if not (at_rest and _moves(wall))]
+        parts = [wall for wall in split_blocks(instant.view.dataset)[1] if not (at_rest and has_velocity(wall))]
         facets = wall_facets(parts, span.normal, span.origin) if parts else np.zeros(0)
         return both_halves(span.flatten(facets), symmetry) if len(facets) else None
 
@@ -171,6 +171,6 @@ def check_units(unit: str, facets: Floats, instant: Instant) -> None:
         instant.findings.warnings.append(f"The body lies far from the data, so it may be in another unit. {remedy}")
 
 
-def _moves(wall: Dataset) -> bool:
+def has_velocity(wall: Dataset) -> bool:
     velocity = View.holding(wall, VELOCITY).vectors(VELOCITY)
     return velocity is not None and bool(np.nan_to_num(velocity).any())

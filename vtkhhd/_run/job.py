@@ -21,6 +21,7 @@ from .._flow.snapshot import Snapshot
 from .._flow.solution import Solution
 from .._flow.survey import Survey
 from .._io.datasets.attributes import Dataset, get_number, get_texts
+from .._io.datasets.blocks import split_blocks
 from .._io.datasets.series import Series, frames_of
 from .._methods.measured import Measured
 from .._numerics.arrays import Floats
@@ -32,7 +33,7 @@ from . import results
 from .extras import Extras
 from .forces import loads_on_body
 from .instants import Instant, Interpreter, has_stresses, stress_names
-from .moving_body import MovingBody, motion_findings
+from .moving_body import MovingBody, motion_findings, moving_walls
 from .moving_mask import MovingMask
 from .neighbours import Neighbours, frames_behind
 from .recordings import FrameRecording, no_time_step, open_recording
@@ -83,6 +84,7 @@ class Job:
             self._body = MovingBody(frames_of(body), self._recording, retimed=self._extras.retimed or bool(settings.dt))
         wall_used = kind == "forces" or settings.no_slip
         self._mask = MovingMask(self._recording) if wall_used and body is None else None
+        self._walls_unknown = body is None
         self._survey: Survey | None = None
         self._averager: Averager | None = None
         self._neighbours: Neighbours | None = None
@@ -193,6 +195,8 @@ class Job:
 
     def _instant(self, index: int, *, moving: bool) -> Instant:
         instant = self._recording.instant(index, moving=moving)
+        if self._walls_unknown and split_blocks(instant.view.dataset)[1]:
+            self._body, self._walls_unknown = moving_walls(self._recording, no_slip=self.settings.no_slip), False
         return self._body.placed(instant, index) if self._body else instant
 
     def _given_facets(self, instant: Instant) -> Floats | None:
@@ -214,7 +218,7 @@ class Job:
                 settings = replace(settings, nu=get_number(instant.view.dataset, "nu"))
                 if settings.nu is None:
                     raise OptionError(no_viscosity())
-            self._survey = Survey(settings, self._extras.facets(instant, settings.no_slip))
+            self._survey = Survey(settings, None if self._body else self._extras.facets(instant, settings.no_slip))
         return self._survey
 
     def _measure(self, index: int) -> tuple[Instant, Solution, Measured]:
@@ -240,7 +244,9 @@ class Job:
         return replace(instant, findings=instant.findings + findings), located, measured
 
     def _with_mask(self, snapshot: Snapshot, index: int, survey: Survey) -> Snapshot:
-        return self._mask.placed(snapshot, index) if self._mask and survey.facets is None else snapshot
+        if self._mask is None or self._body or survey.facets is not None:
+            return snapshot
+        return self._mask.placed(snapshot, index)
 
     def _mean(self) -> tuple[Instant, Solution, Measured]:
         if self._averager is None:

@@ -1,12 +1,14 @@
 """A body that is given as a series: its shapes, read when they are needed, and its place in each frame."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
+from vtkmodules.vtkCommonDataModel import vtkMultiBlockDataSet
 
-from .._errors import InputError
+from .._errors import HHDError, InputError
 from .._flow.body_motion import WINDOWS, Pose
 from .._flow.findings import Findings
 from .._flow.solution import Solution
@@ -14,14 +16,16 @@ from .._geometry.registration import Shape
 from .._geometry.revolution import both_halves
 from .._geometry.span import Span
 from .._geometry.symmetry import Symmetry
+from .._io.datasets.attributes import Dataset
+from .._io.datasets.blocks import point_positions, split_blocks
 from .._io.datasets.series import Frame
 from .._io.datasets.units import stated_unit
 from .._numerics.arrays import Floats
 from .._settings import Settings
 from .._spelling import option
-from .extras import NO_SURFACE, body_facets, check_units
+from .extras import NO_SURFACE, body_facets, check_units, has_velocity
 from .instants import Instant
-from .recordings import Recording
+from .recordings import FrameRecording, Recording
 
 _OVERHANG = 0.51  # intervals beyond the body's times: a vector field lies halfway between two images
 _PAUSE = 6  # times the body's usual interval, across which it is not interpolated
@@ -101,6 +105,32 @@ class MovingBody:
                     f"The body's times do not cover the frames: it has no shape between {own[gap]:g} and "
                     f"{own[gap + 1]:g}. Add some, or crop the data with {option('time_range')}."
                 )
+
+
+def moving_walls(recording: Recording, *, no_slip: bool) -> MovingBody | None:
+    """The walls among a simulation's patches, if its mesh moves them."""
+    if not isinstance(recording, FrameRecording) or (count := len(recording.times)) < 2:
+        return None
+
+    def walls(index: int) -> dict[bytes, Dataset]:
+        with suppress(HHDError):  # the frame says so itself, when its turn comes
+            return {point_positions(wall).tobytes(): wall for wall in split_blocks(recording.view(index).dataset)[1]}
+        return {}
+
+    places = [set(found) for index in sorted({0, 1, count - 1}) if (found := walls(index))]
+    if all(each == places[0] for each in places):
+        return None
+    fixed = set.intersection(*places)
+
+    def load(index: int) -> Dataset:
+        blocks = vtkMultiBlockDataSet()
+        for place, wall in walls(index).items():
+            if not (no_slip and place in fixed and has_velocity(wall)):  # such as a belt
+                blocks.SetBlock(blocks.GetNumberOfBlocks(), wall)
+        return blocks
+
+    frames = [Frame(partial(load, index), index, time) for index, time in enumerate(recording.times)]
+    return MovingBody(frames, recording, retimed=False)
 
 
 def motion_findings(solution: Solution, settings: Settings, *, wall_used: bool) -> Findings:
