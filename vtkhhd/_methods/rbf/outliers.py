@@ -8,10 +8,13 @@ applied to the residuals rather than to the vectors.
 import numpy as np
 
 from ..._geometry.domain import Domain
+from ..._geometry.grid import GridDomain
+from ..._geometry.grid_lattice import is_even
 from ..._numerics.arrays import Flags, Floats, Ints
 from .evidence import Tuning
 from .fit import Samples, rough_fit
 from .level import Level
+from .thin_layers import in_thin_layers
 
 _NEIGHBOURS = {2: 24, 3: 32}  # two rings, so that a 3 x 3 cluster is outvoted
 NEAREST = {2: 8, 3: 14}  # one ring
@@ -53,6 +56,11 @@ def screen(samples: Samples, tuning: Tuning, robust: bool) -> tuple[Samples, Fla
         cleared = np.count_nonzero(outliers & ~flagged)
         if not (flagged & untried).any() and cleared <= _SETTLED * np.count_nonzero(outliers):
             break
+    if not (isinstance(samples.domain, GridDomain) and is_even(samples.domain.grid.axes)):  # there, a thin band is more likely a reflection
+        outliers = outliers & ~in_thin_layers(samples.domain, outliers, (samples.values - rough.values)[..., 0])
+        if not np.array_equal(kept.precision, samples.precision * ~outliers):
+            kept = samples.reweighted(samples.precision * ~outliers)
+            rough = rough_fit(kept, tuning)
     return kept, outliers, rough
 
 
