@@ -59,7 +59,7 @@ def surface_loads(solution: Solution, wall: Wall, span: Span, viscosity: float) 
     """`viscosity` is the dynamic one."""
     assert solution.potential is not None and solution.offsets is not None and solution.velocity is not None
     pressure = solution.potential.at(wall.points, wall.sites)[0] + solution.offsets[solution.domain.regions[wall.sites]]
-    jacobian = solution.velocity.at(wall.points, wall.sites).jacobian[..., 0]
+    jacobian = (solution.held or solution.velocity).at(wall.points, wall.sites).jacobian[..., 0]
     shear = viscosity * np.einsum("nij,nj->ni", jacobian + jacobian.transpose(0, 2, 1), wall.normals)
     loads = unmeasured_loads(wall, span, solution.snapshot.body)
     return replace(loads, pressure=pressure[:, 0], shear=span.lift(shear))

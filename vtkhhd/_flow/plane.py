@@ -32,6 +32,5 @@ def crossed_plane(measured: Measured, corrected: bool, potential: Potential | No
         else:
             text += f"The array gradient_trust shows where the error arises, and {option('uncertainty')} maps it. "
     action = "was corrected all the same" if corrected else "was not corrected, since its divergence is real"
-    return Findings(
-        figures, symptoms={Symptom.DIVERGENCE: f"{text}The velocity {action} (see {option('correction')})."}
-    )
+    text += f"The velocity {action} (see {option('correction')})."
+    return Findings(figures, symptoms={Symptom.DIVERGENCE: text})

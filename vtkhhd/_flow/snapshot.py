@@ -1,6 +1,6 @@
 """What was measured at one instant, as arrays in the coordinates of its plane or volume."""
 
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -15,8 +15,6 @@ from .body_motion import Pose
 from .diagnostics.history import History
 from .frame import ReferenceFrame
 from .time_fit import TimeFit
-
-_WALL_WEIGHT = {True: 30.0, False: 0.1}  # a mask places its wall only to a fraction of a cell
 
 
 @dataclass(frozen=True)
@@ -81,43 +79,6 @@ class Snapshot:
     def require_vectors(self, what: str) -> None:
         if not self.measured.any():
             raise InputError(f"There is no valid {what}: all {len(self.points)} are NaN, blanked or masked.")
-
-    def with_wall(self, wall_points: Floats, in_body: Flags, *, exact: bool) -> "Snapshot":
-        """With samples of the wall's own motion added after the points."""
-
-        def longer(values: Floats, fill: float) -> Floats:
-            return np.concatenate([values, np.full((len(wall_points), *values.shape[1:]), fill, values.dtype)])
-
-        changes: dict = {"arrays": {name: longer(values, np.nan) for name, values in self.arrays.items()}}
-        for each in fields(self):
-            values = getattr(self, each.name)
-            if each.name.endswith("weights"):
-                changes[each.name] = longer(
-                    np.ones(len(self.points)) if values is None else values, _WALL_WEIGHT[exact]
-                )
-            elif isinstance(values, np.ndarray):
-                changes[each.name] = longer(values, 0)
-        changes.update(
-            points=np.concatenate([self.points, wall_points]),
-            masked=longer(self.masked | in_body, 0),
-            grid=None,
-        )
-        if self.rate is not None:
-            changes["rate"] = replace(self.rate, values=longer(self.rate.values, 0), credit=longer(self.rate.credit, 1))
-        if self.body is not None:
-            _set_wall_motion(changes, len(self.points), *self.body.at(wall_points))
-        return replace(self, **changes)
-
-
-def _set_wall_motion(changes: dict, first: int, velocity: Floats, acceleration: Floats) -> None:
-    """In the rows from `first` on. The rate there is that along the wall's own path."""
-    changes["vectors"][first:] = velocity
-    if "acceleration" in changes:
-        changes["acceleration"][first:] = acceleration
-    if (rate := changes.get("rate")) is not None:
-        rate.values[first:] = acceleration
-        drift = np.zeros((first, velocity.shape[1])) if rate.drift is None else rate.drift
-        changes["rate"] = replace(rate, drift=np.concatenate([drift, velocity]))
 
 
 def finite_rows(values: Floats) -> Flags:

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 
 from .._geometry.domain import Domain
 from .._geometry.surface import Surface
-from .._geometry.wall import Wall
 from .._methods.measured import Measured
 from .._methods.method import Method, Potential, Velocity
 from .._methods.rbf.fit import Samples
@@ -34,10 +33,10 @@ class Solution:
     domain: Domain
     outliers: Flags
     surface: Surface | None = None
-    wall: Wall | None = None  # if it was found on the way
     findings: Findings = field(default_factory=Findings)
     model: Model | None = None
     velocity: Velocity | None = None
+    held: Velocity | None = None  # the same, made not to slip on the wall, if that is asked for
     gradient: Samples | None = None  # of the pressure, as the model gave it
     potential: Potential | None = None
     offsets: Floats | None = None  # (region, draw): what the reference adds to the potential

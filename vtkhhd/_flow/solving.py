@@ -7,11 +7,11 @@ import numpy as np
 from .._methods.measured import Measured, rms
 from .._methods.method import Method, Potential, Velocity
 from .._numerics.progress import stage
-from .._spelling import option
 from . import halves
 from .diagnostics import symptoms
 from .findings import Findings
 from .models import Fluid, Model
+from .no_slip import without_slip
 from .plane import crossed_plane
 from .solution import Solution, pressure_from
 
@@ -65,15 +65,11 @@ def integrate(located: Solution, method: Method) -> Solution:
 
 
 def _with_velocity(located: Solution, measured: Measured, velocity: Velocity, method: Method) -> Solution:
-    findings, settings = located.findings + Findings(_noise_figures(measured)), method.settings
-    if settings.no_slip and located.surface is None:
-        findings.warnings.append(
-            "A mask places the wall only to a fraction of a cell, so no-slip can do more harm than good. "
-            f"Give the wall itself with {option('body')}."
-        )
+    findings = located.findings + Findings(_noise_figures(measured))
     if velocity.corrected:
         findings.figures["divergence_share"] = rms(velocity.removed) / (measured.variation or 1)
-    return replace(located, velocity=velocity, findings=findings)
+    solution = replace(located, velocity=velocity, findings=findings)
+    return without_slip(solution, measured) if method.settings.no_slip else solution
 
 
 def _with_potential(solution: Solution, potential: Potential) -> Solution:

@@ -6,7 +6,6 @@ import numpy as np
 
 from .._geometry.discovery import DomainFinder
 from .._geometry.surface import Surface
-from .._geometry.wall import find_wall, smoothed_points, thinned
 from .._methods.measured import DRAWS, Measured
 from .._methods.table import method_for
 from .._numerics.arrays import Floats
@@ -27,7 +26,7 @@ class Survey:
         self.settings, self.facets, self.method = settings, facets, method_for(settings)
         self._surface: Surface | None = None
         self._surface_of = np.zeros(0), np.zeros(0)  # its facets, and the points that it was cut down for
-        self._find, self._find_with_wall = DomainFinder(settings.max_gap), DomainFinder(settings.max_gap)
+        self._find = DomainFinder(settings.max_gap)
 
     @stage(0, 0.15)
     def locate(self, snapshot: Snapshot) -> Solution:
@@ -60,25 +59,10 @@ class Survey:
         return located
 
     def measure(self, snapshot: Snapshot) -> tuple[Solution, Measured]:
-        """The velocity's samples, with those of the wall if that is asked for."""
         snapshot.require_vectors("velocity vector")
         located = self.locate(snapshot)
-        located = self._with_wall(located) if self.settings.no_slip else located
-        snapshot, domain = located.snapshot, located.domain
+        domain = located.domain
         with stage(0.4, 1), self.method.setting_up(domain, velocity=True):
             samples = snapshot.measurement(domain, 2 * snapshot.seed)
             measured = Measured(samples, self.settings, robust=self.method.screens, confined=snapshot.confined)
         return replace(located, outliers=measured.outliers), measured
-
-    def _with_wall(self, located: Solution) -> Solution:
-        snapshot, domain, surface = located.snapshot, located.domain, located.surface
-        if snapshot.body and surface and not surface.measured.any():  # it has left the view
-            return located
-        wall = find_wall(domain, surface, snapshot.masked)
-        points = wall.points if surface else smoothed_points(wall)
-        in_body = (domain.site_of_point < 0) & (surface is None)
-        snapshot = snapshot.with_wall(thinned(wall, points, domain.spacing[wall.sites]), in_body, exact=bool(surface))
-        domain = self._find_with_wall(snapshot.points, snapshot.measured, snapshot.masked, surface)
-        domain.symmetry = snapshot.symmetry
-        wall = replace(wall, sites=np.maximum(domain.nearest_site(points), 0))
-        return replace(located, snapshot=snapshot, domain=domain, wall=wall)

@@ -121,19 +121,14 @@ def _mask_faces(domain: GridDomain, body: Flags, note: str) -> Wall:
     return Wall(points, normals, areas, sites, coverage, note, unseen, np.full(len(unseen), areas.mean()))
 
 
-def smoothed_points(wall: Wall) -> Floats:
-    """The points of a mask's staircase, moved onto the smooth surface that it stands for."""
+def smoothed(wall: Wall) -> Wall:
+    """A mask's staircase, moved onto the smooth surface that it stands for."""
     count = min(9 if wall.points.shape[1] == 2 else 40, len(wall.points))  # four faces to each side
     around = cKDTree(wall.points).query(wall.points, range(1, count + 1))[1]
     same_side = np.einsum("nka,na->nk", wall.normals[around], wall.normals) > -0.5
-    return np.einsum("nka,nk->na", wall.points[around], same_side) / same_side.sum(1, keepdims=True)
-
-
-def thinned(wall: Wall, points: Floats, spacing: Floats) -> Floats:
-    """About one of the wall's `points` a `spacing` on each side, so that a fine surface does not swamp the data."""
-    size = 2.0 ** np.round(np.log2(spacing / spacing.min()))[:, None] * spacing.min()
-    keys = np.concatenate([np.floor((points - points.min(0)) / size), size, np.round(wall.normals)], 1)
-    return points[np.sort(np.unique(keys, axis=0, return_index=True)[1])]
+    points, normals = (np.einsum("nka,nk->na", each[around], same_side) for each in (wall.points, wall.normals))
+    points, normals = points / same_side.sum(1, keepdims=True), normals / np.linalg.norm(normals, axis=1, keepdims=True)
+    return replace(wall, points=points, normals=normals)
 
 
 def _along_the_outline(wall: Wall) -> Ints:

@@ -104,7 +104,7 @@ def loads_on_body(
 def _wetted_wall(solution: Solution) -> Wall | None:
     """None if the body lies within the data, but none is next to it."""
     try:
-        wall = solution.wall or find_wall(solution.domain, solution.surface, solution.snapshot.masked)
+        wall = find_wall(solution.domain, solution.surface, solution.snapshot.masked)
     except InputError:
         if solution.surface is None or not solution.surface.measured.any():
             raise

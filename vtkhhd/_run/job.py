@@ -239,7 +239,7 @@ class Job:
             snapshot, outliers, findings = self._neighbours.smoothed(index)
         with stage(0.6, 1):
             located, measured = measure_smoothed(self._with_mask(snapshot, index, survey), survey)
-        spurious = np.r_[outliers, np.zeros(len(located.snapshot.points) - len(outliers))]
+        spurious = outliers.astype(float)
         measured.outliers = measured.outliers | (located.domain.gather(spurious, spurious)[1] > 0)
         return replace(instant, findings=instant.findings + findings), located, measured
 
@@ -259,8 +259,8 @@ class Job:
 
     def _describe(self, instant: Instant, solution: Solution, settings: Settings) -> None:
         count, domain = len(instant.view), solution.domain
-        measured, placed = instant.snapshot.measured, domain.site_of_point[:count] >= 0
-        spurious = domain.scatter(solution.outliers, False)[:count]
+        measured, placed = instant.snapshot.measured, domain.site_of_point >= 0
+        spurious = domain.scatter(solution.outliers, False)
         counts = {"points_used": placed & measured & ~spurious, "outliers": spurious, "gaps_filled": placed & ~measured}
         figures = {"points": count, **{name: float(flags.sum()) for name, flags in counts.items()}}
         solution.findings = findings = instant.findings + Findings(figures) + solution.findings

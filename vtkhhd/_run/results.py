@@ -27,11 +27,11 @@ _REACH = 2.5  # spacings beyond the data to which a body's surface may be extrap
 
 
 def at_input(instant: Instant, solution: Solution, settings: Settings) -> Dataset:
-    domain, count = solution.domain, len(instant.view)
+    domain = solution.domain
     fields = {"region": domain.regions.astype(np.int32), "outlier": solution.outliers}
     if solution.velocity is not None:
         fields.update(
-            velocity_corrected=solution.velocity.jet.values[..., 0],
+            velocity_corrected=(solution.held or solution.velocity).jet.values[..., 0],
             velocity_removed=solution.velocity.removed,
         )
     if solution.potential is not None and solution.offsets is not None:
@@ -40,9 +40,7 @@ def at_input(instant: Instant, solution: Solution, settings: Settings) -> Datase
         fields.update(pressure_gradient=potential.gradient, gradient_removed=potential.removed)
         fields.update({} if potential.trust is None else {"gradient_trust": potential.trust})
     fills = {"region": -1, "outlier": False}
-    arrays = _lifted(
-        {name: domain.scatter(v, fills.get(name, np.nan))[:count] for name, v in fields.items()}, instant.span
-    )
+    arrays = _lifted({name: domain.scatter(v, fills.get(name, np.nan)) for name, v in fields.items()}, instant.span)
     if instant.across is not None and instant.span.normal is not None and solution.velocity is not None:
         arrays["velocity_corrected"] += np.nan_to_num(instant.across)[:, None] * instant.span.normal
     return instant.view.with_arrays({**instant.derived, **arrays}, _active(arrays))
@@ -91,7 +89,7 @@ def _evaluated(solution: Solution, settings: Settings, points: Floats, sites: In
     regions = solution.domain.regions[sites]
     fields = {"region": regions.astype(np.int32)}
     if solution.velocity is not None:
-        fields["velocity_corrected"] = solution.velocity.at(points, sites).values[..., 0]
+        fields["velocity_corrected"] = (solution.held or solution.velocity).at(points, sites).values[..., 0]
         fields["velocity_removed"] = solution.velocity.removed[sites]
     if solution.potential is not None and solution.offsets is not None:
         pressure, fields["pressure_gradient"] = solution.potential.at(points, sites)

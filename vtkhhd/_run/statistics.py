@@ -28,7 +28,7 @@ class Averager:
     def __init__(self, read: Callable[..., Instant], count: int, survey: Survey) -> None:
         self._read, self._count = read, count
         self._swept: Flags | None = None  # the points that a moving body has covered
-        self._survey = Survey(replace(survey.settings, uncertainty=False, no_slip=False), survey.facets)
+        self._survey = Survey(replace(survey.settings, uncertainty=False), survey.facets)
         self._groups = DRAWS if survey.settings.uncertainty else 1
         self._done = self._spurious = 0
         self._across = np.zeros((2, 1))  # sums and counts of the velocity normal to a plane
