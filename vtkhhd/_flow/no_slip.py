@@ -21,12 +21,13 @@ from .solution import Solution
 from .walls import wall_credit
 
 _DEGREE = 2  # of the polynomial, so the correction is a cubic in the height
-_VECTORS_PER_TERM = 4  # fewer pass their noise on to the slope, and more cannot follow the fit's error at the wall
+_VECTORS_PER_TERM = (4, 12, 36)  # the more there are the less noise they pass on, and the less they can follow
+_BY_CHANCE = 3.0  # deviations, by which noise changes the slope from one size to the next
 _RIDGE = 1e-9  # for the terms that a mesh's lines do not determine
 _BAND = 2.0  # spacings from the wall, within which this fit gives way to the main one
 _SLIPS = 0.5  # of the speed next to the wall: a main fit that keeps more on the wall has not seen the layer
 _NOTABLY = 0.2  # of the wall
-_CHUNK = 4000
+_CHUNK = 2000
 
 
 @dataclass(frozen=True)
@@ -109,16 +110,29 @@ def _fitted(wall: Wall, slip: Floats, measured: Measured, free: Velocity) -> tup
     good = good if good.any() else measured.used
     sites, basis = measured.domain.sites[good], monomials(measured.domain.dimension, _DEGREE)
     residuals = (measured.samples.values[..., 0] - free.removed - free.jet.values[..., 0])[good]
-    tree, count, parts = cKDTree(sites), min(_VECTORS_PER_TERM * basis.size, len(sites)), []
+    sizes = [min(each * basis.size, len(sites)) for each in _VECTORS_PER_TERM]
+    tree, parts = cKDTree(sites), []
     for rows in np.array_split(np.arange(len(wall.points)), 1 + len(wall.points) // _CHUNK):
-        distances, around = tree.query(wall.points[rows], range(1, count + 1))
+        distances, around = tree.query(wall.points[rows], range(1, sizes[-1] + 1))
         unique, where = np.unique(around, return_inverse=True)
         feet, heights = (each[where.reshape(around.shape)] for each in _feet(wall, sites[unique]))
         same_side = (heights > 0) & (np.einsum("nka,na->nk", wall.normals[feet], wall.normals[rows]) > 0)
-        reach = distances[:, -1, None, None]
+        reach = distances[:, sizes[0] - 1, None, None]
         table = basis((sites[around] - wall.points[rows, None]).swapaxes(1, 2) / reach) * heights[:, None] / reach
         weighted = table * (measured.samples.precision[good][around] * same_side)[:, None]
-        gram = weighted @ table.swapaxes(1, 2) + _RIDGE * np.eye(basis.size)
-        parts.append((np.linalg.solve(gram, weighted @ (residuals[around] + slip[feet])) / reach, distances[:, -1]))
+        wanted = residuals[around] + slip[feet]
+        parts.append((_widest_fit(table, weighted, wanted, sizes, measured.noise_level) / reach, reach[:, 0, 0]))
     coefficients, reach = map(np.concatenate, zip(*parts, strict=True))
     return coefficients, reach
+
+
+def _widest_fit(table: Floats, weighted: Floats, wanted: Floats, sizes: list[int], noise: float) -> Floats:
+    """Lepski's rule: take more vectors while the slope at the wall changes by no more than their noise explains."""
+    best, allowed = np.zeros((*table.shape[:2], wanted.shape[2])), np.full(len(table), np.inf)
+    for size in sizes:
+        gram = weighted[..., :size] @ table[..., :size].swapaxes(1, 2)
+        inverse = np.linalg.inv(gram + _RIDGE * np.eye(len(gram[0])))
+        coefficients = inverse @ (weighted[..., :size] @ wanted[:, :size])
+        agrees = np.linalg.norm(coefficients[:, 0] - best[:, 0], axis=1) < allowed
+        best[agrees], allowed = coefficients[agrees], agrees * _BY_CHANCE * noise * np.sqrt(inverse[:, 0, 0])
+    return best

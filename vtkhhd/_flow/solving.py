@@ -12,7 +12,7 @@ from .diagnostics import symptoms
 from .findings import Findings
 from .models import Fluid, Model
 from .no_slip import without_slip
-from .plane import crossed_plane
+from .plane import crossed_plane, plane_error, with_error_of
 from .solution import Solution, pressure_from
 
 _OVERLAPPING = 1.2  # spacings: a window worth reporting
@@ -26,7 +26,9 @@ def pressure(located: Solution, method: Method, model: Model, fluid: Fluid) -> S
     solution.gradient = gradient
     solution.findings += model.findings + model.forcing.findings
     if measured.leaves_the_plane:
-        solution.findings += crossed_plane(measured, velocity.corrected, potential)
+        error = plane_error(measured, potential)
+        solution.findings += crossed_plane(measured, velocity.corrected, (error, potential))
+        potential = with_error_of(potential, error)
     speed = rms(velocity.jet.values[..., 0])
     doubt = measured.noise_level + _PARALLEL_FLOW * measured.variation + 1e-6 * speed
     floor = fluid.rho * speed * doubt / float(np.ptp(located.domain.sites, axis=0).max())

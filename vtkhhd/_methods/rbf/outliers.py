@@ -56,10 +56,10 @@ def screen(samples: Samples, tuning: Tuning, robust: bool) -> tuple[Samples, Fla
         cleared = np.count_nonzero(outliers & ~flagged)
         if not (flagged & untried).any() and cleared <= _SETTLED * np.count_nonzero(outliers):
             break
-    if not (
-        isinstance(samples.domain, GridDomain) and is_even(samples.domain.grid.axes)
-    ):  # there, a thin band is more likely a reflection
-        outliers = outliers & ~in_thin_layers(samples.domain, outliers, (samples.values - rough.values)[..., 0])
+    domain = samples.domain
+    # On PIV's even grid, a thin band is more likely a reflection.
+    if not (isinstance(domain, GridDomain) and is_even(domain.grid.axes)):
+        outliers = outliers & ~in_thin_layers(domain, outliers, (samples.values - rough.values)[..., 0])
         if not np.array_equal(kept.precision, samples.precision * ~outliers):
             kept = samples.reweighted(samples.precision * ~outliers)
             rough = rough_fit(kept, tuning)

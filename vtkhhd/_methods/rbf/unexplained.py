@@ -17,11 +17,11 @@ _TURNS = 1.0  # of the angle across the field, so that no place is spared by the
 _FEW_DRAWS = 3  # for one figure, which the whole field averages
 
 
-def likely_error(domain: Domain, removed: Floats, solve: Operator | None) -> float:
-    """The RMS error of a potential from whose gradient `removed` (site, axis) was taken."""
+def likely_error(domain: Domain, errors: Floats, solve: Operator | None) -> float:
+    """The RMS error of a potential whose gradient has errors like `errors` (site, axis), in any direction."""
     lattice = domain.lattice
     solve = solve or weighted_solver(lattice, np.ones(len(lattice.nodes)))
-    errors = unexplained_errors(lattice, domain.sites_to_nodes(removed)[..., None], _FEW_DRAWS)
+    errors = turned(lattice.nodes, domain.sites_to_nodes(errors), _FEW_DRAWS)
     draws = solve(lattice.integrals(errors))[domain.home_nodes(np.arange(len(domain.regions)))]
     means = np.stack([np.bincount(domain.regions, draw) for draw in draws.T], 1) / np.bincount(domain.regions)[:, None]
     return float(np.sqrt(np.mean((draws - means[domain.regions]) ** 2)))
@@ -34,15 +34,19 @@ def unexplained_errors(lattice: Lattice, removed: Floats, count: int) -> Floats:
         squares = (removed**2).sum(1)
         seen, noise = lattice.blurred(np.c_[squares[:, 0], squares[:, 1:].mean(1)], _BLUR).T
         found = found * np.sqrt(np.maximum(1 - _BY_CHANCE * noise / (seen + 1e-300), 0))[:, None]
-    generator = np.random.default_rng(0)
-    places = (lattice.nodes - lattice.nodes.mean(0)) / np.ptp(lattice.nodes, axis=0).max()
+    return turned(lattice.nodes, found, count) * np.sqrt(dimension / (dimension - 1))
+
+
+def turned(points: Floats, vectors: Floats, count: int) -> Floats:
+    """(point, axis, count): the vectors, turned through angles that change slowly from place to place."""
+    generator, dimension = np.random.default_rng(0), points.shape[1]
+    places = (points - points.mean(0)) / np.ptp(points, axis=0).max()
     waves = _TURNS * generator.standard_normal((dimension, count)) / np.sqrt(dimension)
     angles = 2 * np.pi * (places @ waves + np.arange(count) / count)[:, None]
     if dimension == 2:
-        along, across = np.zeros(1), (found[:, ::-1] * [-1, 1])[..., None]
+        along, across = np.zeros(1), (vectors[:, ::-1] * [-1, 1])[..., None]
     else:
         axes = generator.standard_normal((3, count))
         axes /= np.linalg.norm(axes, axis=0)
-        along, across = (found @ axes)[:, None] * axes, np.cross(axes[None], found[..., None], axis=1)
-    turned = along + np.cos(angles) * (found[..., None] - along) + np.sin(angles) * across
-    return turned * np.sqrt(dimension / (dimension - 1))
+        along, across = (vectors @ axes)[:, None] * axes, np.cross(axes[None], vectors[..., None], axis=1)
+    return along + np.cos(angles) * (vectors[..., None] - along) + np.sin(angles) * across
