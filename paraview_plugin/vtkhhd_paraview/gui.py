@@ -23,12 +23,7 @@ _CORNERS = (
     vtkTextRepresentation.LowerLeftCorner,
     vtkTextRepresentation.UpperRightCorner,
 )
-_TEXT_STYLE: dict[str, list[float]] = {
-    "FontSize": [14],
-    "Justification": [0],
-    "Color": [1, 1, 1],
-    "BackgroundColor": [0.45, 0.05, 0.05, 0.85],
-}
+_TEXT_STYLE = {"FontSize": 14, "Justification": 0, "Shadow": 1}  # to the left, and legible over the data
 _known: set[tuple[int, int]] = set()
 
 
@@ -116,8 +111,8 @@ def _prepare_warnings(display: Any) -> None:
         if other.GetXMLName() == display.GetXMLName() and other is not display
     ]
     _set(display, "WindowLocation", min(_CORNERS, key=texts.count))
-    for name, values in _TEXT_STYLE.items():
-        _set(display, name, *values)
+    for name, value in _TEXT_STYLE.items():
+        _set(display, name, value)
 
 
 def _prepare_data(display: Any, *, outlined: bool) -> None:

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ from vtkhhd._cli.programs import find_program
 
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
+PROGRAMS = ("paraview", "pvpython", "pvbatch", "mpiexec", "xvfb-run")
 TIMES = [0.0, 0.05, 0.1, 0.15, 0.2, 0.25]
 
 
@@ -140,19 +142,30 @@ class Outputs:
 
 
 @pytest.fixture(scope="session")
-def run_script(inputs, tmp_path_factory):
-    def run(
-        script, *more, program=("pvpython",), launcher=(sys.executable, "-m", "vtkhhd", "paraview", "--exec"), env=None
-    ):
-        folder = tmp_path_factory.mktemp(script)
-        words = [_require(word) if word in ("pvpython", "pvbatch", "mpiexec") else word for word in program]
-        command = [*launcher, *words, "--disable-registry", HERE / "scripts" / f"{script}.py", folder, *more]
+def run_program(inputs):
+    def run(words, folder, env=None):
+        command = [
+            _require(word) if word in PROGRAMS and before != "vtkhhd" else word
+            for before, word in pairwise(["", *words])
+        ]
         # Open MPI otherwise refuses root, as in a container, and more ranks than cores.
         allowed = ("OMPI_ALLOW_RUN_AS_ROOT", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "OMPI_MCA_rmaps_base_oversubscribe")
         env = {**(env or os.environ), **dict.fromkeys(allowed, "1")}
         done = subprocess.run(command, cwd=inputs, env=env, capture_output=True, text=True, timeout=300)
         assert (folder / "finished").exists() and done.returncode == 0, done.stdout + done.stderr
         return Outputs(folder)
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def run_script(run_program, tmp_path_factory):
+    def run(
+        script, *more, program=("pvpython",), launcher=(sys.executable, "-m", "vtkhhd", "paraview", "--exec"), env=None
+    ):
+        folder = tmp_path_factory.mktemp(script)
+        words = [*launcher, *program, "--disable-registry", HERE / "scripts" / f"{script}.py", folder, *more]
+        return run_program(words, folder, env)
 
     return run
 
