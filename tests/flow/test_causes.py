@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 import pytest
+import pyvista as pv
 from exact_flows import beltrami, cells, cloud, error, image, kovasznay, nodes, noisy, orbits, rng, series, vortex
 from scipy.ndimage import uniform_filter
 
@@ -236,6 +237,16 @@ def test_thin_domains():
         assert "strip is too thin" in only_warning(cloud(points, velocity=noisy(cells(points)[0], 0.01)), **STEADY)
     points = nodes(AXIS[:14], AXIS[:14], AXIS[:2])
     assert "2 layers" in only_warning(cloud(points, velocity=beltrami(points)[0]), **STEADY)
+
+
+def test_two_measured_layers_are_not_a_simulation_one_cell_thick():
+    grid = pv.ImageData(dimensions=(20, 20, 2), spacing=(0.15,) * 3, origin=(0.3,) * 3)
+    grid["velocity"] = np.insert(cells(grid.points[:, :2])[0], 2, 0, 1)
+    assert run(grid, **STEADY)[1] == []
+    grid["velocity"] = np.insert(cells(grid.points[:, [0, 2]])[0], 1, 0, 1)
+    assert "2 layers" in only_warning(grid, **STEADY)
+    grid["velocity"][:, 2] = 0
+    assert "far from conserving mass" in run(grid, **STEADY)[1][0]
 
 
 def test_positions_beyond_single_precision():

@@ -70,6 +70,8 @@ def _with_velocity(located: Solution, measured: Measured, velocity: Velocity, me
     findings = located.findings + Findings(_noise_figures(measured))
     if velocity.corrected:
         findings.figures["divergence_share"] = rms(velocity.removed) / (measured.variation or 1)
+        if not measured.leaves_the_plane and symptoms.has_structure(measured):
+            findings.symptoms |= symptoms.much_divergence(measured, velocity.removed)
     solution = replace(located, velocity=velocity, findings=findings)
     return without_slip(solution, measured) if method.settings.no_slip else solution
 

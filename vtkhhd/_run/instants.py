@@ -39,6 +39,7 @@ _VELOCITY_COMPONENTS = (
     ("velocity_x", "velocity_y", "velocity_z"),
 )
 _NOTABLE_STRESS = 0.03  # of the dynamic pressure, both as deviations: the pressure changes by a few times as much
+_ROUNDING = 1e-6  # of a velocity stored in single precision
 _FILL_GAP = 1000.0
 _MOST_FILL_VALUES = 4
 _MEAN_VELOCITY = VELOCITY[-3:]
@@ -144,7 +145,7 @@ class Interpreter:
             grid=grid,
             seed=seed,
             window=get_number(view.dataset, "window_spacings"),
-            confined=span.extruded,
+            confined=span.extruded and not _is_two_layers(view, vectors, across),
         )
         read_velocity = None if self._integrating else partial(self.velocity, view)
         snapshot = with_symmetry(snapshot, view, span, read_velocity, settings, findings)
@@ -190,6 +191,13 @@ class Interpreter:
         if self._settings.convection:
             arrays["convection"] = np.tile(span.flatten(np.array(self._settings.convection)), (len(view), 1))
         return arrays
+
+
+def _is_two_layers(view: View, vectors: Floats, across: Floats | None) -> bool:
+    """Whether a mesh one cell thick holds a measured volume. A solver's has cell values, or no flow across it."""
+    if view.on_cells or view.wedge or across is None:
+        return False
+    return bool(np.nansum(across**2) > _ROUNDING**2 * np.nansum(vectors**2))
 
 
 def _fill_values(vectors: Floats) -> Flags:

@@ -33,12 +33,13 @@ def wrong_term(clues: Clues) -> Cause | None:
         return None
     forces = gradient.values if potential.measured is None else potential.measured.rough.values
     total = _curl(clues, forces[..., 0]) / -(clues.settings.rho or 1)
+    crossed = clues.shows(Symptom.DIVERGENCE)  # flow through a plane can look like travelling vortices
     diffusion = _curl(clues, velocity.jet.laplacian[..., 0])
     found = [_viscosity(clues, total, diffusion)]
     if model.rate is not None:
         rate = _curl(clues, model.rate[..., 0])
         found += [_interval(clues, total, rate), _reversed(clues, total, rate - (clues.settings.nu or 0) * diffusion)]
-    elif clues.settings.model == "steady" and clues.shows(Symptom.CURL) and not found[0]:
+    elif clues.settings.model == "steady" and clues.shows(Symptom.CURL) and not (found[0] or crossed):
         found.append(_convection(total, _curl(clues, velocity.jet.jacobian[..., 0])))
     best = min(filter(None, found), default=None)
     return best and Cause(best[1], Symptom.CURL)

@@ -19,13 +19,23 @@ _SMOOTHED_AWAY = 0.03  # of the velocity's variation; the pressure loses two or 
 
 
 def thin_domain(clues: Clues) -> Cause | None:
+    if clues.span.extruded and not clues.raw.confined and clues.shows(Symptom.ANY):  # averaged to a plane
+        return _too_thin(2, 3)
     domain = clues.solution.domain
-    if thin_domain not in domain.cache:
-        domain.cache[thin_domain] = _points_across(domain)
-    across = domain.cache[thin_domain]
-    if across >= (_THIN if clues.shows(Symptom.SCATTER | Symptom.CURL) else _FEWEST_ACROSS[domain.dimension]):
-        return None
-    what, parts = ("strip", "rows") if domain.dimension == 2 else ("volume", "layers")
+    across = _points_across(domain)
+    return _too_thin(across, domain.dimension) if across < _FEWEST_ACROSS[domain.dimension] else None
+
+
+def few_layers(clues: Clues) -> Cause | None:
+    """Three or four often do, so they are blamed only for symptoms that nothing else explains."""
+    domain = clues.solution.domain
+    if clues.shows(Symptom.SCATTER | Symptom.CURL) and (across := _points_across(domain)) < _THIN:
+        return _too_thin(across, domain.dimension)
+    return None
+
+
+def _too_thin(across: int, dimension: int) -> Cause:
+    what, parts = ("strip", "rows") if dimension == 2 else ("volume", "layers")
     return Cause(
         f"The {what} is too thin: {across} {parts} of vectors cannot give the derivatives across it, so the pressure "
         f"holds only if the flow hardly changes that way. Measure {_THIN} {parts} or more."
@@ -33,6 +43,12 @@ def thin_domain(clues: Clues) -> Cause | None:
 
 
 def _points_across(domain: Domain) -> int:
+    if _points_across not in domain.cache:
+        domain.cache[_points_across] = _counted_across(domain)
+    return domain.cache[_points_across]
+
+
+def _counted_across(domain: Domain) -> int:
     if isinstance(domain, GridDomain):
         return int(np.ptp(domain.lattice.cells, axis=0).min()) + 1
     if domain.layer_count:

@@ -15,7 +15,7 @@ from .components import velocity_against_tracks, wrong_components, wrong_scale
 from .frames import frames_out_of_order
 from .momentum import wrong_acceleration, wrong_term
 from .probes import WIDE_SIZE
-from .resolution import rounded_positions, thin_domain, too_much_smoothing
+from .resolution import few_layers, rounded_positions, thin_domain, too_much_smoothing
 from .zeros import zeros_for_gaps
 
 Test = Callable[[Clues], Cause | None]
@@ -26,10 +26,11 @@ CAUSES: tuple[Test, ...] = (
     zeros_for_gaps,
     too_much_smoothing,
     velocity_against_tracks,
+    thin_domain,
     off_centre,
     wrong_geometry,
     wrong_components,
-    thin_domain,
+    few_layers,
     frames_out_of_order,
     unequal_halves,
     wrong_scale,

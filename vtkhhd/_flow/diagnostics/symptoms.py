@@ -6,6 +6,7 @@ from ..._geometry.domain import Domain
 from ..._methods.measured import Measured, rms
 from ..._methods.method import Potential
 from ..._methods.rbf.field import Jet
+from ..._numerics.arrays import Floats
 from ..._spelling import option
 from ..findings import Symptom, Symptoms
 from .probes import probes_of
@@ -15,6 +16,7 @@ _NOISIEST = 0.35  # of the velocity's variation
 _UNIFORM = 0.02  # a stream that varies by less of its speed has no structures to miss
 _NOISE_ALONE = 1.45  # times the noise left in a fit: pure noise varies by up to 1.2 of it, with overlapping windows
 _SHEAR_FREE = 4  # times |tr J^2|: more than |J|^2 in most places, except where the flow is a plain shear
+_MOST_DIVERGENCE = 0.2  # of the velocity's variation; sparse tracks in turbulence lose less than half of this
 _MOST_CURL = 0.35  # of the gradient, beyond its noise; right models stay below half of this
 _CURL_IN_NOISE = 0.3  # what a probe's mean keeps of noise's divergence-free part, over a component's deviation
 
@@ -50,6 +52,19 @@ def too_few_samples(measured: Measured, jet: Jet) -> Symptoms:
     return {Symptom.SCATTER: text} if coarseness > _COARSEST or noise > _NOISIEST else {}
 
 
+def much_divergence(measured: Measured, removed: Floats) -> Symptoms:
+    """Of a volume or a simulation, where no flow through a plane can explain it."""
+    share = rms(removed) / (measured.variation or 1)
+    if share < _MOST_DIVERGENCE or rms(removed) < _NOISE_ALONE * np.sqrt(3) * measured.fitted_noise:
+        return {}
+    text = (
+        f"The flow is far from conserving mass: the velocity had to be corrected by {100 * share:.0f} % of its "
+        "variation. Check the calibration, and that the points are in their right places. A compressible flow is "
+        "beyond this method."
+    )
+    return {Symptom.DIVERGENCE: text}
+
+
 def much_curl(potential: Potential, domain: Domain, noise: float, floor: float = 0, model: str = "") -> Symptoms:
     """`noise` is that of a component of a measured gradient, and `floor` the RMS curl that other errors explain."""
     noise = np.hypot(_CURL_IN_NOISE * noise, floor)
@@ -71,8 +86,9 @@ def _advice(model: str) -> str:
         f"give a time-resolved series with {option('model', 'unsteady')}, or many snapshots with "
         f"{option('model', 'mean')}"
     )
+    frozen = option("model", "frozen")
     return {
-        "steady": f"The flow is probably unsteady or turbulent: {series}. If it is steady, check the viscosity.",
+        "steady": f"The flow is probably unsteady: {series}; if a stream carries its vortices, {frozen} will do.",
         "frozen": f"The vortices change as they travel, or {option('convection')} is not their velocity: {series}.",
         "mean": "Check that the Reynolds stresses have converged, and that they are <u'u'> in m2/s2, without density.",
         "unsteady": "Check the frame interval, the units and the viscosity, and that no body force is left out.",
