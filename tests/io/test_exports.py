@@ -158,3 +158,8 @@ def test_a_control_character_in_a_name_gives_valid_xml(tmp_path):
     back = vtkhhd.read(tmp_path / "out.vtu")
     assert sorted(back.point_data) == sorted(["velocity", "truth", "a_b", "\t=1+1", "a;=1+1"])
     np.testing.assert_array_equal(back["a_b"], data["a\x01b"])
+
+
+def test_a_title_does_not_make_a_table_pivlabs_own(tmp_path):
+    (tmp_path / "titled.txt").write_text("Run 4\n\n" + (EXPORTS / "pivlab_14_columns.txt").read_text())
+    assert np.isfinite(vtkhhd.read(tmp_path / "titled.txt")["velocity"]).all(1).sum() == 445

@@ -63,3 +63,8 @@ def test_the_lift_on_a_cylinder_given_as_a_table_is_kutta_and_joukowskis(save):
         vtkhhd.forces(grid, body=save("x/c,y/c\n" + rows(CIRCLE, ",")), **fluid)
     with pytest.warns(vtkhhd.ResultWarning, match="may be in another unit"):
         vtkhhd.pressure(grid, body=save(rows(1000 * CIRCLE)), **fluid)
+
+
+def test_a_mistyped_first_point_is_not_taken_for_a_title(save, load):
+    with pytest.raises(vtkhhd.InputError, match="line 2 has '1o'"):
+        load(save("x,y\n1o,0\n0,1\n-1,0\n0,-1\n"))

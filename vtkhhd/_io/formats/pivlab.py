@@ -23,12 +23,16 @@ def recognise(source: Source) -> bool:
     start = preview(source)
     if start is None:
         return False
-    if re.search(r"pivlab(,| by)|conversion factor xy|vector type", " ".join(start.header), re.I):
+    if _is_its_header(start.header):
         return True
     if start.names or source.options.columns or len(start.values) < 3 or not _is_layout(start.values):
         return False
     x, y = start.values[:3, :2].T  # PIVlab alone lists its grid column by column
     return bool(x[0] == x[1] == x[2] and y[0] != y[1] and abs(y[2] - 2 * y[1] + y[0]) < 0.05 * abs(y[1] - y[0]))
+
+
+def _is_its_header(lines: list[str]) -> bool:
+    return re.search(r"pivlab(,| by)|conversion factor xy|vector type", " ".join(lines), re.I) is not None
 
 
 def _is_layout(values: np.ndarray) -> bool:
@@ -62,7 +66,7 @@ def read(source: Source) -> Table:
     table = make_table(source, names[: max(width, 4)], rows.values)
     settle_units(source, table, "\n".join(rows.header))
     good, name = _GOOD_TYPES, table.find("vectortype")
-    if name and not (rows.header or source.options.format or source.options.overrules_flags):
+    if name and not (_is_its_header(rows.header) or source.options.format or source.options.overrules_flags):
         good = (1,)  # only the layout suggests PIVlab, and in other programs 3 marks a bad vector
         if (table.columns[name] == 3).any():
             table.notes.append(

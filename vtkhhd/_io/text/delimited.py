@@ -87,8 +87,9 @@ def read_rows(source: Source, start: int = 0, allow_words: bool = False) -> Rows
     first = first_row(lines, start)
     if first is None:
         raise source.error("there are no rows of numbers. Export the file again, with its data.")
-    header = [line.strip("\n ") for line in lines[start:first] if not is_blank(line)]
     delimiter = delimiter_of(lines[first])
+    first -= _follows_a_spoilt_row(lines[max(start, first - 2) : first + 1], delimiter)
+    header = [line.strip("\n ") for line in lines[start:first] if not is_blank(line)]
     if delimiter == "," and source.options.decimal == "comma" and '"' not in lines[first]:
         raise source.error(f"commas separate its columns, so {option('decimal', 'comma')} cannot apply. Leave it out.")
     require_few_columns(source, len(split_cells(lines[first], delimiter)))
@@ -99,6 +100,13 @@ def read_rows(source: Source, start: int = 0, allow_words: bool = False) -> Rows
         return Rows(values, header, delimiter)
     values, words = _parse_cells(source, first, delimiter, mark, header, allow_words)
     return Rows(values, header, delimiter, words)
+
+
+def _follows_a_spoilt_row(lines: list[str], delimiter: str | None) -> bool:
+    """Whether these are names, a row with a mistyped number, and a good row. The second must not pass for a title."""
+    rows = [split_cells(line, delimiter) for line in lines if not _is_comment(line)]
+    numbers = [sum(_NUMBER.fullmatch(cell) is not None for cell in row) for row in rows]
+    return len(rows) == 3 and len(set(map(len, rows))) == 1 and numbers[:2] == [0, len(rows[0]) - 1] != [0, 0]
 
 
 def decimal_mark(source: Source, lines: Sequence[str], delimiter: str | None) -> str:
