@@ -16,12 +16,12 @@ from paraview.modules.vtkRemotingCore import vtkProcessModule
 from paraview.modules.vtkRemotingServerManager import vtkSMPropertyHelper, vtkSMProxyIterator, vtkSMProxyManager
 from vtkmodules.vtkInteractionWidgets import vtkTextRepresentation
 
-_POINT_SIZE, _LINE_WIDTH = 4.0, 3.0  # pixels; ParaView's own are hard to see
+_POINT_SIZE, _LINE_WIDTH = 6.0, 3.0  # pixels; ParaView's own are hard to see
 _BODY_SIZE = 0.1  # of the data's width, from the centre to a side
 _CORNERS = (
     vtkTextRepresentation.UpperLeftCorner,
-    vtkTextRepresentation.LowerLeftCorner,
     vtkTextRepresentation.UpperRightCorner,
+    vtkTextRepresentation.LowerLeftCorner,
 )
 _TEXT_STYLE = {"FontSize": 14, "Justification": 0, "Shadow": 1}  # to the left, and legible over the data
 _known: set[tuple[int, int]] = set()

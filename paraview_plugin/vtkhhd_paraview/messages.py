@@ -16,7 +16,7 @@ from vtkhhd._io import ReadOptions
 
 from .panel import PropertyPanel
 
-_WIDTH = 72  # letters that fit in Output Messages, which cuts a longer line off, and in a view
+_WIDTH = 64  # letters that fit in Output Messages, which cuts a longer line off, and in half a view
 _ELSEWHERE = {
     **{
         name: f'the Velocimetry Reader\'s "{entry.label}"'
@@ -50,14 +50,14 @@ class Messages:
         self.standing: list[str] = []  # the warnings of the present step, said before or not
 
     def error(self, text: str) -> None:
-        vtkOutputWindow.GetInstance().DisplayErrorText(self._line(text))
+        vtkOutputWindow.GetInstance().DisplayErrorText(self._in_full(text))
 
     def tell(self, text: str, notes: Iterable[str] = (), warnings: Sequence[str] = ()) -> None:
         self.standing += warnings
         for line in filter(None, [text, *self._new(notes)]):
             self._inform(line)
         for line in self._new(warnings):
-            vtkOutputWindow.GetInstance().DisplayWarningText(self._line(f"Warning: {line}"))
+            vtkOutputWindow.GetInstance().DisplayWarningText(self._in_full(f"Warning: {line}"))
 
     def display(self, table: Any, error: str | None) -> None:
         """Output Messages keeps old errors and does not scroll to new lines, so the view says what holds now."""
@@ -74,10 +74,12 @@ class Messages:
             sys.stderr.write(self._line(text))
 
     def _line(self, text: str) -> str:
-        line = f"{self._speaker}: {' '.join(text.split())}"
-        if in_gui() or _in_server():  # Output Messages lists only what comes before the first newline
-            line = _wrapped(line).replace("\n", " \N{LINE SEPARATOR}")
-        return line + "\n"
+        return f"{self._speaker}: {' '.join(text.split())}\n"
+
+    def _in_full(self, text: str) -> str:
+        """Output Messages lists only what comes before the first newline, but knows another kind of break."""
+        line = self._line(text)
+        return _wrapped(line).replace("\n", " \N{LINE SEPARATOR}") + "\n" if in_gui() or _in_server() else line
 
     def _new(self, texts: Iterable[str]) -> list[str]:
         kinds = {re.sub(r"[\d.,]+", "", text): text for text in texts}

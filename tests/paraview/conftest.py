@@ -14,7 +14,7 @@ import pytest
 import pyvista as pv
 
 from vtkhhd import FileError
-from vtkhhd._cli.programs import find_program
+from vtkhhd._cli.programs import environment, find_program
 
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
@@ -171,8 +171,12 @@ def run_script(run_program, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def outputs(run_script):
-    return run_script("filters")
+def without_scipy(run_script, tmp_path_factory):
+    """SciPy is hidden by a setting of ParaView's Python, which the child must not inherit."""
+    folder, env = tmp_path_factory.mktemp("hiding"), environment(os.environ)
+    (folder / "scipy.py").write_text("raise ImportError('hidden')")
+    env["PYTHONPATH"] += os.pathsep + str(folder)
+    return lambda *words: run_script(*words, launcher=(), env=env)
 
 
 @pytest.fixture(scope="session")

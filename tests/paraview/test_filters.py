@@ -1,6 +1,8 @@
 """The filters and the reader in pvpython, against the Python API."""
 
 import json
+import os
+import re
 import sys
 from pathlib import Path
 
@@ -15,6 +17,12 @@ pytestmark = pytest.mark.filterwarnings("ignore::vtkhhd.ResultWarning")
 
 FLUID = {"rho": 2, "nu": 1e-3}
 STEADY = {**FLUID, "model": "steady"}
+SCENES = os.environ.get("VTKHHD_TEST_SCENES", "types tracks mistakes").split()  # of scripts/filters.py
+
+
+@pytest.fixture(scope="module")
+def outputs(run_script):
+    return run_script("filters")
 
 
 @pytest.fixture(autouse=True)
@@ -135,6 +143,8 @@ def test_the_mean_of_a_series_has_no_time(outputs, same):
 def test_the_further_inputs_follow_the_time(outputs, same):
     same(outputs["sampled"], vtkhhd.pressure("series.pvd", at="frame_4.vti", time=0.2, **FLUID), ("pressure", "p"))
     same(outputs["moving"], vtkhhd.pressure("series.pvd", body="bodies.pvd", time=0.2, **FLUID))
+    same(outputs["outlasted"], vtkhhd.pressure("series.pvd", body="body_1.vtp", time=0.2, **FLUID))
+    assert "held at rest" in outputs["outlasted"]["shown"]
     (expected,) = vtkhhd.forces("series.pvd", body="bodies.pvd", time=0.2, **FLUID)
     for name in ("force", "power"):
         assert outputs["moving forces"]["arrays"][name][0] == pytest.approx(expected[name], rel=1e-4, abs=1e-7)
@@ -278,3 +288,29 @@ def test_property_names_stay_as_scripts_and_states_know_them(outputs):
 
 def test_paraview_keeps_its_own_numpy_and_vtk(outputs):
     assert sys.prefix == sys.base_prefix or not any(file.startswith(sys.prefix) for file in outputs["modules"]["files"])
+
+
+def _without_figures(output):
+    return re.sub(r"\d", "0", str(output.get("said")))
+
+
+def test_a_child_process_gives_the_same_numbers_types_progress_and_messages(without_scipy, outputs):
+    apart = without_scipy("filters", *SCENES)
+    names = {file.stem for file in apart.folder.glob("*.json")}
+    assert {"foam", "grid 0.1", "aborted", "resumed"} <= names
+    for name in names:
+        here, there = outputs[name], apart[name]
+        for fact in ("kind", "steps", "colour", "points"):
+            assert there.get(fact) == here.get(fact), name
+        assert _without_figures(there) == _without_figures(here), name
+        assert there["arrays"].keys() == here["arrays"].keys(), name
+        for array, values in here["arrays"].items():
+            if not array.endswith("_removed"):  # small differences of large numbers
+                # Another SciPy picks other neighbours among points that are equally far.
+                tolerance = 2e-3 * np.abs(np.nan_to_num(values)).max(initial=1e-4)
+                np.testing.assert_allclose(there["arrays"][array], values, atol=tolerance, err_msg=f"{name}: {array}")
+    assert len(set(apart["progress"]["progress"])) > 5
+
+
+def test_a_reader_whose_package_paraview_lacks(outputs, same, inputs):
+    same(outputs["workbook"], vtkhhd.read(inputs / "sheet.xlsx"), ("velocity",))

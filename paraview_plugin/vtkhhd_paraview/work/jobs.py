@@ -6,8 +6,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from vtkhhd._errors import OptionError
-from vtkhhd._io.datasets.attributes import Dataset, get_texts
+from vtkhhd._errors import InputError, OptionError
+from vtkhhd._io.datasets.attributes import Dataset, get_array, get_texts
+from vtkhhd._io.datasets.blocks import named_leaves, point_positions
 from vtkhhd._io.datasets.masks import MASK, as_mask
 from vtkhhd._io.datasets.series import Series
 from vtkhhd._io.datasets.view import View
@@ -23,6 +24,8 @@ from .colouring import blank, coloured
 from .masks import masked
 from .tables import one_row
 from .task import Task
+
+_GLANCES = (0, 0.38, 0.62, 1)  # shares of a body's time; uneven, so that no period hides its motion
 
 
 class _JobTask(Task):
@@ -40,10 +43,11 @@ class _JobTask(Task):
         self._cores = options.get("threads")
         self._extras = extras_from(None, options.get("taps"), like if target else None)
         self._settings = chosen(Settings, options)
-        body = self.upstream(1)
-        self._start(body.at() if body else None)
+        self._doubts: list[str] = []
+        self._start(body.at() if (body := self.upstream(1)) else None)
         if body and len(body.steps) > 1 and (len(source.steps) > 1 or not self._job.single):
-            self._start(body.recording(self._body))
+            for share in _GLANCES:
+                self._watch_body(body.steps[round(share * (len(body.steps) - 1))])
         times = self._job.times
         if len(source.steps) < 2 and not self._job.single:  # tracks
             self.layout = replace(self.layout, steps=tuple(n if t is None else t for n, t in enumerate(times)))
@@ -73,10 +77,27 @@ class _JobTask(Task):
         self._like = grid
         self._start(self._body)
 
+    def _watch_body(self, time: float) -> None:
+        """A body that is cut from the data has time steps even at rest. It moves once it is seen in another shape."""
+        bodies = self.upstream(1)
+        if bodies is None or len(bodies.steps) < 2 or isinstance(self._body, Series):
+            return
+        if np.array_equal(_shape(body := bodies.at(time)), _shape(self._body), equal_nan=True):
+            return
+        self._shown = self._source.at()
+        try:
+            self._start(bodies.recording(body))
+        except InputError as error:
+            self._doubts = [f"The body is held at rest in each step, where its nearest time has it. {error}"]
+            self._start(body)
+
     def _follow(self, index: int) -> None:
         """A job holds one set of points to sample at, so where they change a step needs its own job."""
-        if self.layout.steps and (targets := self.upstream(2)) and len(targets.steps) > 1:
-            self._extras = replace(self._extras, at=targets.at(self.layout.steps[index]))
+        if not self.layout.steps:
+            return
+        self._watch_body(time := self.layout.steps[index])
+        if (targets := self.upstream(2)) and len(targets.steps) > 1:
+            self._extras = replace(self._extras, at=targets.at(time))
             self._shown = self._source.at()
             self._start(self._body)
 
@@ -96,8 +117,15 @@ class _JobTask(Task):
             results = (coloured(self._sampled.get(index) or self._job.result(index), self.colour),)
         when = [f"Time {self.layout.steps[index]:g}"] if self.layout.steps else []
         summary, notes, warnings = (get_texts(results[0], f"hhd_{name}") for name in ("summary", "notes", "warnings"))
-        self.tell(". ".join(when + summary) + ".", notes, warnings)
+        self.tell(". ".join(when + summary) + ".", notes, self._doubts + warnings)
         return results
+
+
+def _shape(body: Dataset) -> np.ndarray:
+    parts = []
+    for _, leaf in named_leaves(as_mask(body) or body):
+        parts += [point_positions(leaf), get_array(leaf.GetPointData(), MASK), get_array(leaf.GetCellData(), MASK)]
+    return np.concatenate([part.ravel() for part in parts if part is not None])
 
 
 class Pressure(_JobTask):

@@ -90,6 +90,8 @@ def times():
     snap("mean", pv.HHDPressure(Input=series, Model="mean", **FLUID), 0.1)
     snap("moving", pv.HHDPressure(Input=series, Body=read("bodies.pvd"), **FLUID), 0.2)
     snap("moving forces", pv.HHDForces(Input=series, Body=read("bodies.pvd"), **FLUID), 0.2, port=1)
+    early = pv.ExtractTimeSteps(Input=read("bodies.pvd"), TimeStepIndices=[0, 1])
+    snap("outlasted", pv.HHDPressure(Input=series, Body=early, **FLUID), 0.2)
     sampled = pv.HHDPressure(Input=series, SampleAt=read("series.pvd"), **FLUID)
     snap("sampled", sampled, 0.2)
     smooth = pv.TemporalInterpolator(Input=read("series.pvd"), DiscreteTimeStepInterval=0.05)
