@@ -254,6 +254,9 @@ def test_positions_beyond_single_precision():
     assert run(far, **STEADY)[1] == []
     far.points = far.points.astype(np.float32)
     assert "single precision" in run(far, **STEADY)[1][0]
+    tracks = orbits(STARTS, 0.1 * np.arange(3))
+    tracks.points = (tracks.points + np.array([4e5, 0, 0])).astype(np.float32)
+    assert "single precision" in run(tracks, time=0.1)[1][0]
 
 
 def test_smoothing_that_takes_the_signal():

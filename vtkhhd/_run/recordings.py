@@ -273,4 +273,6 @@ def _particles(whole: View, rows: Ints, positions: Floats) -> View:
             arrays[name] = (np.concatenate(parts) if len(parts) > 1 else parts[0])[rows]
     cloud = point_cloud(positions, arrays)
     cloud.GetFieldData().ShallowCopy(whole.dataset.GetFieldData())
-    return View(cloud, on_cells=False)
+    view = View(cloud, on_cells=False)
+    view.rounding = whole.rounding
+    return view

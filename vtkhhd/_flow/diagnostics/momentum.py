@@ -79,7 +79,9 @@ def _rounded(number: float) -> float:
 def _interval(clues: Clues, total: Floats, rate: Floats) -> Explanation | None:
     correlation, factor = _compared(rate, rate - total)
     history = clues.solution.snapshot.history
-    if history is None or not _differs(correlation, factor, _INTERVAL_TOLERANCE):
+    # Flow through a plane stretches its vortices, which can look like another speed.
+    tolerance = _SIZE_TOLERANCE if clues.shows(Symptom.DIVERGENCE) else _INTERVAL_TOLERANCE
+    if history is None or not _differs(correlation, factor, tolerance):
         return None
     if factor < 0:
         return _left(correlation), _against_the_vectors(clues)

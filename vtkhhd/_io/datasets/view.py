@@ -117,7 +117,7 @@ class View:
             tuple(axes) if sum(count > 2 for *_, count in axes) >= 2 + any(count == 2 for *_, count in axes) else None
         )
 
-    @property
+    @cached_property
     def rounding(self) -> float:
         """The relative precision of the stored positions."""
         first = self.leaves[0]
