@@ -1,6 +1,7 @@
 """What was measured at one instant, as arrays in the coordinates of its plane or volume."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -55,7 +56,7 @@ class Snapshot:
     history: History | None = None
     travel: tuple[Floats, Floats] | None = None  # some particles' velocities: along their tracks, and as stated
 
-    @property
+    @cached_property
     def measured(self) -> Flags:
         valid = finite_rows(self.vectors) & ~self.masked
         return valid if self.weights is None else valid & (self.weights > 0)
@@ -70,7 +71,13 @@ class Snapshot:
 
     def measurement(self, domain: Domain, seed: int) -> Samples:
         samples = self.samples(domain, self.vectors, self.weights)
-        return replace(samples, seed=seed, deviation=self.deviation, window=self.window)
+        return replace(
+            samples,
+            seed=seed,
+            deviation=self.deviation,
+            window=self.window,
+            time_gain=self.rate and self.rate.fit.value_gain,
+        )
 
     def known(self, domain: Domain) -> Known:
         names = self.arrays.keys() & {"boundary_gradient", "boundary_pressure", "source"}

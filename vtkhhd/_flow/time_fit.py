@@ -8,12 +8,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from .._errors import InputError
 from .._geometry.domain import Domain
 from .._numerics.arrays import Flags, Floats, Ints
 from .._numerics.progress import report
+from .block_sums import block_sums
 from .time_filter import FEWEST_TO_LEARN, TimeFilter
 from .time_outliers import bad_frames, some_signals, spikes
 
@@ -22,7 +22,6 @@ _WORTHWHILE = 0.85  # a longer window must promise no more than this share of th
 _EXACT = 1e-3  # of the rate: an error that is not worth reading more frames for
 _MOST_LOST = 0.05  # of the sites, that a longer window may lose to a moving body; they would follow another pace
 _PAUSE = 6  # intervals without a frame, after which the recording is another one
-_FINEST_BLOCKS = {2: 16, 3: 8}  # along the longest side
 _AVERAGED = 30.0  # about as many vectors as the fit in space then averages
 
 
@@ -60,17 +59,19 @@ def fit_in_time(
     """`load` gives a frame's velocity at the sites, NaN where it has no fluid, or None. `sizes` are windows to try."""
     step = float(np.median(np.diff(times[list(nearest_frames(index, len(times), sizes[-1]))])))
     offsets = (times - times[index]) / step
-    frames, values, complete = _window(domain, offsets, index, load, sizes)
+    frames, loaded, complete = _window(domain, offsets, index, load, sizes)
+    values = np.stack(loaded)
     bad = bad_frames(offsets[frames], some_signals(values, complete & robust))
     if bad:
+        loaded = [each for place, each in enumerate(loaded) if place not in bad]
         bad, frames, values = frames[bad].tolist(), np.delete(frames, bad), np.delete(values, bad, 0)
     offsets, (spiked_frames, spiked_sites) = offsets[frames], spikes(domain, offsets[frames], values, complete & robust)
     values[spiked_frames, spiked_sites], complete[spiked_sites] = np.nan, False
     outliers = np.zeros(len(complete), bool)
     outliers[spiked_sites[frames[spiked_frames] == index]] = True
 
-    blocks = _block_sums(domain, values, complete)
-    of_value = TimeFilter.learnt(offsets, some_signals(values, complete)).bolder(_AVERAGED)
+    blocks, signals = block_sums(domain, loaded, complete), some_signals(values, complete)
+    of_value = TimeFilter.learnt(offsets, signals).bolder(_AVERAGED)
     of_rate = TimeFilter.learnt(offsets, blocks)
     weights = np.stack([of_value.weights(offsets)[0], of_rate.weights(offsets)[1]])
     fitted, gains = np.tensordot(weights, values, 1), np.linalg.norm(weights, axis=1)
@@ -80,7 +81,7 @@ def fit_in_time(
         fitted[:, rows], own_gains = _incomplete(offsets, values[:, rows], of_value, of_rate)
         credit[rows] = np.minimum(gains[1] / own_gains, 1) ** 2
     truncation = of_rate.rate_errors(offsets)[1] / _size(weights[1] @ blocks) if of_rate.noise else None
-    changes = _changes(offsets, some_signals(values, complete))
+    changes = _changes(offsets, signals)
     return TimeFit(
         fitted[0],
         fitted[1] / step,
@@ -98,8 +99,8 @@ def fit_in_time(
 
 def _window(
     domain: Domain, offsets: Floats, index: int, load: Callable[[int], Floats | None], sizes: tuple[int, ...]
-) -> tuple[Ints, Floats, Flags]:
-    """The frames that are worth using, their values (frame, site, component), and the sites that all of them hold."""
+) -> tuple[Ints, list, Flags]:
+    """The frames that are worth using, their values (site, component), and the sites that all of them hold."""
     loaded: dict[int, Floats | None] = {}
     frames, complete = np.zeros(0, int), np.zeros(0, bool)
     for size, longer in zip(sizes, [*sizes[1:], 0], strict=True):
@@ -113,14 +114,14 @@ def _window(
             break
         frames, complete, further = usable, held, _unbroken(offsets, index, longer)
         if len(frames) >= FEWEST_TO_LEARN and len(further) > len(wanted):
-            blocks = _block_sums(domain, [loaded[each] for each in frames], complete)
+            blocks = block_sums(domain, [loaded[each] for each in frames], complete)
             if not _would_gain(offsets[frames], blocks, offsets[further]):
                 break
     if len(frames) < 2:
         raise InputError("No frame near this one can be used, so there is no time derivative.")
     if len(frames) < FEWEST_TO_LEARN:
         frames = np.sort(frames[np.argsort(abs(offsets[frames]), kind="stable")[:3]])
-    return frames, np.stack([loaded[each] for each in frames]), complete  # type: ignore[misc]
+    return frames, [loaded[each] for each in frames], complete
 
 
 def _unbroken(offsets: Floats, index: int, size: int) -> Ints:
@@ -141,27 +142,6 @@ def _would_gain(times: Floats, blocks: Floats, longer: Floats) -> bool:
     return now > _EXACT * _size(learnt.weights(times)[1] @ blocks) and (
         len(times) <= FEWEST_TO_LEARN or then < _WORTHWHILE * now
     )
-
-
-def _block_sums(domain: Domain, values: Floats | list, complete: Flags) -> Floats:
-    """(frame, signal): sums over boxes of every size.
-
-    The pressure integrates the rate, so it feels each scale as much as these sums do, and far less noise than a site.
-    """
-    if _block_sums not in domain.cache:
-        sites, across = domain.sites, _FINEST_BLOCKS[domain.dimension]
-        places = ((sites - sites.min(0)) / np.ptp(sites, axis=0).max() * across * (1 - 1e-4) + 3e-5).astype(int)
-        boxes, box_of_site = np.unique(places, axis=0, return_inverse=True)
-        levels = [np.unique(boxes >> n, axis=0, return_inverse=True)[1].ravel() for n in range(across.bit_length() - 1)]
-        domain.cache[_block_sums] = _summing(box_of_site.ravel()), sparse.vstack([*map(_summing, levels)]).tocsr()
-    finest, merged = domain.cache[_block_sums]
-    finest = finest if complete.all() else sparse.csr_matrix(finest.multiply(complete))
-    finest.eliminate_zeros()
-    return np.stack([(merged @ (finest @ each)).ravel() for each in values])
-
-
-def _summing(groups: Ints) -> sparse.csr_matrix:
-    return sparse.csr_matrix((np.ones(len(groups)), (groups, np.arange(len(groups)))))
 
 
 def _incomplete(times: Floats, values: Floats, of_value: TimeFilter, of_rate: TimeFilter) -> tuple[Floats, Floats]:

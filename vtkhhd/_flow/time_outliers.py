@@ -14,6 +14,7 @@ _STANDS_OUT, _BLENDS_IN = 2.5, 2.0  # a frame's surprise over the median frame's
 _MOST_BAD, _MOST_SPIKES = 3, 3  # frames of a window, and of one site in it
 _HARMFUL = 0.1  # of the velocity's variation: how far a frame must be off to be left out
 _CALM = 0.9  # share of the sites, the least surprising, that are sure to hold no cluster
+_STRIDE = 5  # sites between those that are looked at first: a narrower cluster is found in space
 _ABRUPT = 0.6  # of a cluster's error, that ends within one spacing of its rim; real motion fades
 
 
@@ -51,9 +52,14 @@ def spikes(domain: Domain, times: Floats, values: Floats, complete: Flags) -> tu
     roughness = (np.diff(signals, 3, 0) ** 2).sum(0)
     matrix, sizes = TimeFilter.learnt(times, signals[:, roughness <= np.quantile(roughness, _CALM)]).surprise(times)
     least = np.maximum(SURE * np.median(abs(matrix @ signals[:, ::4])), harmless(values[0, complete]) * sizes)
-    surprises = (matrix @ values.reshape(len(times), -1)).reshape(values.shape)
-    peaks = np.maximum(surprises.max(0), -surprises.min(0)) @ np.ones(values.shape[2])
-    sites = np.flatnonzero((peaks > least.min()) & complete)
+    hit = np.zeros(len(complete))
+    some = np.flatnonzero(complete)[::_STRIDE]
+    hit[some] = _may_stand_out(matrix, values.take(some, 1), least)
+    if not hit.any():
+        return found[0][0], found[0][1]
+    near, surprises = np.flatnonzero(domain.lattice.blurred(hit, _STRIDE + 1) > 0), np.zeros(values.shape)
+    surprises[:, near] = np.tensordot(matrix, values.take(near, 1), 1)
+    sites = near[complete[near] & _may_stand_out(matrix, values.take(near, 1), least)]
     for _ in range(_MOST_SPIKES):
         lengths = np.linalg.norm(surprises[:, sites], axis=2)
         frames, large = lengths.argmax(0), lengths.max(0, initial=0) > least[lengths.argmax(0)]
@@ -69,6 +75,11 @@ def spikes(domain: Domain, times: Floats, values: Floats, complete: Flags) -> tu
         surprises[:, marked] -= matrix[:, frames, None] * (surprises[frames, marked] / sizes[frames, None])
     frames, sites = np.concatenate(found, 1)
     return frames, sites
+
+
+def _may_stand_out(matrix: Floats, values: Floats, least: Floats) -> Flags:
+    surprises = np.tensordot(matrix, values, 1)
+    return np.maximum(surprises.max(0), -surprises.min(0)) ** 2 @ np.ones(values.shape[2]) > least.min() ** 2
 
 
 def _end_abruptly(domain: Domain, marked: Ints, errors: Floats) -> Flags:

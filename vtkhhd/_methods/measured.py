@@ -16,6 +16,7 @@ from .repair import FEW_GAPS, repair
 
 DRAWS = 16  # of the noise, behind each error bar, which is then itself uncertain by 18 %
 _KEPT_NOISE = 0.45  # of white noise's deviation, in the rough fit: it has a fifth as many terms as samples
+_WELL_AVERAGED = 0.5  # of the noise, left by a fit in time: the rate's then outweighs what larger patches would save
 _ABOVE_NOISE = 2.2  # noise alone stays below this many times its expected divergence, even if its overlap is missed
 _NEGLIGIBLE = 0.02  # of the velocity's variation: a fit's own truncation can give this much divergence
 _WIDESPREAD = 0.1  # the median of the divergence's energy over its mean; a compact fault gives next to 0
@@ -32,8 +33,12 @@ class Measured:
         """`confined` says that the flow is known not to leave its plane."""
         self.domain, self._settings, self._confined = samples.domain, settings, confined
         self.is_raw, tuning = samples.seed is not None, tuning_of(settings)
+        tuning = replace(tuning, grows=(samples.time_gain or 1) > _WELL_AVERAGED)
         robust, given = self.is_raw and robust and settings.robust, samples.precision > 0
-        samples, repaired = (repair(samples, robust) if self.is_raw else None) or (samples, np.zeros_like(given))
+        samples, repaired = (repair(samples, robust and not samples.time_gain) if self.is_raw else None) or (
+            samples,
+            np.zeros_like(given),
+        )
         samples, outliers, rough = screen(samples, tuning, robust)
         self.outliers: Flags = (outliers | repaired) & given
         self.used: Flags = given & ~self.outliers

@@ -73,7 +73,7 @@ class Neighbours:
             used.append(other)
             try:
                 span, frame = self.instant(other).span, self._clean(other)
-                if span.dimension != centre.span.dimension or not np.allclose(span.axes, centre.span.axes, atol=1e-3):
+                if span.dimension != centre.span.dimension or abs(span.axes - centre.span.axes).max() > 1e-3:
                     raise InputError("The frames do not lie in the same plane or volume.")
             except InputError as error:
                 lost[other] = error

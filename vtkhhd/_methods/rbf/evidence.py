@@ -30,6 +30,7 @@ class Tuning:
     kernel_width: float | None = None
     patch_size: int | None = None
     fine: bool = False  # not a setting: the usual smallest patches proved too large for this field
+    grows: bool = True  # whether larger patches are tried
 
 
 def _log_eigenvalues(decays: Floats, degree: int) -> Floats:

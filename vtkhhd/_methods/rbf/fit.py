@@ -38,6 +38,7 @@ class Samples:
     seed: int | None = None  # marks a raw measurement, and seeds the draws of its noise
     deviation: float | None = None  # of a sample of unit weight, if the user knows it
     window: float | None = None  # the width of the interrogation windows, in spacings, if the file states it
+    time_gain: float | None = None  # the share of the noise that a fit in time has left, in frames repaired before
     # What is known of a gradient's errors, for the weights of the global step:
     doubt: Floats | None = None  # the variance of terms that it lacks
     credit: Floats | None = None  # a factor on its trust
@@ -101,7 +102,7 @@ def fit(samples: Samples, kind: Kind, tuning: Tuning) -> Field:
     values, freedom, cover = finest.values, finest.freedom, finest.field.cover
     precision = samples.precision / finest.noise
     replaced = np.zeros(len(values))
-    promising = tuning.patch_size is None and (finest.resolved > _PROMISING or tuning.fine)
+    promising = tuning.grows and tuning.patch_size is None and (finest.resolved > _PROMISING or tuning.fine)
     for done, growth in enumerate(_GROWTHS):
         if not promising or cover.size >= len(values):
             break
