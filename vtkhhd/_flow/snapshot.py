@@ -71,12 +71,13 @@ class Snapshot:
 
     def measurement(self, domain: Domain, seed: int) -> Samples:
         samples = self.samples(domain, self.vectors, self.weights)
+        gain = self.rate.fit.value_gain if self.rate else None
         return replace(
             samples,
             seed=seed,
             deviation=self.deviation,
             window=self.window,
-            time_gain=self.rate and self.rate.fit.value_gain,
+            time_gain=gain,
         )
 
     def known(self, domain: Domain) -> Known:
