@@ -1,84 +1,70 @@
-"""Print the tables of docs/accuracy.md, from the cylinder tracks that ship and from exact flows."""
+"""Print the table of docs/accuracy.md: python benchmarks/accuracy.py [WORD]. A word keeps the rows that hold it."""
 
+import sys
+import warnings
 from collections.abc import Callable, Iterator
-from importlib.resources import files
-from typing import Any
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
+import flows
 import numpy as np
-import pyvista
-import workloads
-from scipy.ndimage import uniform_filter
-from workloads import Array, in_space
+import usual_script
+from flows import FLOWS, Random, Record
 
 import vtkhhd
 
-TRIALS = 8
-with files("vtkhhd").joinpath("_studies/validation/cylinder_tracks.npz").open("rb") as stream:
-    CYLINDER = dict(np.load(stream))
-Generator = np.random.Generator
-Case = tuple[str, Callable[[Generator], Any], Array, dict[str, Any]]  # label, data, true pressure, options
+TRIALS = 3
 
 
-def _noisy_velocity(generator: Generator, level: float) -> Array:
-    velocity = CYLINDER["velocity"]
-    return velocity + level * np.linalg.norm(velocity, axis=2, keepdims=True) * generator.standard_normal(
-        velocity.shape
-    )
+def particle_images(_: Random) -> Record:
+    case = np.load(Path(__file__).parents[1] / "data/cylinder_piv.npz")
+    points = np.stack(np.meshgrid(case["x"], case["y"]), -1).reshape(-1, 2)
+    velocity = case["velocity"].reshape(3, -1, 2).astype(float)
+    return Record(np.array([points] * 3), velocity, case["pressure"].ravel(), {"rho": 1, "nu": 0.01}, 0.1)
 
 
-def cylinder_velocities(generator: Generator, level: float) -> pyvista.PolyData:
-    velocity, cloud = _noisy_velocity(generator, level), pyvista.PolyData(in_space(CYLINDER["positions"][1]))
-    cloud["velocity"], cloud["acceleration"] = in_space(velocity[1]), in_space((velocity[2] - velocity[0]) / 0.2)
-    return cloud
+def with_clusters(random: Random) -> Record:
+    """Three discs a frame, six vectors across, each with one wrong vector throughout."""
+    record = flows.piv(FLOWS["eddies"], random, 9, 0.01, 2)
+    for frame in record.velocity:
+        for centre in random.uniform(0.4, 3.1, (3, 2)):
+            frame[np.linalg.norm(record.points[0] - centre, axis=1) < 0.18] = random.uniform(-2, 2, 2)
+    return record
 
 
-def cylinder_tracks(generator: Generator, level: float = 0, position_noise: float = 0) -> pyvista.PolyData:
-    positions = CYLINDER["positions"] + position_noise * generator.standard_normal(CYLINDER["positions"].shape)
-    cloud, count = pyvista.PolyData(in_space(positions.reshape(-1, 2))), positions.shape[1]
-    cloud["time"], cloud["track_id"] = np.repeat(CYLINDER["times"], count), np.tile(np.arange(count), 3)
-    if level:
-        cloud["velocity"] = in_space(_noisy_velocity(generator, level).reshape(-1, 2))
-    return cloud
+def cases() -> Iterator[tuple[str, Callable[[Random], Record]]]:
+    def piv(name: str, frames: int = 1, window: int = 2, **changes: float) -> Callable[[Random], Record]:
+        return partial(flows.piv, replace(FLOWS[name], **changes), frames=frames, noise=0.01, window=window)
+
+    yield "cylinder wake from particle images, 3 frames", particle_images
+    yield "eddies by PIV, 41 frames 0.02 apart", piv("eddies", 41, interval=0.02)
+    yield "eddies by PIV, 19 frames 0.08 apart", piv("eddies", 19)
+    yield "eddies by PIV, 3 frames 0.08 apart", piv("eddies", 3)
+    yield "eddies by PIV, 9 frames with clusters of spurious vectors", with_clusters
+    yield "steady flow round a cylinder by PIV, 50 % overlap", piv("cylinder")
+    yield "steady flow round a cylinder by PIV, 75 % overlap", piv("cylinder", window=4, spacing=0.02)
+    yield "steady vortex cells by PIV", piv("cells")
+    yield "steady 3D flow by PIV", piv("Beltrami")
+    yield "cylinder wake on a grid, white noise", partial(flows.grid, FLOWS["wake"], frames=3, noise=0.01)
+    yield "steady vortex cells on a grid, white noise", partial(flows.grid, FLOWS["cells"], frames=1, noise=0.01)
+    yield "steady vortex cells at scattered points", partial(flows.cloud, FLOWS["cells"], frames=1, noise=0.01)
 
 
-def cells_grid(generator: Generator, window: int = 1, spurious: float = 0) -> pyvista.ImageData:
-    grid = pyvista.ImageData(dimensions=(81, 81, 1), spacing=(0.05, 0.05, 1))
-    noise = window * uniform_filter(generator.standard_normal((81, 81, 2)), (window, window, 1), mode="wrap")
-    velocity = workloads.cells(grid.points)[0] + 0.01 * noise.reshape(-1, 2)
-    velocity += (generator.random((len(velocity), 1)) < spurious) * generator.standard_normal(velocity.shape)
-    grid["velocity"] = in_space(velocity)
-    return grid
-
-
-def cases() -> Iterator[Case]:
-    wake, truth = {"rho": 1, "nu": 0.01, "time": 0.1}, CYLINDER["pressure"]
-    for level in (0.01, 0.05):
-        yield (
-            f"cylinder, velocities alone, {level:.0%} noise",
-            lambda g, n=level: cylinder_velocities(g, n),
-            truth,
-            wake,
-        )
-    yield "cylinder, the same with exact positions", lambda g: cylinder_tracks(g, 0.05), truth, wake
-    yield "cylinder, positions alone, noise 0.0005 diameters", lambda g: cylinder_tracks(g, 0, 5e-4), truth, wake
-    steady, truth = (
-        {"rho": 1, "nu": 0, "model": "steady"},
-        workloads.cells(cells_grid(np.random.default_rng(0)).points)[1],
-    )
-    yield "cells on 81 x 81, 1% noise", cells_grid, truth, steady
-    yield "the same with 5% spurious vectors", lambda g: cells_grid(g, spurious=0.05), truth, steady
-    yield "the same noise from windows that overlap by 75%", lambda g: cells_grid(g, window=4), truth, steady
+def squares(record: Record) -> list[float]:
+    """Of the errors of the default, the usual script and `odi`, and of the error bar, over the truth's variance."""
+    timing = {"time": len(record.points) // 2 * record.interval, "dt": record.interval} if record.interval else {}
+    solve = partial(vtkhhd.pressure, record.data(), **record.options, **timing)
+    own, usual = solve(uncertainty=True), usual_script.pressure(record)
+    pressures = own["pressure"], usual, solve(method="odi")["pressure"]
+    variances = [np.nan if each is None else np.nanvar(each - record.truth) for each in pressures]
+    return [each / np.nanvar(record.truth) for each in (*variances, np.nanmean(own["pressure_std"] ** 2))]
 
 
 if __name__ == "__main__":
-    print("| data | error | its random part | `pressure_std` |\n| --- | --- | --- | --- |")
-    for label, make, truth, options in cases():
-        results = [
-            vtkhhd.pressure(make(np.random.default_rng(seed)), uncertainty=True, **options) for seed in range(TRIALS)
-        ]
-        errors = np.array([result["pressure"] - (truth - truth.mean()) for result in results])
-        variances = np.mean(errors**2), errors.var(0, ddof=1).mean(), np.mean([r["pressure_std"] ** 2 for r in results])
-        print(
-            f"| {label.replace('%', ' %')} | " + " | ".join(f"{200 * np.sqrt(v):.2f}" for v in variances) + " |",
-            flush=True,
-        )
+    warnings.simplefilter("ignore", vtkhhd.ResultWarning)
+    print("| data | default | plain ODI | `--method odi` | `pressure_std` |\n" + "| --- " * 5 + "|")
+    for label, make in cases():
+        if all(word in label for word in sys.argv[1:]):
+            sizes = np.sqrt(np.mean([squares(make(np.random.default_rng(seed))) for seed in range(TRIALS)], 0))
+            print(f"| {label} |", *(f"{100 * size:.1f} |".replace("nan", "") for size in sizes), flush=True)
