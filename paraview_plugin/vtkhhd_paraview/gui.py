@@ -86,7 +86,8 @@ def _prepare_source(source: Any) -> None:
     elif source.GetXMLName() == "HHDMarkBody":
         bounds = np.reshape(_input_information(source).GetBounds(), (3, 2))
         widths = np.ptp(bounds, axis=1)
-        centre, radius = bounds.mean(1), _BODY_SIZE * abs(float(np.median(widths)))
+        radius = float(f"{_BODY_SIZE * abs(np.median(widths)):.2g}") or 1.0
+        centre = bounds.mean(1).round(2 - int(np.floor(np.log10(radius)))) + 0.0  # numbers that are easy to edit
         square = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) @ np.delete(np.eye(3), widths.argmin(), 0)
         _set(source, "Center", *centre.tolist())
         _set(source, "Radius", radius)
