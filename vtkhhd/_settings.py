@@ -234,6 +234,11 @@ class Settings:
     grid_spacing: float | None = _option(
         "Spacing of the even grid for the result; by default the data's.", _FIELDS, unit="m"
     )
+    vorticity: bool = _option(
+        "Add the arrays vorticity and q_criterion; a result on an even grid has them anyway.",
+        ("pressure", "correct"),
+        False,
+    )
 
     robust: bool = _option("Find spurious vectors and leave them out.", _ALL, True)
     noise: float | None = _option(
@@ -252,10 +257,19 @@ class Settings:
         least=0,
     )
     time_window: int | None = _option(
-        "Frames of a series of fields that give the time derivative; by default as many as help, up to 41.",
+        "Frames of a series of fields that give the time derivative; by default as many as help, up to 41. "
+        "Not for tracks, which choose their own.",
         _FLOW,
         unit="frames",
         least=2,
+    )
+    estimator: str = _option(
+        "How particles are fitted: coupled uses the equations of motion between sparse ones, and patches is quicker. "
+        "auto takes the one that foretells held-out particles better.",
+        _FLOW,
+        "auto",
+        choices=("auto", "patches", "coupled"),
+        when=_PATCHES,
     )
     smoothing: float = _option(
         "Factor on the smoothing that is chosen from the noise: above 1 is smoother, and 0 is none.", _ALL, 1.0, least=0

@@ -8,6 +8,8 @@ from .._io.datasets.units import ACCELERATION_NAMES, STRESS_NAMES, VELOCITY_NAME
 RESULTS = {  # array: title, and the quantity for a colour bar
     "velocity_corrected": ("Fitted speed", "speed"),
     "velocity_removed": ("Removed from the velocity", "speed"),
+    "vorticity": ("Vorticity", "vorticity"),
+    "q_criterion": ("Q criterion", "Q"),
     "pressure": ("Pressure", "pressure"),
     "pressure_std": ("Error bar of the pressure", "standard deviation"),
     "Cp": ("Pressure coefficient", "$C_p$"),
@@ -18,6 +20,7 @@ RESULTS = {  # array: title, and the quantity for a colour bar
     "outlier": ("Spurious vectors", "left out"),
 }
 _UNITS = {"pressure": "Pa", "pressure_std": "Pa", "pressure_gradient": "Pa/m", "gradient_removed": "Pa/m"}
+_RATES = {"vorticity": "1/s", "q_criterion": "1/s2"}
 
 
 def unit_of(dataset: Dataset, name: str) -> str:
@@ -33,4 +36,6 @@ def unit_of(dataset: Dataset, name: str) -> str:
         return speed
     if speed == "m/s" and (STRESS_NAMES.fullmatch(name) or ACCELERATION_NAMES.fullmatch(name)):
         return "m2/s2" if STRESS_NAMES.fullmatch(name) else "m/s2"
+    if name in _RATES:
+        return _RATES[name] * (speed == f"{length}/s")
     return _UNITS.get(name, "")

@@ -41,7 +41,10 @@ class Findings:
         for name, words in (("outliers", "spurious"), ("gaps_filled", "gaps filled")):
             if figures.get(name):
                 lines[0] += f", {figures[name]:,.0f} {words}"
+        if "coupled" in figures:
+            lines.append(f"Estimator: {'coupled' if figures['coupled'] else 'patches'}")
         for name, form, scale in (
+            ("held_out_ratio", "Error on held-out particles, coupled against patches: {:.2f}", 1),
             ("noise", "Noise estimated: {:.3g} per component", 1),
             ("overlap", "Window overlap, judged by the noise: {:.0f} %", 100),
             ("time_window", "Frames used for the time derivative: {:.0f}", 1),

@@ -39,6 +39,8 @@ class Snapshot:
     weights: Floats | None = None
     acceleration: Floats | None = None
     acceleration_weights: Floats | None = None
+    # (point, side, ...): a few frames before and after, a particle's shift, velocity and weight (0 for none)
+    passages: Floats | None = field(default=None, kw_only=True)
     stresses: Floats | None = None  # (point, stress[, draw]), the upper triangle row by row
     arrays: dict[str, Floats] = field(default_factory=dict)  # those that settings name, by setting
     deviation: float | None = None  # the known noise of a vector of unit weight

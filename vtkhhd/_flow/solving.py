@@ -9,6 +9,7 @@ from .._methods.method import Method, Potential, Velocity
 from .._numerics.progress import stage
 from . import halves
 from .diagnostics import symptoms
+from .estimator import chosen_estimator
 from .findings import Findings
 from .models import Fluid, Model
 from .no_slip import without_slip
@@ -21,10 +22,13 @@ _PARALLEL_FLOW = 0.1  # of the velocity's variation: the curl that its fit leave
 
 def pressure(located: Solution, method: Method, model: Model, fluid: Fluid) -> Solution:
     measured = model.measured
-    velocity, gradient, potential = pressure_from(measured, method, model, fluid)
+    with stage(0, 0.1):
+        method, choice = chosen_estimator(method, model)
+    with stage(0.1, 1):
+        velocity, gradient, potential = pressure_from(measured, method, model, fluid)
     solution = _with_velocity(replace(located, outliers=model.outliers, model=model), measured, velocity, method)
     solution.gradient = gradient
-    solution.findings += model.findings + model.forcing.findings
+    solution.findings += choice + model.findings + model.forcing.findings
     if measured.leaves_the_plane:
         error = plane_error(measured, potential)
         solution.findings += crossed_plane(measured, velocity.corrected, (error, potential))

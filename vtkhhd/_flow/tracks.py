@@ -15,6 +15,8 @@ LONGEST_HALF_WINDOW = 6  # samples to each side of the instant
 _CHUNK = 20_000
 _FEWEST_TO_COMPARE = 20  # tracks
 _SCALE_TOLERANCE = 0.15  # curved paths and noise shift the ratio of displacement to velocity by less
+_PASSAGE = 0.65  # of the half window: nearer passages repeat the instant, and at its ends the velocity is poor
+_LAG_TOLERANCE = 0.05  # printed times are rounded
 _WIDEST_TURN = 1.2  # radians to each side of the instant: farther samples add little to a Taylor series
 
 
@@ -29,6 +31,7 @@ class Motion:
     velocity_weights: Floats
     acceleration: Floats
     acceleration_weights: Floats
+    passages: Floats | None  # (particle, side, ...): see `Snapshot`
     displacement_ratio: float | None  # of the displacements to what the supplied velocities imply
     travel: tuple[Floats, Floats] | None  # some of both, as velocities
     history: History | None
@@ -103,11 +106,15 @@ class Tracks:
                 break
             half = wanted
         half = min(half, longest // 2)
+        lag = np.ceil(_PASSAGE * half)
         parts = []
         for first in range(0, len(nearest), _CHUNK):
             part = slice(first, first + _CHUNK)
-            parts.append(_estimate(model, *self._windows(nearest[part], starts[part], ends[part], time, half, trusted)))
-        states, variances = map(np.concatenate, zip(*parts, strict=True))
+            windows = self._windows(nearest[part], starts[part], ends[part], time, half, trusted)
+            parts.append(_estimate(model, *windows, np.array([0, -lag, lag])))
+        all_states, all_variances = map(np.concatenate, zip(*parts, strict=True))
+        states, variances = all_states[:, 0], all_variances[:, 0]
+        passages = self._passages(all_states, all_variances) if half and trusted else None
         rows = self._order[nearest]
         positions = self._positions[rows] + (0 if self.synchronous else states[:, 0])
         states[np.isinf(variances)] = np.nan
@@ -115,7 +122,12 @@ class Tracks:
         weights = _weights(variances[:, 1]), _weights(variances[:, 2])
         broken = (self._cut[starts] & (nearest - starts < REACH)) | (self._cut[ends] & (ends - nearest <= REACH))
         checks = ratio, travel, self._history(nearest[some], starts[some], ends[some]), float(broken.mean())
-        return Motion(rows, not self.synchronous, positions, velocity, weights[0], acceleration, weights[1], *checks)
+        motion = positions, velocity, weights[0], acceleration, weights[1], passages
+        return Motion(rows, not self.synchronous, *motion, *checks)
+
+    def _passages(self, states: Floats, variances: Floats) -> Floats:
+        weights = _weights(variances[:, 1:, 1].ravel()).reshape(-1, 2, 1) * np.isfinite(variances[:, 1:, 2:])
+        return np.concatenate([states[:, 1:, 0] - states[:, :1, 0], states[:, 1:, 1] / self.interval, weights], 2)
 
     def _history(self, nearest: Ints, starts: Ints, ends: Ints) -> History | None:
         """The positions, in the frames that a good part of the tracks reach, of those that reach them all."""
@@ -188,10 +200,19 @@ def _patterns(times: Floats, present: Flags) -> tuple[Ints, Ints]:
     return np.unique(keys, return_index=True, return_inverse=True)[1:]
 
 
-def _estimate(model: TrajectoryModel, times: Floats, present: Flags, samples: Floats) -> tuple[Floats, Floats]:
+def _estimate(
+    model: TrajectoryModel, times: Floats, present: Flags, samples: Floats, lags: Floats
+) -> tuple[Floats, Floats]:
+    """The states (track, lag, order, axis) and their variances. A lag beyond a track's ends gives none."""
     first, same = _patterns(times, present)
-    weights, variances = model.estimators(times[first], present[first])
-    return weights[same] @ samples, variances[same]
+    times, present, states, variances = times[first], present[first], [], []
+    for lag in lags:
+        weights, variance = model.estimators(times - lag, present)
+        if lag:
+            variance[(times / lag).max(1) < 1 - _LAG_TOLERANCE] = np.inf
+        states.append(weights[same] @ samples)
+        variances.append(variance[same])
+    return np.stack(states, 1), np.stack(variances, 1)
 
 
 def _weights(variances: Floats) -> Floats:

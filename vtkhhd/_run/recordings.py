@@ -237,6 +237,8 @@ def _with_motion(
         )
         if finite_rows(acceleration).any():
             instant.derived["acceleration"] = span.lift(acceleration)
+    if motion.passages is not None:
+        snapshot = replace(snapshot, passages=spread(motion.passages, 0))
     if motion.contradictory:
         instant.findings.symptoms |= pace.contradicting_tracks(motion.displacement_ratio or 0)
     if motion.broken:

@@ -9,6 +9,7 @@ from vtkmodules.vtkCommonDataModel import vtkImageData, vtkStructuredGrid
 from .._errors import InputError
 from .._flow.findings import Findings
 from .._flow.solution import Solution
+from .._flow.vortices import vortex_measures
 from .._geometry.sampling import even_axes, grid_nodes
 from .._geometry.span import Span
 from .._io.datasets.attributes import Dataset, set_array, set_texts
@@ -41,6 +42,10 @@ def at_input(instant: Instant, solution: Solution, settings: Settings) -> Datase
         fields.update({} if potential.trust is None else {"gradient_trust": potential.trust})
     fills = {"region": -1, "outlier": False}
     arrays = _lifted({name: domain.scatter(v, fills.get(name, np.nan)) for name, v in fields.items()}, instant.span)
+    if settings.vorticity and (velocity := solution.held or solution.velocity) is not None:
+        sites = np.arange(len(domain.regions))
+        measures = vortex_measures(solution, settings, instant.span, velocity.jet, domain.sites, sites)
+        arrays.update({name: domain.scatter(values) for name, values in measures.items()})
     if instant.across is not None and instant.span.normal is not None and solution.velocity is not None:
         arrays["velocity_corrected"] += np.nan_to_num(instant.across)[:, None] * instant.span.normal
     return instant.view.with_arrays({**instant.derived, **arrays}, _active(arrays))
@@ -65,7 +70,7 @@ def elsewhere(instant: Instant, solution: Solution, settings: Settings, target: 
     if not wanted.any():
         raise InputError("None of the points asked for lies in the measured fluid. Check their position and units.")
     arrays: dict[str, Floats] = {}
-    for name, values in _lifted(_evaluated(solution, settings, points[wanted], sites[wanted]), span).items():
+    for name, values in _evaluated(solution, settings, span, points[wanted], sites[wanted]).items():
         arrays[name] = np.full((len(points), *values.shape[1:]), -1 if name == "region" else np.nan, values.dtype)
         arrays[name][wanted] = values
     if (
@@ -85,12 +90,14 @@ def elsewhere(instant: Instant, solution: Solution, settings: Settings, target: 
     return result
 
 
-def _evaluated(solution: Solution, settings: Settings, points: Floats, sites: Ints) -> dict[str, Floats]:
+def _evaluated(solution: Solution, settings: Settings, span: Span, points: Floats, sites: Ints) -> dict[str, Floats]:
     regions = solution.domain.regions[sites]
-    fields = {"region": regions.astype(np.int32)}
+    fields, measures = {"region": regions.astype(np.int32)}, {}
     if solution.velocity is not None:
-        fields["velocity_corrected"] = (solution.held or solution.velocity).at(points, sites).values[..., 0]
-        fields["velocity_removed"] = solution.velocity.removed[sites]
+        jet = (solution.held or solution.velocity).at(points, sites)
+        fields.update(velocity_corrected=jet.values[..., 0], velocity_removed=solution.velocity.removed[sites])
+        if settings.vorticity or settings.on_grid or settings.grid_spacing:
+            measures = vortex_measures(solution, settings, span, jet, points, sites)
     if solution.potential is not None and solution.offsets is not None:
         pressure, fields["pressure_gradient"] = solution.potential.at(points, sites)
         fields.update(
@@ -99,7 +106,7 @@ def _evaluated(solution: Solution, settings: Settings, points: Floats, sites: In
         )
         if solution.potential.trust is not None:
             fields["gradient_trust"] = solution.potential.trust[sites]
-    return fields
+    return _lifted(fields, span) | measures
 
 
 def pressure_coefficient(pressure: Floats, settings: Settings) -> dict[str, Floats]:
