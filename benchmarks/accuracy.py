@@ -55,14 +55,14 @@ def squares(record: Record) -> list[float]:
     """Of the errors of the default, the usual script and `odi`, and of the error bar, over the truth's variance."""
     timing = {"time": len(record.points) // 2 * record.interval, "dt": record.interval} if record.interval else {}
     solve = partial(vtkhhd.pressure, record.data(), **record.options, **timing)
-    own, usual = solve(uncertainty=True), usual_script.pressure(record)
-    pressures = own["pressure"], usual, solve(method="odi")["pressure"]
-    variances = [np.nan if each is None else np.nanvar(each - record.truth) for each in pressures]
-    return [each / np.nanvar(record.truth) for each in (*variances, np.nanmean(own["pressure_std"] ** 2))]
+    own, odi = solve(uncertainty=True), solve(method="odi")
+    default, integrated = (np.nanvar(each["pressure"] - record.truth) for each in (own, odi))
+    variances = default, usual_script.least_variance(record), integrated, np.nanmean(own["pressure_std"] ** 2)
+    return [each / np.nanvar(record.truth) for each in variances]
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", vtkhhd.ResultWarning)
+    warnings.simplefilter("ignore")
     print("| data | default | plain ODI | `--method odi` | `pressure_std` |\n" + "| --- " * 5 + "|")
     for label, make in cases():
         if all(word in label for word in sys.argv[1:]):

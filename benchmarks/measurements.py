@@ -99,16 +99,18 @@ def spicy(count: str) -> Figures:
         return _measured(solve, truth, 1)
 
 
-def write_frames(folder: str, count: str) -> Figures:
+def write_frames(folder: str, count: str, faulty: str) -> Figures:
     for index in range(int(count)):
-        vtkhhd.write(workloads.piv_frame(index, INTERVAL)[0], Path(folder, f"frame_{index:05d}.vti"))
+        vtkhhd.write(workloads.piv_frame(index, INTERVAL, float(faulty))[0], Path(folder, f"frame_{index:05d}.vti"))
     return {}
 
 
-def frames_in_process(folder: str) -> Figures:
-    results = vtkhhd.pressure(sorted(Path(folder).glob("*.vti"))[:40], **FLUID, dt=INTERVAL)
-    times = [_timed(lambda index=index: results[index])[0] for index in range(len(results))]  # type: ignore[misc]
-    return {"first": times[0], "later": float(np.median(times[2:-1]))}
+def frames_in_process(faulty: str) -> Figures:
+    """The later frames are those whose window moves on by a frame."""
+    frames = [workloads.piv_frame(index, INTERVAL, float(faulty))[0] for index in range(80)]
+    results = vtkhhd.pressure(frames, **FLUID, dt=INTERVAL, threads=1)
+    times = [_timed(lambda index=index: results[index])[0] for index in range(60)]  # type: ignore[misc]
+    return {"first": times[0], "later": float(np.median(times[21:]))}
 
 
 def series(folder: str, count: str, cores: str = "0") -> Figures:

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
-Rows = Iterator[tuple[str, str, str]]  # the work, what was measured, and the target
+Rows = Iterator[tuple[str, str]]  # the work, and what was measured
 
 
 @cache
@@ -25,57 +25,57 @@ def _cost(figures: dict[str, float]) -> str:
 
 def peer() -> Rows:
     own = measure("cloud", 20_000)
-    yield "20,000 steady planar points", _cost(own), "about 1 s"
+    yield "20,000 steady planar points", _cost(own)
     if importlib.util.find_spec("spicy_vki") is None:
-        yield "the same by SPICY", "not measured: pip install spicy-vki", ""
+        yield "the same by SPICY", "not measured: pip install spicy-vki"
         return
     other = measure("spicy", 20_000)
-    yield "the same by SPICY", _cost(other), "no smaller error"
+    yield "the same by SPICY", _cost(other)
     speed, memory = other["seconds"] / own["seconds"], own["peak"] / other["peak"]
-    yield "against SPICY", f"{speed:.0f} times as fast, {memory:.2f} of the memory", "15 times (aim: 50), under 0.25"
+    yield "against SPICY", f"{speed:.0f} times as fast, {memory:.2f} of the memory"
 
 
 def scaling() -> Rows:
     for label, name, count in (("2D points", "cloud", 20_000), ("3D tracks", "tracks", 100_000)):
         small, large = measure(name, count), measure(name, 10 * count)
         slower, larger = (large[figure] / small[figure] for figure in ("seconds", "added"))
-        yield f"{count:,} to {10 * count:,} {label}", f"{slower:.1f} times the time, {larger:.1f} the memory", "12, 12"
+        yield f"{count:,} to {10 * count:,} {label}", f"{slower:.1f} times the time, {larger:.1f} the memory"
 
 
 def volumes() -> Rows:
-    yield "300,000 3D tracks", _cost(measure("tracks", 300_000)), "about 60 s, 2 GB"
-    yield "1,000,000 3D tracks", _cost(measure("tracks", 1_000_000)), "about 180 s, 4 GB"
+    yield "300,000 3D tracks", _cost(measure("tracks", 300_000))
+    yield "1,000,000 3D tracks", _cost(measure("tracks", 1_000_000))
 
 
 def series() -> Rows:
+    clean, faulty = (measure("frames_in_process", share) for share in (0, 0.02))
+    yield (
+        "a masked 128 x 128 frame of a series, one thread",
+        f"{1e3 * clean['later']:.0f} ms; the first {clean['first']:.1f} s",
+    )
+    yield "the same with 2 % dropouts and 2 % spurious vectors", f"{faulty['later'] / clean['later']:.2f} times as long"
     with tempfile.TemporaryDirectory() as folder:
-        measure("write_frames", folder, 2000)
-        frames = measure("frames_in_process", folder)
-        first, later = frames["first"], frames["later"]
-        shares = f"first {1e3 * first:.0f} ms, later {1e3 * later:.0f} ms: {later / first:.2f}"
-        yield "masked 128 x 128 frames, one process", shares, "0.2"
-        short, whole, alone = (measure("series", folder, *how) for how in ((500,), (2000,), (500, 1)))
-        yield "2,000 such frames, files to files", f"{2000 / whole['seconds']:.1f} frames a second", "about 20"
-        yield "memory over 500 and 2,000 frames", f"{short['peak']:.0f} and {whole['peak']:.0f} MB a process", "flat"
-        gain = alone["seconds"] / short["seconds"]
-        yield "two cores against one, 500 frames", f"{gain:.2f} times as fast", "1.6"
+        measure("write_frames", folder, 1200, 0.02)
+        short, whole, alone = (measure("series", folder, *how) for how in ((300,), (1200,), (300, 1)))
+        yield "1,200 such frames, files to files", f"{1200 / whole['seconds']:.1f} frames a second"
+        yield "memory over 300 and 1,200 frames", f"{short['peak']:.0f} and {whole['peak']:.0f} MB a process"
+        yield "two cores against one, 300 frames", f"{alone['seconds'] / short['seconds']:.2f} times as fast"
 
 
 def grids() -> Rows:
     for label, size in (("1000 x 1000", (1000, 2)), ("128^3", (128, 3))):
         own, odi = (measure("gradient", *size, method)["seconds"] for method in ("rbf-hhd", "odi"))
-        yield f"`rbf-hhd` on a masked {label} gradient", f"{own:.2g} s, {own / odi:.1f} times `odi`", "5"
+        yield f"`rbf-hhd` on a masked {label} gradient", f"{own:.2g} s, {own / odi:.1f} times `odi`"
     pair = measure("transforms", 1000)["seconds"]
     for mask, label in (("body", "a round body"), ("ragged", "a ragged body"), ("plates", "a body and five plates")):
         seconds = measure("gradient", 1000, 2, "odi", mask)["seconds"]
-        target = "50" if mask == "body" else "no crawl"
-        yield f"`odi` on 1000 x 1000 with {label}", f"{seconds:.2g} s, {seconds / pair:.0f} transform pairs", target
+        yield f"`odi` on 1000 x 1000 with {label}", f"{seconds:.2g} s, {seconds / pair:.0f} transform pairs"
 
 
 def cores() -> Rows:
     for label, name, count in (("200,000 planar points", "cloud", 200_000), ("100,000 3D tracks", "tracks", 100_000)):
         gain = measure(name, count, 1)["seconds"] / measure(name, count, 2)["seconds"]
-        yield f"two threads against one, {label}", f"{gain:.2f} times as fast", "1.6"
+        yield f"two threads against one, {label}", f"{gain:.2f} times as fast"
 
 
 def start_up() -> Rows:
@@ -86,7 +86,6 @@ def start_up() -> Rows:
         yield (
             label,
             f"{time.perf_counter() - start:.2f} s, loads {' and '.join(heavy) or 'neither'}",
-            "no VTK, no Matplotlib",
         )
 
 
@@ -95,7 +94,7 @@ GROUPS = {group.__name__: group for group in (peer, scaling, volumes, series, gr
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(GROUPS):
         sys.exit(f"Unknown rows {', '.join(unknown)}. Choose from: {', '.join(GROUPS)}.")
-    print("| work | measured | target |\n| --- | --- | --- |")
+    print("| work | measured |\n| --- | --- |")
     for name in sys.argv[1:] or GROUPS:
         for row in GROUPS[name]():
             print("| " + " | ".join(row) + " |", flush=True)

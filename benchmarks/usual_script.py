@@ -10,10 +10,11 @@ from workloads import Array, in_space
 
 import vtkhhd
 
-_THRESHOLD, _FLOOR = 2, 0.0125  # Westerweel and Scarano's; the floor is 0.1 px where the shifts are 8 px
+_THRESHOLDS = (2, 4, 8, np.inf)  # of Westerweel and Scarano's test; theirs is 2
+_FLOOR = 0.0125  # their 0.1 px, where the shifts are 8 px
 
 
-def _validated(velocity: Array, fluid: Array) -> Array:
+def _validated(velocity: Array, fluid: Array, threshold: float) -> Array:
     """Spurious and missing vectors of (..., component) are replaced by their neighbours' median."""
     dimension = velocity.shape[-1]
     padded = np.pad(velocity, [(1, 1)] * dimension + [(0, 0)], constant_values=np.nan)
@@ -23,7 +24,7 @@ def _validated(velocity: Array, fluid: Array) -> Array:
         warnings.simplefilter("ignore", RuntimeWarning)  # inside a body
         median = np.nanmedian(around, -1)
         spread = np.nanmedian(abs(around - median[..., None]), -1)
-    good = np.linalg.norm((velocity - median) / (spread + _FLOOR), axis=-1) < _THRESHOLD
+    good = np.linalg.norm((velocity - median) / (spread + _FLOOR), axis=-1) < threshold
     return np.where(fluid[..., None], np.where(good[..., None], velocity, median), np.nan)
 
 
@@ -33,16 +34,21 @@ def _slope(values: Array, step: float, axis: int) -> Array:
     return np.where(np.isnan(backward), forward, np.where(np.isnan(forward), backward, (forward + backward) / 2))
 
 
-def pressure(record: Record) -> Array | None:
-    """At the middle frame; None unless the points form a grid."""
+def least_variance(record: Record) -> float:
+    """Of the error at the middle frame, with the threshold that does best; NaN unless the points form a grid."""
+    return min(float(np.nanvar(_pressure(record, each) - record.truth)) for each in _THRESHOLDS)
+
+
+def _pressure(record: Record, threshold: float) -> Array:
     points, middle = record.points[0], len(record.points) // 2
     axes = [np.unique(each) for each in points.T]
     shape, order = [len(each) for each in axes], np.lexsort(points.T[::-1])
     if np.prod(shape) != len(points):
-        return None
+        return np.full(len(points), np.nan)
     fluid, steps = np.isfinite(record.velocity).any((0, 2)), [each[1] - each[0] for each in axes]
     fluid = (fluid | np.isfinite(record.truth))[order].reshape(shape)
-    frames = [_validated(each[order].reshape(*shape, -1), fluid) for each in record.velocity[max(middle - 1, 0) :][:3]]
+    nearest = record.velocity[max(middle - 1, 0) :][:3]
+    frames = [_validated(each[order].reshape(*shape, -1), fluid, threshold) for each in nearest]
     u = frames[len(frames) // 2]
     gradient = (frames[0] - frames[-1]) / (2 * record.interval) if record.interval else 0 * u
     for axis, step in enumerate(steps):

@@ -70,11 +70,15 @@ def masked_gradient(side: int, dimension: int, mask: str = "body") -> tuple[pyvi
     return image, np.where(solid, np.nan, -np.cos(2 * np.pi * points).sum(1) / 4)
 
 
-def piv_frame(index: int, interval: float) -> tuple[pyvista.ImageData, Array]:
-    """The cells drifting through a masked 128 x 128 grid, with 1 % noise."""
+def piv_frame(index: int, interval: float, faulty: float = 0) -> tuple[pyvista.ImageData, Array]:
+    """The cells drifting through a masked 128 x 128 grid, with 1 % noise, and a share `faulty` each of dropouts and
+    of spurious vectors."""
     image, points, solid = _image(128, 2, 8.0)
     velocity, pressure = cells(points - [index * interval, 0])
-    velocity += [1, 0] + 0.01 * np.random.default_rng(index).standard_normal(velocity.shape)
+    generator = np.random.default_rng(index)
+    velocity += [1, 0] + 0.01 * generator.standard_normal(velocity.shape)
+    fate = generator.random((len(points), 1))
+    velocity += np.where(fate < faulty, np.nan, (fate > 1 - faulty) * generator.standard_normal(velocity.shape))
     velocity[solid] = pressure[solid] = np.nan
     image["velocity"] = in_space(velocity)
     return image, pressure
