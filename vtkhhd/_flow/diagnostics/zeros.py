@@ -3,7 +3,6 @@
 import numpy as np
 
 from ..._geometry.domain import Domain
-from ..._methods.measured import rms
 from ..._numerics.arrays import Flags, Floats, Ints
 from ..._spelling import option
 from .clues import Cause, Clues
@@ -13,7 +12,7 @@ _SAMPLED = 400
 _NEIGHBOURS = {2: 20, 3: 32}  # two shells of a grid: a slope can be fitted to one side of them
 _AT_REST = 0.9  # with a larger share of zeros, the fluid is taken to rest
 _ABRUPT = 0.6  # of the nearest vector's length: the flow continued to a true zero leaves less
-_SLOW = 0.1  # of the RMS speed: rounding and noise give slower vectors a zero now and then
+_SLOW = 0.1  # of the higher speeds: rounding and noise give slower vectors a zero now and then
 _FEWEST, _SOME = 3, 0.25  # abrupt zeros among those that were not found spurious: their number and share
 _MANY = 0.1  # of the vectors: the search for spurious ones cannot be relied on with more
 
@@ -33,7 +32,8 @@ def zeros_for_gaps(clues: Clues) -> Cause | None:
     values = np.full((len(domain.regions) + 1, domain.dimension), np.nan)
     values[sites[present]] = vectors[present]
     some = np.random.default_rng(0).permutation(sites[zero])[:_SAMPLED]
-    enclosed, abrupt = _surroundings(domain, values, some, _SLOW * rms(vectors[present]))
+    speeds = np.linalg.norm(vectors[present][:: 1 + len(vectors) // 4000], axis=1)
+    enclosed, abrupt = _surroundings(domain, values, some, _SLOW * np.quantile(speeds, 0.95))
     kept = ~clues.solution.outliers[some] | (zero.mean() > _MANY)
     found = f"{np.count_nonzero(zero):,} vectors are exactly zero, as many programs write for a dropout or a mask"
     remedy = f"Read the data with {option('valid', 'nonzero')} to leave them out."
@@ -45,11 +45,12 @@ def zeros_for_gaps(clues: Clues) -> Cause | None:
 
 
 def _surroundings(domain: Domain, values: Floats, zeros: Ints, slow: float) -> tuple[Flags, Flags]:
-    """Whether each zero lies among zeros alone, and whether the flow round it leads to another value."""
+    """Whether each zero lies within an area of them that the flow passes closely, and
+    whether the flow round it leads to another value."""
     around = neighbours(domain, zeros, min(_NEIGHBOURS[domain.dimension], len(values) - 2))
     vectors = np.nan_to_num(values[around])
     moving = np.asarray(vectors.any(2))
-    offsets = domain.sites[around] - domain.sites[zeros, None]
+    offsets = (domain.sites[around] - domain.sites[zeros, None]) * (around >= 0)[..., None]
     terms = np.concatenate([np.ones_like(offsets[..., :1]), offsets / (abs(offsets).max(1)[:, None] + 1e-300)], 2)
     weighted = terms.transpose(0, 2, 1) * moving[:, None]
     ridge = 1e-3 * np.diag([1e-3, *[1] * domain.dimension])
@@ -58,4 +59,6 @@ def _surroundings(domain: Domain, values: Floats, zeros: Ints, slow: float) -> t
     inner = slice(3**domain.dimension - 1)
     # In a boundary layer the nearest vector is much slower than a line through the others would have it.
     abrupt = (continued > np.maximum(_ABRUPT * nearest, slow)) & (nearest > _ABRUPT * continued)
-    return np.asarray((values[around[:, inner]] == 0).all((1, 2))), abrupt
+    # Where a flow dies away, its values are rounded to zero among others that are nearly so.
+    walled = (np.linalg.norm(vectors, axis=2).max(1) > slow).sum() >= _SOME * moving.any(1).sum()
+    return (values[around[:, inner]] == 0).all((1, 2)) & walled, abrupt

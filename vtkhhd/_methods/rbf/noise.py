@@ -81,7 +81,9 @@ def _variogram(domain: GridDomain, values: Floats, used: Flags) -> Floats | None
         if sites.shape[1] < _FEWEST_STENCILS:
             return None
         squares.append(np.median((weights @ values.take(sites, 0).reshape(len(weights), -1)) ** 2))
-    return np.array(squares) if min(squares[1:]) > (_NOISELESS * abs(values[inner]).max()) ** 2 else None
+    # Values printed with few digits can leave most of the shortest differences exactly zero.
+    noisy = squares[0] > 0 and min(squares[1:]) > (_NOISELESS * abs(values[inner]).max()) ** 2
+    return np.array(squares) if noisy else None
 
 
 def _find_window(variogram: Floats | None, stated: float | None) -> tuple[float, float]:
