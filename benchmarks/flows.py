@@ -59,6 +59,23 @@ def _channel(points: Array, _: float) -> tuple[Array, Array]:
     return np.c_[4 * y * (1 - y), 0 * x], -0.08 * x
 
 
+def _sucked_layer(points: Array, _: float) -> tuple[Array, Array]:
+    """The boundary layer over a porous wall."""
+    x, y = points.T
+    return np.c_[-np.expm1(-5 * y), 0 * x - 0.05], 0 * x
+
+
+def _lone_vortex(points: Array, _: float) -> tuple[Array, Array]:
+    size = 1.6 * np.exp(-(points**2).sum(1) / 2)
+    return points[:, ::-1] * [-1, 1] * size[:, None], -(size**2) / 2
+
+
+def _pulsating_channel(points: Array, time: float) -> tuple[Array, Array]:
+    """Womersley's."""
+    (x, y), wave, phase = points.T, np.sqrt(40j), np.exp(2j * time + 1j)
+    return np.c_[((1 - np.cosh(wave * y) / np.cosh(wave)) * phase).real, 0 * x], 2 * x * phase.imag
+
+
 def _stream(speed: float) -> Callable[[Array, float], tuple[Array, Array]]:
     return lambda points, _: (speed * np.eye(points.shape[1])[0] + 0 * points, np.zeros(len(points)))
 
@@ -131,10 +148,13 @@ FLOWS = {
     "Kovasznay": Flow(_kovasznay, ((0, 1.2), (-0.4, 1)), 0.025, 0.05),
     "cylinder": Flow(_round_a_cylinder, ((-1.5, 1.5), (-1.2, 1.2)), 0.04),
     "channel": Flow(_channel, ((0, 5), (0, 1)), 1 / 11, 0.01),
+    "boundary layer": Flow(_sucked_layer, ((0, 2), (0, 1.5)), 0.04, 0.01),
+    "lone vortex": Flow(_lone_vortex, ((-6, 6),) * 2, 0.24),
     "uniform": Flow(_stream(1), ((0, 4),) * 2, 0.1),
     "rest": Flow(_stream(0), ((0, 4),) * 2, 0.1),
     "Beltrami": Flow(_beltrami, ((0, 4), (0, 4), (0, 3)), 0.25),
     "moving layer": Flow(_carried(_mixing_layer, 1.2, 0), ((0, 7), (-2, 2.5)), 0.11, interval=0.12),
+    "pulsating channel": Flow(_pulsating_channel, ((0, 2), (-1, 1)), 0.05, 0.05, interval=0.1),
     "eddies": Flow(_eddies, ((0, 3.5),) * 2, 0.06, 0.004, interval=0.08),
     "wake": Flow(_wake, ((-0.9, 2.8), (-0.9, 0.9)), 0.03, 0.01, interval=0.1, frames=3),
     "moving Beltrami": Flow(_carried(_beltrami, 0.8, 0.3, 0), ((0, 4), (0, 4), (0, 3)), 0.25, interval=0.15),
@@ -193,6 +213,14 @@ def grid(flow: Flow, random: Random, frames: int, noise: float) -> Record:
     points = _nodes(flow).reshape(-1, len(flow.box))
     velocity = np.array([flow.at(points, time)[0] for time in _times(flow, frames)])
     return _record(flow, np.array([points] * frames), velocity + noise * random.standard_normal(velocity.shape))
+
+
+def printed(flow: Flow, random: Random, frames: int) -> Record:
+    """With two decimals, so that slow vectors are zero."""
+    record = grid(flow, random, frames, 0.002)
+    assert record.velocity is not None
+    record.velocity = record.velocity.round(2)
+    return record
 
 
 def piv(flow: Flow, random: Random, frames: int, noise: float, window: int) -> Record:

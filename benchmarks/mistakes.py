@@ -30,6 +30,7 @@ def instruments(flow: Flow) -> Iterator[tuple[str, Callable[[Flow, Random], Reco
             "exact grid": partial(flows.grid, noise=0),
             "grid, 1 % noise": partial(flows.grid, noise=0.01),
             "grid, 3 % noise": partial(flows.grid, noise=0.03),
+            "grid, two decimals": flows.printed,
             "PIV, 50 % overlap": partial(flows.piv, noise=0.01, window=2),
             "PIV, 75 % overlap": partial(flows.piv, noise=0.007, window=4),
             "exact cloud": partial(flows.cloud, noise=0),
@@ -68,12 +69,12 @@ def shadow(record: Record, _: Random) -> np.ndarray:
     return ((record.points > low) & (record.points < high)).all(2)
 
 
-def thin(rows: int) -> Change:
+def thin(rows: int, start: float = 0.2) -> Change:
     def change(record: Record, _: Random) -> Record | None:
         last = record.points[0, :, -1]
         if record.ids is not None or len(levels := np.unique(last)) > 100:
             return None
-        kept = np.isin(last, levels[len(levels) // 5 :][:rows])
+        kept = np.isin(last, levels[int(start * len(levels)) :][:rows])
         return replace(
             record, points=record.points[:, kept], velocity=record.velocity[:, kept], truth=record.truth[kept]
         )
@@ -81,8 +82,8 @@ def thin(rows: int) -> Change:
     return change
 
 
-def plane(record: Record, random: Random) -> Record | None:
-    return thin(1)(record, random) if record.points.shape[2] == 3 else None
+def plane(height: float) -> Change:
+    return lambda record, random: thin(1, height)(record, random) if record.points.shape[2] == 3 else None
 
 
 def frames(order: Callable[[list[int], int], list[int]], fewest: int = 3) -> Change:
@@ -173,7 +174,7 @@ MISTAKES: dict[str, tuple[str, dict[str, Change]]] = {
     ),
     "track numbers": ("track_id", {"numbers restart": renumbered(False), "numbers are rows": renumbered(True)}),
     "thin domain": ("thin", {"two rows": thin(2), "three rows": thin(3), "four rows": thin(4)}),
-    "plane through a 3D flow": ("3D flow", {"one layer": plane}),
+    "plane through a 3D flow": ("3D flow", {f"layer at {height}": plane(height) for height in (0.2, 0.5, 0.8)}),
     "units and interval": (
         "unit|interval",
         {
@@ -201,7 +202,9 @@ def is_valid_flow(flow: str, mistake: str) -> bool:
     """Whether the spoilt data still solves the equations, so that nothing in it can show the mistake."""
     if flow == "channel":
         return mistake in ("u reversed", "all reversed", "y stretched", "viscosity 0.5")
-    return (flow, mistake) == ("cells", "last two exchanged")
+    if flow == "pulsating channel":
+        return mistake in ("u reversed", "all reversed")
+    return (flow, mistake) in (("cells", "last two exchanged"), ("boundary layer", "u reversed"))
 
 
 def outcome(record: Record) -> tuple[float, list[str]]:

@@ -272,3 +272,30 @@ def test_no_alarm_for_a_narrow_channel_a_stream_or_rest(level):
     assert run(cloud(points, velocity=noisy(channel, level)), nu=0.01, **STEADY)[1] == []
     for speed in (0, 1):
         assert run(image(AXIS, velocity=noisy(0 * POINTS + [speed, 0], level)), nu=0.01, **STEADY)[1] == []
+
+
+def test_no_alarm_where_forces_cancel():
+    points = nodes(np.linspace(0, 2, 40), np.linspace(0, 1.5, 40))
+    layer = np.c_[-np.expm1(-5 * points[:, 1]), 0 * points[:, 0] - 0.05]  # over a porous wall: the pressure is uniform
+    result, warnings = run(cloud(points, velocity=layer), nu=0.01, **STEADY)
+    assert warnings == []
+    assert result["pressure"].std() < 1e-3
+
+
+def test_no_alarm_for_values_rounded_to_zero():
+    axis = np.linspace(-7, 7, 56)
+    velocity = noisy(vortex(nodes(axis, axis))[0], 0.001).round(2)
+    assert run(image(axis, velocity=velocity), length_unit="m", **STEADY)[1] == []
+
+
+def test_no_alarm_for_the_zeros_on_the_wall_of_a_wide_grid():
+    points = nodes(np.linspace(0, 4, 80), np.linspace(0, 1, 21))
+    assert run(cloud(points, velocity=np.c_[points[:, 1], 0 * points[:, 0]]), **STEADY)[1] == []
+
+
+def test_noise_that_swamps_the_time_derivative():
+    velocity, truth = vortex(POINTS)
+    frames = series([image(AXIS, velocity=noisy(velocity, 0.01, i)) for i in range(3)], [0, 0.02, 0.04])
+    result, (text,) = run(frames, time=0)
+    stated = float(re.search(r"wrong by (\S+) Pa", text)[1])
+    assert 1 / 3 < stated / np.std(result["pressure"] - truth) < 3

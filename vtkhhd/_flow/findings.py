@@ -13,7 +13,8 @@ class Symptom(Flag):
     DIVERGENCE = 8
     PACE = 16  # the frames do not follow the motion
     CURL = 32  # of the pressure gradient
-    ANY = 63
+    NOISE = 64  # it spoils the pressure
+    ANY = 127
 
 
 Symptoms = dict[Symptom, str]  # with the warning to give if no cause is found

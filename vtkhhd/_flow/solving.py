@@ -39,7 +39,8 @@ def pressure(located: Solution, method: Method, model: Model, fluid: Fluid) -> S
     if symptoms.has_structure(measured):
         solution.findings.symptoms |= symptoms.too_few_samples(measured, velocity.jet)
         noise, name = fluid.rho * model.noise, method.settings.model or "unsteady"
-        solution.findings.symptoms |= symptoms.much_curl(potential, located.domain, noise, floor, name)
+        dynamic = fluid.rho * measured.variation**2
+        solution.findings.symptoms |= symptoms.much_curl(potential, located.domain, noise, floor, dynamic, name)
     else:
         solution.findings.notes.append("The velocity varies by no more than its noise: the flow is uniform or at rest.")
     solution = _with_potential(solution, potential)

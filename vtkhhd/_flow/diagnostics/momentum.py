@@ -9,12 +9,13 @@ from ..models import Lagrangian, advection
 from .clues import SUSPECT_CURL, Cause, Clues
 from .components import backwards
 from .probes import levelled
-from .symptoms import has_structure
+from .symptoms import HARMLESS, error_from_curl, has_structure
 
 _CLEAR = 0.7  # the correlation from which two terms are compared
 _PRECISE = 0.95  # the same, from which their ratio is good to a twentieth
 _INTERVAL_TOLERANCE = 0.2  # of a factor's logarithm
 _SIZE_TOLERANCE = 0.5  # the same for higher derivatives, which smoothing weakens more
+_VISCOUS = 0.7  # of the terms that balance the rate of change
 _EXPLAINED = 0.5  # of the curl, at most, is left by a term that explains it
 _THOUSANDFOLD = 0.4  # how near a factor's logarithm must be to that of 1000 to suggest a unit
 
@@ -38,7 +39,14 @@ def wrong_term(clues: Clues) -> Cause | None:
     found = [_viscosity(clues, total, diffusion)]
     if model.rate is not None:
         rate = _curl(clues, model.rate[..., 0])
-        found += [_interval(clues, total, rate), _reversed(clues, total, rate - (clues.settings.nu or 0) * diffusion)]
+        viscous = (clues.settings.nu or 0) * diffusion
+        # Flow through a plane stretches its vortices, and smoothing weakens the viscous term: either mimics a speed.
+        rough = crossed or np.linalg.norm(viscous) > _VISCOUS * np.linalg.norm(rate - total)
+        interval = _interval(clues, total, rate, _SIZE_TOLERANCE if rough else _INTERVAL_TOLERANCE)
+        dynamic = (clues.settings.rho or 1) * clues.measured.variation**2
+        if interval and error_from_curl(potential, solution.domain, dynamic)[1] > HARMLESS:
+            found.append(interval)
+        found.append(_reversed(clues, total, rate - viscous))
     elif clues.settings.model == "steady" and clues.shows(Symptom.CURL) and not (found[0] or crossed):
         found.append(_convection(total, _curl(clues, velocity.jet.jacobian[..., 0])))
     best = min(filter(None, found), default=None)
@@ -76,11 +84,9 @@ def _rounded(number: float) -> float:
     return float(f"{number:.2g}")
 
 
-def _interval(clues: Clues, total: Floats, rate: Floats) -> Explanation | None:
+def _interval(clues: Clues, total: Floats, rate: Floats, tolerance: float) -> Explanation | None:
     correlation, factor = _compared(rate, rate - total)
     history = clues.solution.snapshot.history
-    # Flow through a plane stretches its vortices, which can look like another speed.
-    tolerance = _SIZE_TOLERANCE if clues.shows(Symptom.DIVERGENCE) else _INTERVAL_TOLERANCE
     if history is None or not _differs(correlation, factor, tolerance):
         return None
     if factor < 0:

@@ -51,7 +51,7 @@ def diagnosed(clues: Clues) -> Findings:
     findings, domain = clues.solution.findings, clues.solution.domain
     texts, explained = _causes(CAUSES, clues)
     roomy = len(domain.regions) >= _FEWEST_APART * WIDE_SIZE[domain.dimension]
-    if not texts and roomy and clues.shows(Symptom.DIVERGENCE | Symptom.CURL):
+    if not texts and roomy and clues.shows(Symptom.DIVERGENCE | Symptom.CURL | Symptom.NOISE):
         texts, explained = _causes(_WITH_WIDE_PROBES, replace(clues, wide=True))
     return replace(findings, warnings=texts + findings.warnings + _unexplained(clues, explained), symptoms={})
 
@@ -79,4 +79,6 @@ def _unexplained(clues: Clues, explained: Symptom) -> list[str]:
             left[-2:] = Symptom.CURL, Symptom.DIVERGENCE
         elif clues.settings.model in ("unsteady", "mean"):  # which lack no term but those across the plane
             left.pop()
+    if Symptom.NOISE in left and explained != Symptom.NOISE:  # any other fault looks like noise too
+        left.remove(Symptom.NOISE)
     return [findings.symptoms[symptom] for symptom in left]

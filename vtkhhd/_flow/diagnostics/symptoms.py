@@ -6,6 +6,7 @@ from ..._geometry.domain import Domain
 from ..._methods.measured import Measured, rms
 from ..._methods.method import Potential
 from ..._methods.rbf.field import Jet
+from ..._methods.rbf.unexplained import likely_error
 from ..._numerics.arrays import Floats
 from ..._spelling import option
 from ..findings import Symptom, Symptoms
@@ -17,6 +18,8 @@ _UNIFORM = 0.02  # a stream that varies by less of its speed has no structures t
 _NOISE_ALONE = 1.45  # times the noise left in a fit: pure noise varies by up to 1.2 of it, with overlapping windows
 _SHEAR_FREE = 4  # times |tr J^2|: more than |J|^2 in most places, except where the flow is a plain shear
 _MOST_DIVERGENCE = 0.2  # of the velocity's variation; sparse tracks in turbulence lose less than half of this
+_SOME_CURL = 0.25  # of the gradient: with less, the error is not worth a solve of its own
+HARMLESS, _NOISY = 0.03, 0.12  # likely errors, as shares; the true ones are up to twice as large
 _MOST_CURL = 0.35  # of the gradient, beyond its noise; right models stay below half of this
 _CURL_IN_NOISE = 0.3  # what a probe's mean keeps of noise's divergence-free part, over a component's deviation
 
@@ -65,19 +68,35 @@ def much_divergence(measured: Measured, removed: Floats) -> Symptoms:
     return {Symptom.DIVERGENCE: text}
 
 
-def much_curl(potential: Potential, domain: Domain, noise: float, floor: float = 0, model: str = "") -> Symptoms:
-    """`noise` is that of a component of a measured gradient, and `floor` the RMS curl that other errors explain."""
-    noise = np.hypot(_CURL_IN_NOISE * noise, floor)
+def much_curl(
+    potential: Potential, domain: Domain, noise: float, floor: float = 0, dynamic: float = 0, model: str = ""
+) -> Symptoms:
+    """`noise` is that of a component of a measured gradient, and `floor` the RMS curl that other errors explain.
+
+    `dynamic` is the pressure that the flow's variation could make. Where forces cancel, as in a shear layer, what is
+    left of them is mostly curl, and does no harm.
+    """
     # Curl on the scale of a few vectors cancels out in the pressure.
     kept, removed = (rms(probes_of(domain).means(each)) for each in (potential.gradient, potential.removed))
-    excess = np.sqrt(max(removed**2 - noise**2, 0))
-    if excess <= _MOST_CURL * np.hypot(kept, excess):
+    if removed <= _SOME_CURL * np.hypot(kept, removed):
         return {}
+    error, share = error_from_curl(potential, domain, dynamic)
+    size = f"the pressure may be wrong by {error:.2g} Pa RMS or more"
+    excess = np.sqrt(max(removed**2 - (_CURL_IN_NOISE * noise) ** 2 - floor**2, 0))
+    if share > HARMLESS and excess > _MOST_CURL * np.hypot(kept, excess):
+        fact = f"No pressure field can balance {100 * potential.removed_share:.0f} % of the measured forces"
+        return {Symptom.CURL: f"{fact}, so {size}. {_advice(model)}"}
     text = (
-        f"No pressure field can balance {100 * potential.removed_share:.0f} % of the measured forces, so errors of "
-        f"that size may remain. {_advice(model)}"
+        f"The data is noisy for so weak a pressure field: {size}, {100 * share:.0f} % of its variation. "
+        f"{option('uncertainty')} maps the error; more frames, vectors or longer tracks reduce it."
     )
-    return {Symptom.CURL: text}
+    return {Symptom.NOISE: text} if share > _NOISY else {}
+
+
+def error_from_curl(potential: Potential, domain: Domain, dynamic: float) -> tuple[float, float]:
+    """The likely RMS error of the pressure, and its share of the pressure's variation or of `dynamic`."""
+    error = likely_error(domain, potential.removed, potential.integrate)
+    return error, error / (max(float(np.std(potential.pressure[:, 0])), dynamic) or np.inf)
 
 
 def _advice(model: str) -> str:

@@ -12,7 +12,7 @@ _SAMPLED = 400
 _NEIGHBOURS = {2: 20, 3: 32}  # two shells of a grid: a slope can be fitted to one side of them
 _AT_REST = 0.9  # with a larger share of zeros, the fluid is taken to rest
 _ABRUPT = 0.6  # of the nearest vector's length: the flow continued to a true zero leaves less
-_SLOW = 0.1  # of the higher speeds: rounding and noise give slower vectors a zero now and then
+_SLOW, _DIGITS = 0.1, 3  # of the higher speeds, and units of the last digit
 _FEWEST, _SOME = 3, 0.25  # abrupt zeros among those that were not found spurious: their number and share
 _MANY = 0.1  # of the vectors: the search for spurious ones cannot be relied on with more
 
@@ -32,8 +32,7 @@ def zeros_for_gaps(clues: Clues) -> Cause | None:
     values = np.full((len(domain.regions) + 1, domain.dimension), np.nan)
     values[sites[present]] = vectors[present]
     some = np.random.default_rng(0).permutation(sites[zero])[:_SAMPLED]
-    speeds = np.linalg.norm(vectors[present][:: 1 + len(vectors) // 4000], axis=1)
-    enclosed, abrupt = _surroundings(domain, values, some, _SLOW * np.quantile(speeds, 0.95))
+    enclosed, abrupt = _surroundings(domain, values, some, _slow(vectors[present][:: 1 + len(vectors) // 4000]))
     kept = ~clues.solution.outliers[some] | (zero.mean() > _MANY)
     found = f"{np.count_nonzero(zero):,} vectors are exactly zero, as many programs write for a dropout or a mask"
     remedy = f"Read the data with {option('valid', 'nonzero')} to leave them out."
@@ -42,6 +41,13 @@ def zeros_for_gaps(clues: Clues) -> Cause | None:
     if enclosed.any():
         return Cause(f"{found}. They were replaced by the flow round them, which is wrong for a body. {remedy}")
     return None
+
+
+def _slow(vectors: Floats) -> float:
+    """The speed below which rounding and noise give a vector a zero now and then."""
+    steps = np.diff(np.unique(vectors))
+    last_digit = steps.min() if len(steps) > 1 else 0
+    return float(max(_SLOW * np.quantile(np.linalg.norm(vectors, axis=1), 0.95), _DIGITS * last_digit))
 
 
 def _surroundings(domain: Domain, values: Floats, zeros: Ints, slow: float) -> tuple[Flags, Flags]:
