@@ -285,7 +285,9 @@ def test_no_alarm_where_forces_cancel():
 def test_no_alarm_for_values_rounded_to_zero():
     axis = np.linspace(-7, 7, 56)
     velocity = noisy(vortex(nodes(axis, axis))[0], 0.001).round(2)
-    assert run(image(axis, velocity=velocity), length_unit="m", **STEADY)[1] == []
+    assert run(image(axis, velocity=velocity), **STEADY)[1] == []
+    dropouts = rng(1).random((len(velocity), 1)) < 0.3
+    assert "exactly zero" in only_warning(image(axis, velocity=velocity * ~dropouts), **STEADY)
 
 
 def test_no_alarm_for_the_zeros_on_the_wall_of_a_wide_grid():
@@ -295,7 +297,15 @@ def test_no_alarm_for_the_zeros_on_the_wall_of_a_wide_grid():
 
 def test_noise_that_swamps_the_time_derivative():
     velocity, truth = vortex(POINTS)
-    frames = series([image(AXIS, velocity=noisy(velocity, 0.01, i)) for i in range(3)], [0, 0.02, 0.04])
-    result, (text,) = run(frames, time=0)
-    stated = float(re.search(r"wrong by (\S+) Pa", text)[1])
-    assert 1 / 3 < stated / np.std(result["pressure"] - truth) < 3
+    frames = [image(AXIS, velocity=noisy(velocity, 0.01, i)) for i in range(21)]
+    assert "mostly noise" in only_warning(frames[:3], dt=0.02, time=0)
+    result, warnings = run(frames, dt=0.02, time=0.2)
+    assert warnings == []
+    assert error(result["pressure"], truth) < 0.05
+
+
+def test_the_stated_error_is_of_the_right_size():
+    acceleration = noisy(-np.exp(-(SCATTERED**2).sum(1))[:, None] * SCATTERED, 0.3)
+    velocity, truth = vortex(SCATTERED)
+    result, (text,) = run(cloud(SCATTERED, velocity=velocity, acceleration=acceleration))
+    assert 1 / 3 < float(re.search(r"wrong by (\S+) Pa", text)[1]) / np.std(result["pressure"] - truth) < 2

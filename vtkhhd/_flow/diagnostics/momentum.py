@@ -39,14 +39,18 @@ def wrong_term(clues: Clues) -> Cause | None:
     found = [_viscosity(clues, total, diffusion)]
     if model.rate is not None:
         rate = _curl(clues, model.rate[..., 0])
+        # From the forces as the model gave them: smoothed ones would keep a part of the rate's noise.
+        others = rate + _curl(clues, gradient.values[..., 0]) / (clues.settings.rho or 1)
         viscous = (clues.settings.nu or 0) * diffusion
         # Flow through a plane stretches its vortices, and smoothing weakens the viscous term: either mimics a speed.
-        rough = crossed or np.linalg.norm(viscous) > _VISCOUS * np.linalg.norm(rate - total)
-        interval = _interval(clues, total, rate, _SIZE_TOLERANCE if rough else _INTERVAL_TOLERANCE)
+        rough = crossed or np.linalg.norm(viscous) > _VISCOUS * np.linalg.norm(others)
+        interval = _interval(clues, rate, others, _SIZE_TOLERANCE if rough else _INTERVAL_TOLERANCE)
         dynamic = (clues.settings.rho or 1) * clues.measured.variation**2
         if interval and error_from_curl(potential, solution.domain, dynamic)[1] > HARMLESS:
             found.append(interval)
         found.append(_reversed(clues, total, rate - viscous))
+        if not any(found) and clues.shows(Symptom.CURL | Symptom.NOISE) and not crossed:
+            found.append(_noisy_rate(rate, others))
     elif clues.settings.model == "steady" and clues.shows(Symptom.CURL) and not (found[0] or crossed):
         found.append(_convection(total, _curl(clues, velocity.jet.jacobian[..., 0])))
     best = min(filter(None, found), default=None)
@@ -84,8 +88,9 @@ def _rounded(number: float) -> float:
     return float(f"{number:.2g}")
 
 
-def _interval(clues: Clues, total: Floats, rate: Floats, tolerance: float) -> Explanation | None:
-    correlation, factor = _compared(rate, rate - total)
+def _interval(clues: Clues, rate: Floats, others: Floats, tolerance: float) -> Explanation | None:
+    """With the right interval, the rate equals what the `others` leave."""
+    correlation, factor = _compared(rate, others)
     history = clues.solution.snapshot.history
     if history is None or not _differs(correlation, factor, tolerance):
         return None
@@ -104,6 +109,18 @@ def _interval(clues: Clues, total: Floats, rate: Floats, tolerance: float) -> Ex
     if abs(np.log(factor * 1000)) < _THOUSANDFOLD:
         text += f"If the velocities are in mm/s, give {option('velocity_unit', 'mm/s')}. "
     return _left(correlation), f"{text}If the scales of length and velocity are right, the interval is {remedy}."
+
+
+def _noisy_rate(rate: Floats, others: Floats) -> Explanation | None:
+    """A change in time that is far larger than the other terms, and unrelated to them."""
+    left = float(np.linalg.norm(others) / (np.linalg.norm(rate) or 1e-300))
+    if left > _EXPLAINED:
+        return None
+    return left, (
+        "The change from frame to frame is mostly noise, which spoils the pressure: the frames are too close in time, "
+        f"or {option('dt')} is too small. Give a longer series, and stay away from its ends. For a flow that does not "
+        f"change, use {option('model', 'mean')}."
+    )
 
 
 def _reversed(clues: Clues, total: Floats, linear: Floats) -> Explanation | None:

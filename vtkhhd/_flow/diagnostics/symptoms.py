@@ -18,8 +18,8 @@ _UNIFORM = 0.02  # a stream that varies by less of its speed has no structures t
 _NOISE_ALONE = 1.45  # times the noise left in a fit: pure noise varies by up to 1.2 of it, with overlapping windows
 _SHEAR_FREE = 4  # times |tr J^2|: more than |J|^2 in most places, except where the flow is a plain shear
 _MOST_DIVERGENCE = 0.2  # of the velocity's variation; sparse tracks in turbulence lose less than half of this
-_SOME_CURL = 0.25  # of the gradient: with less, the error is not worth a solve of its own
-HARMLESS, _NOISY = 0.03, 0.12  # likely errors, as shares; the true ones are up to twice as large
+_SOME_CURL = 0.2  # of the gradient: with less, the error is not worth a solve of its own
+HARMLESS, _NOISY = 0.04, 0.09  # likely errors, as shares; the true ones are up to twice as large
 _MOST_CURL = 0.35  # of the gradient, beyond its noise; right models stay below half of this
 _CURL_IN_NOISE = 0.3  # what a probe's mean keeps of noise's divergence-free part, over a component's deviation
 

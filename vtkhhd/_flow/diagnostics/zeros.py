@@ -32,11 +32,11 @@ def zeros_for_gaps(clues: Clues) -> Cause | None:
     values = np.full((len(domain.regions) + 1, domain.dimension), np.nan)
     values[sites[present]] = vectors[present]
     some = np.random.default_rng(0).permutation(sites[zero])[:_SAMPLED]
-    enclosed, abrupt = _surroundings(domain, values, some, _slow(vectors[present][:: 1 + len(vectors) // 4000]))
+    enclosed, abrupt, passed = _surroundings(domain, values, some, _slow(vectors[present][:: 1 + len(vectors) // 4000]))
     kept = ~clues.solution.outliers[some] | (zero.mean() > _MANY)
     found = f"{np.count_nonzero(zero):,} vectors are exactly zero, as many programs write for a dropout or a mask"
     remedy = f"Read the data with {option('valid', 'nonzero')} to leave them out."
-    if enclosed[kept].any() or abrupt[kept].sum() >= max(_FEWEST, _SOME * kept.sum()):
+    if enclosed[kept].any() or abrupt[kept].sum() >= max(_FEWEST, _SOME * passed[kept].sum()):
         return Cause(f"{found}, and were taken for fluid at rest. {remedy}")
     if enclosed.any():
         return Cause(f"{found}. They were replaced by the flow round them, which is wrong for a body. {remedy}")
@@ -50,9 +50,8 @@ def _slow(vectors: Floats) -> float:
     return float(max(_SLOW * np.quantile(np.linalg.norm(vectors, axis=1), 0.95), _DIGITS * last_digit))
 
 
-def _surroundings(domain: Domain, values: Floats, zeros: Ints, slow: float) -> tuple[Flags, Flags]:
-    """Whether each zero lies within an area of them that the flow passes closely, and
-    whether the flow round it leads to another value."""
+def _surroundings(domain: Domain, values: Floats, zeros: Ints, slow: float) -> tuple[Flags, Flags, Flags]:
+    """Of each zero: whether it lies within a masked area; the flow round it leads elsewhere; any flow passes it."""
     around = neighbours(domain, zeros, min(_NEIGHBOURS[domain.dimension], len(values) - 2))
     vectors = np.nan_to_num(values[around])
     moving = np.asarray(vectors.any(2))
@@ -66,5 +65,6 @@ def _surroundings(domain: Domain, values: Floats, zeros: Ints, slow: float) -> t
     # In a boundary layer the nearest vector is much slower than a line through the others would have it.
     abrupt = (continued > np.maximum(_ABRUPT * nearest, slow)) & (nearest > _ABRUPT * continued)
     # Where a flow dies away, its values are rounded to zero among others that are nearly so.
-    walled = (np.linalg.norm(vectors, axis=2).max(1) > slow).sum() >= _SOME * moving.any(1).sum()
-    return (values[around[:, inner]] == 0).all((1, 2)) & walled, abrupt
+    passed = np.linalg.norm(vectors, axis=2).max(1) > slow
+    walled = passed.sum() >= _SOME * moving.any(1).sum()
+    return (values[around[:, inner]] == 0).all((1, 2)) & walled, abrupt, passed

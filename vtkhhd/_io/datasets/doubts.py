@@ -74,7 +74,7 @@ def _doubt_of_metres(dataset: Dataset, real_fluid: bool) -> str | None:
 def _doubt_of_speeds(dataset: Dataset) -> str | None:
     if stated_unit(dataset, "velocity_unit") or not dataset.IsA("vtkDataSet"):
         return None
-    if not (speed := _high_speed(_velocities(dataset)) or 0) > _FASTEST_EXPERIMENT:
+    if not (speed := _high_speed(_velocities(dataset), 0.9) or 0) > _FASTEST_EXPERIMENT:
         return None
     return (
         f"the velocities state no unit and are taken as m/s, so the flow reaches {speed:.3g} m/s. If they are mm/s, "
@@ -88,14 +88,14 @@ def _velocities(dataset: Dataset) -> list[np.ndarray]:
     return [values for name, values in arrays.items() if VELOCITY_NAMES.fullmatch(name) and name != "velocity_std"]
 
 
-def _high_speed(vectors: list[np.ndarray]) -> float | None:
-    """What nine vectors in ten stay below, in every component."""
+def _high_speed(vectors: list[np.ndarray], share: float) -> float | None:
+    """What this share of the vectors stay below, in every component."""
     if not vectors:
         return None
     some = slice(None, None, 1 + len(vectors[0]) // _SAMPLED)
     sizes = np.abs(np.column_stack([each[some] for each in vectors]).astype(float)).max(axis=1)
     sizes = sizes[sizes < _FILL_VALUE]
-    return float(np.quantile(sizes, 0.9)) if sizes.size else None
+    return float(np.quantile(sizes, share)) if sizes.size else None
 
 
 def _looks_like_pixels(dataset: Dataset) -> bool:
@@ -109,5 +109,7 @@ def _looks_like_pixels(dataset: Dataset) -> bool:
 
 def _moves_at_order_one(vectors: list[np.ndarray], dataset: Dataset) -> bool:
     """True also where the speed is not known yet."""
-    speed = None if stated_unit(dataset, "velocity_unit").startswith(UNSTATED) else _high_speed(vectors)
-    return speed is None or _RATIO_SPEEDS[0] <= speed <= _RATIO_SPEEDS[1]
+    usual, peak = _high_speed(vectors, 0.9), _high_speed(vectors, 0.99)  # a vortex may lie in fluid at rest
+    if usual is None or peak is None or stated_unit(dataset, "velocity_unit").startswith(UNSTATED):
+        return True
+    return peak >= _RATIO_SPEEDS[0] and usual <= _RATIO_SPEEDS[1]
