@@ -118,6 +118,7 @@ def inputs(tmp_path_factory):
     _write_long_series(folder)
     for run in (1, 2):
         meshes["tracks.vtp"].save(folder / f"run{run}.vtp")
+        shutil.copy(folder / "series.pvd", folder / f"run{run}.pvd")
     shutil.copy(ROOT / "tests/io/exports/sheet.xlsx", folder)
     (folder / "taps.csv").write_text("x,y,pressure\n1,1,100\n")
     (folder / "damaged.vec").write_bytes(bytes(range(256)))
@@ -150,7 +151,7 @@ def run_program(inputs):
         ]
         # Open MPI otherwise refuses root, as in a container, and more ranks than cores.
         allowed = ("OMPI_ALLOW_RUN_AS_ROOT", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "OMPI_MCA_rmaps_base_oversubscribe")
-        env = {**(env or os.environ), **dict.fromkeys(allowed, "1")}
+        env = {**(env or os.environ), **dict.fromkeys(allowed, "1"), "OMPI_MCA_mpi_yield_when_idle": "1"}
         done = subprocess.run(command, cwd=inputs, env=env, capture_output=True, text=True, timeout=300)
         assert (folder / "finished").exists() and done.returncode == 0, done.stdout + done.stderr
         return Outputs(folder)

@@ -63,6 +63,7 @@ def test_a_volume_is_coloured_and_its_warnings_are_text_in_the_view(window):
     [
         ["piv_0.csv"],
         ["tracks.vtp", "body.vtp"],
+        ["run1.pvd", "run2.pvd"],
         ["--data", "piv_0.csv", "piv_1.csv"],
         ["--state=a.pvsm"],
         ["--test-directory", "foam"],

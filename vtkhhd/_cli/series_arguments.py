@@ -10,8 +10,10 @@ from pathlib import Path
 
 from .._io.detection import expand
 from .._io.numbering import name_pattern
+from .._io.registry import FORMATS
 
 _OWN_START = ("--data", "--script", "--state")  # ParaView takes only one of these, or files
+_WHOLE_IN_THEMSELVES = ("vtk-series", "surface", "mesh")
 _SCRIPT = """\
 import os
 from vtkhhd_paraview.gui import show_files
@@ -35,13 +37,20 @@ def with_series_joined(words: Sequence[str]) -> list[str]:
             others.append(word)
             continue
         for path in map(Path.absolute, expand(word)):
-            groups[path.parent, name_pattern(path.name) if path.is_file() else path.name].append(path)
+            groups[path.parent, name_pattern(path.name) if _may_be_a_frame(path) else path.name].append(path)
     sources = [(_name(paths), [*map(str, paths)], len(paths) > 1 or paths[0].is_dir()) for paths in groups.values()]
     if not any(as_series for *_, as_series in sources):
         return list(words)
     with tempfile.NamedTemporaryFile("w", encoding="ascii", prefix="vtkhhd-", suffix=".py", delete=False) as script:
         script.write(_SCRIPT.format(script=script.name, sources=sources))
     return [*others, f"--script={script.name}"]
+
+
+def _may_be_a_frame(path: Path) -> bool:
+    """Two numbered .pvd files are two runs, and two .stl files two bodies. OpenPTV's extension is the frame."""
+    extension = path.suffix[1:].lower()
+    known = any(extension in entry.extensions for entry in FORMATS if entry.name not in _WHOLE_IN_THEMSELVES)
+    return path.is_file() and (known or extension.isdigit())
 
 
 def _name(paths: list[Path]) -> str:
