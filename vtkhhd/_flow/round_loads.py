@@ -87,7 +87,7 @@ def ring_balance(
     solution: Solution, halves: list[tuple[Symmetry, Contours]], span: Span, fluid: Fluid, centre: Floats
 ) -> Balance:
     """The contours of both halves are witnesses, so the spread holds their disagreement too."""
-    rings = [_Rings(solution, contours, half) for half, contours in halves]
+    rings = [_RingNodes(solution, contours, half) for half, contours in halves]
     figures = np.concatenate([np.c_[each.force(fluid), each.torque(fluid.nu, span), each.leaks] for each in rings])
     shares = np.concatenate([contours.shares for _, contours in halves]) / len(halves)
     along, arm = span.lift(halves[0][0].along), span.place(halves[0][0].origin) - centre
@@ -112,7 +112,7 @@ def torque_is_balanced(solution: Solution) -> bool:
     return solution.model.forcing.swirl.velocity is None or solution.model.settings.model in ("steady", "mean")
 
 
-class _Rings(Nodes):
+class _RingNodes(Nodes):
     """The loads from each contour of one half, over the density."""
 
     def __init__(self, solution: Solution, contours: Contours, half: Symmetry) -> None:

@@ -157,7 +157,7 @@ def _listed(flags: Flags) -> str:
 def _remedy(order: Ints, signs: Ints, clues: Clues) -> str:
     """The option that does this, on top of what the user has asked for already."""
     present = clues.components.split(",")
-    wanted = [("-" * int(sign < 0) + present[i]).replace("--", "") for i, sign in zip(order, signs, strict=True)]
+    wanted = [("-" * int(sign < 0) + present[i]).removeprefix(2 * "-") for i, sign in zip(order, signs, strict=True)]
     text = ",".join(wanted).removesuffix(",w")
     if clues.components == "u,v,w":
         return option("negate_v", True) if text == "u,-v" else option("components", text)
