@@ -14,6 +14,8 @@ from .shape_fit import ShapeFit
 from .time_fit import nearest_frames
 
 WINDOWS = (9, 21)  # shapes; the longer serves if they jitter
+# Over the shapes' roughness. More of it passes for bending, turning and sliding than shows; a centroid averages it.
+_POINT_JITTER, _CENTROID_JITTER = 3.0, 0.4
 _ON_TIME = 1e-3  # of the interval: printed times are rounded
 _TESTED = 7  # shapes that tell whether their points keep their numbers
 _SIGNALS = 500  # that the filter in time is learnt from
@@ -42,8 +44,9 @@ class Kinematics:
     acceleration: Floats
     numbered: bool  # whether the points themselves were followed, and not just the shape
     doubt: float  # of the position, if that was interpolated
-    slope: float  # of the shapes' roughness
-    fit: ShapeFit | None  # if there are other shapes
+    window: list[int]  # the shapes that were used
+    roughness: float = 0.0  # their height
+    slope: float = 0.0  # of that roughness
 
 
 class Pose:
@@ -84,26 +87,22 @@ class Pose:
 
     def displaced(self, half: Symmetry | None = None) -> Displaced:
         """From the shapes as they were given. With a `half` of a plane it is that half's body of revolution."""
-        origin, fit = self.shape.facets.mean((0, 1)), self.kinematics.fit
-        shapes = [shape for each in (fit.window if fit else ()) if (shape := self._shape_at(each))]
-        if fit is None or not all(shape.surface.closed for shape in shapes):
+        origin, motion = self.shape.facets.mean((0, 1)), self.kinematics
+        shapes = [shape for each in motion.window if (shape := self._shape_at(each))]
+        if len(shapes) == 1 or not all(shape.surface.closed for shape in shapes):
             return Displaced.nothing(origin)
         moments = np.array([shape.moments(origin, half) for shape in shapes])
-        moments -= moments[0]
+        least_noise, moments = _CENTROID_JITTER * motion.roughness * moments[:, 0].mean(), moments - moments[0]
+        signals = moments[:, 1:] @ half.along[:, None] if half else moments[:, 1:]
+        fit = ShapeFit(self._times[motion.window] - self._time, self._step, signals, least_noise)
         rate, change = fit.weights[1:] @ moments
-        return Displaced(
-            origin,
-            rate[0],
-            rate[1:],
-            change[1:],
-            fit.acceleration_error(moments[:, 1:] @ half.along if half else moments[:, 1:]),
-        )
+        return Displaced(origin, rate[0], rate[1:], change[1:], fit.acceleration_error())
 
     @cached_property
     def kinematics(self) -> Kinematics:
         own = (nearest := self._shapes(1)[self._nearest]).facets
         if len(self._shapes(WINDOWS[0])) == 1:
-            return Kinematics(own, 0 * own, 0 * own, False, 0.0, 0.0, None)
+            return Kinematics(own, 0 * own, 0 * own, False, 0.0, [self._nearest])
         trail = cache(lambda: Trail(nearest, self._nearest, self._shape_at))
         for size in WINDOWS:
             window = list(shapes := self._shapes(size))
@@ -112,12 +111,14 @@ class Pose:
             paths[abs(paths) < 1e-12 * abs(own).max()] = 0
             roughness, slope = (0.0, 0.0) if numbered else trail().roughness
             times, signals = self._times[window] - self._time, paths[:, :: len(own) // _SIGNALS + 1]
-            fit = ShapeFit(window, times, self._step, signals.reshape(len(window), -1), roughness)
+            fit = ShapeFit(times, self._step, signals.reshape(len(window), -1), _POINT_JITTER * roughness)
             if fit.enough:
                 break
         moved, velocity, acceleration = np.tensordot(fit.weights, paths, 1)
         doubt = _interpolation_doubt(times / self._step, paths + own) if self._between else 0.0
-        return Kinematics(own + moved * self._between, velocity, acceleration, numbered, doubt, slope, fit)
+        return Kinematics(
+            own + moved * self._between, velocity, acceleration, numbered, doubt, window, roughness, slope
+        )
 
     @property
     def _between(self) -> bool:

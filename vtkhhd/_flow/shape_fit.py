@@ -7,25 +7,25 @@ from .time_filter import FEWEST_TO_LEARN, TimeFilter
 
 _JITTER = 0.003  # of the wall's speed: an error from noise that is worth reading more shapes for
 _WITNESSES = 4  # that a mode of the motion counts as: more take an encoder's jitter for motion, fewer miss a stroke
-_UNSEEN = 4.0  # times the shapes' roughness: what of it passes for bending, turning and sliding
 _BOLDER = 30.0  # a filter that follows the shapes this much more closely shows what the chosen one smooths away
 
 
 class ShapeFit:
-    """Learnt from `paths` (shape, signal) at the `times` of the shapes of a `window`, which are about `step` apart."""
+    """Learnt from `paths` (shape, signal) at the `times` of the shapes, which are about `step` apart."""
 
-    def __init__(self, window: list[int], times: Floats, step: float, paths: Floats, roughness: float) -> None:
-        self.window, self._offsets, self._step = window, times / step, step
-        self._filter = TimeFilter.learnt(self._offsets, _modes(self._offsets, paths, _UNSEEN * roughness))
+    def __init__(self, times: Floats, step: float, paths: Floats, least_noise: float) -> None:
+        self._offsets, self._step, self._paths = times / step, step, paths
+        self._filter = TimeFilter.learnt(self._offsets, _modes(self._offsets, paths, least_noise))
         self.weights = self._weights(self._filter)
         speed = np.sqrt(np.mean((self.weights[1] @ paths) ** 2))
         self.enough = self._filter.rate_errors(self._offsets)[0] <= _JITTER * speed * step + 1e-100
 
-    def acceleration_error(self, signals: Floats) -> float:
-        """The RMS over the `signals` (shape, signal), from their own jitter and from their smoothing."""
-        if len(self.window) == 2:  # nothing tells that the speed does not change by as much within a step
+    def acceleration_error(self) -> float:
+        """The RMS over the signals, from their own jitter and from their smoothing."""
+        signals = self._paths
+        if len(signals) == 2:  # nothing tells that the speed does not change by as much within a step
             return float(np.sqrt(np.mean((self.weights[1] @ signals) ** 2))) / self._step
-        if len(self.window) < FEWEST_TO_LEARN:
+        if len(signals) < FEWEST_TO_LEARN:
             return 0.0
         noise = self._filter.surprise(self._offsets)[0] @ signals * np.linalg.norm(self.weights[2])
         smoothing = (self._weights(self._filter.bolder(_BOLDER)) - self.weights)[2] @ signals

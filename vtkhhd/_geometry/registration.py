@@ -30,6 +30,7 @@ _RIDGE = 1e-6  # keeps overlapping bumps from cancelling each other
 _ROUGH = 3e-4  # less is left by a smooth shape's corners
 _ROUGH_SLOPE, _MOST_SYMMETRIC = 50, 0.1  # the slope of the roughness, which would pass for a sign of turning
 _ROUGH_RIDGE = 20  # bumps of a fiftieth of the size are then as unlikely as that misfit at six places
+_LOST = 0.5  # a step this much smaller than the roughness only swaps matches to and fro
 _SAME_PART = 0.2  # a part whose area changes by more has met another, or the edge of the view
 
 
@@ -134,7 +135,7 @@ class Part:
             for count in range(_MOST_STEPS):
                 bending = stage > 0 or count > 1
                 placement, step = self._improved(target, placement, share * self.size, bending=bending)
-                if bending and step < _SETTLED * share * self.size:
+                if bending and step < max(_SETTLED * share, _LOST * placement.roughness) * self.size:
                     break
         return placement
 
