@@ -126,7 +126,7 @@ def _draw_histories(figure: Any, histories: list[_History], records: Records) ->
         if len(records) == 1:
             panel.set_xticks(times)
         panel.grid(alpha=0.3)
-    figure.axes[0].legend()
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower right", ncols=2)
 
 
 def _rows(panels: int) -> int:
