@@ -10,7 +10,14 @@ from matplotlib import pyplot
 ROOT = Path(__file__).parents[2]
 GALLERY = (ROOT / "docs/gallery.md").read_text("utf-8")
 PICTURES = {script: picture for picture, script in re.findall(r"\(images/(\S+)\)\n\nScript: \[examples/(\w+)", GALLERY)}
-LARGEST_ERRORS = {"piv_from_images": 0.08, "mean_flow": 0.01, "tracks": 0.02, "axisymmetric": 0.04, "openfoam": 0.08}
+LARGEST_ERRORS = {
+    "piv_from_images": 0.08,
+    "mean_flow": 0.01,
+    "tracks": 0.02,
+    "axisymmetric": 0.04,
+    "added_mass": 0.06,
+    "openfoam": 0.08,
+}
 
 
 @pytest.mark.filterwarnings("error::vtkhhd.ResultWarning")
