@@ -18,8 +18,10 @@ _SHAPES = (1.0, 4.0, 200.0)  # of rational quadratic kernels, whose spectra fall
 _SCALES = 1.25 * 1.3 ** np.arange(17)  # in frames: from barely resolved to twice the longest window
 _RATIOS = np.exp(np.arange(-4, 30, 0.8))  # of the random part's variance to the noise's, up to rounding
 _BY_CHANCE = 6.0  # twice the log-likelihood that two needless parameters gain one time in twenty
-# Proportional to the variance of the third derivative, for each (kernel, ratio).
-_JERKS = np.outer([(1 + 1 / shape) * (1 + 2 / shape) / scale**6 for shape in _SHAPES for scale in _SCALES], _RATIOS)
+# The variance of the third derivative over the noise's, for each (kernel, ratio).
+_JERKS = np.outer(
+    [15 * (1 + 1 / shape) * (1 + 2 / shape) / scale**6 for shape in _SHAPES for scale in _SCALES], _RATIOS
+)
 
 
 def _kernel(lags: Floats, shape: float, scale: float) -> tuple[Floats, Floats]:
@@ -44,6 +46,14 @@ def _modes(rounded: tuple[float, ...]) -> tuple[Floats, Floats, Floats]:
     return contrasts @ vectors, 1 / variances, np.log(variances).sum(2)
 
 
+def _jerk_of_a_wave(times: Floats, signals: Floats, noise: float) -> float:
+    """The third derivative's variance over the noise's, if it is to the second's as that is to the first's."""
+    weights = np.linalg.pinv(np.vander(times - times.mean(), 3, increasing=True))[1:] * [[1], [2]]
+    by_chance = (weights**2).sum(1)
+    first, second = ((weights @ signals) ** 2).mean(1) / noise
+    return float(max(second - 2 * by_chance[1], 0) ** 2 / (first + by_chance[0]))
+
+
 @dataclass(frozen=True)
 class TimeFilter:
     shape: float = _SHAPES[-1]
@@ -62,10 +72,13 @@ class TimeFilter:
         energies = abs(np.einsum("kfm,kfm->km", scatter @ modes, modes)) + 1e-15 * np.trace(scatter) + 1e-300
         misfits = (precisions @ energies[..., None])[..., 0]
         costs = modes.shape[2] * np.log(misfits) + volumes
-        # Chance alone makes a little quick motion likelier than none, so the calmest plausible kernel is taken.
+        # Chance alone makes a little quick motion likelier than none. So of the plausible kernels, the one is taken
+        # that comes nearest to what the parabola suggests.
         shares = ((modes[0].T @ centred) ** 2).sum(0) + 1e-100
         plausible = (costs - costs.min()) * shares.sum() ** 2 / (shares @ shares) <= _BY_CHANCE
-        kernel, ratio = np.unravel_index(np.where(plausible, _JERKS, np.inf).argmin(), misfits.shape)
+        jerk = _jerk_of_a_wave(times, centred, misfits.flat[costs.argmin()] / modes.shape[2])
+        apart = abs(np.log(_JERKS / (jerk + _JERKS.min())))
+        kernel, ratio = np.unravel_index(np.where(plausible, apart, np.inf).argmin(), misfits.shape)
         shape, scale = divmod(int(kernel), len(_SCALES))
         return cls(_SHAPES[shape], _SCALES[scale], _RATIOS[ratio], misfits[kernel, ratio] / modes.shape[2])
 
