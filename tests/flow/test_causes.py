@@ -309,3 +309,12 @@ def test_the_stated_error_is_of_the_right_size():
     velocity, truth = vortex(SCATTERED)
     result, (text,) = run(cloud(SCATTERED, velocity=velocity, acceleration=acceleration))
     assert 1 / 3 < float(re.search(r"wrong by (\S+) Pa", text)[1]) / np.std(result["pressure"] - truth) < 2
+
+
+def test_the_stated_loss_to_large_windows():
+    axis = np.linspace(0, 9, 30)
+    velocity, truth = cells(nodes(axis, axis))
+    width = 4 * axis[1]
+    result, (text,) = run(image(axis, velocity=velocity * np.sinc(width / 2 / np.pi) ** 2), overlap=0.75, **STEADY)
+    stated = float(re.search(r"(\d+) % too weak", text)[1]) / 100
+    assert stated == pytest.approx(error(result["pressure"], truth), rel=0.2)

@@ -13,7 +13,7 @@ class Symptom(Flag):
     DIVERGENCE = 8
     PACE = 16  # the frames do not follow the motion
     CURL = 32  # of the pressure gradient
-    NOISE = 64  # it spoils the pressure
+    NOISE = 64  # or blur: the instrument spoils the pressure
     ANY = 127
 
 

@@ -9,7 +9,7 @@ from ..models import Lagrangian, advection
 from .clues import SUSPECT_CURL, Cause, Clues
 from .components import backwards
 from .probes import levelled
-from .symptoms import HARMLESS, error_from_curl, has_structure
+from .symptoms import has_structure
 
 _CLEAR = 0.7  # the correlation from which two terms are compared
 _PRECISE = 0.95  # the same, from which their ratio is good to a twentieth
@@ -17,6 +17,7 @@ _INTERVAL_TOLERANCE = 0.2  # of a factor's logarithm
 _SIZE_TOLERANCE = 0.5  # the same for higher derivatives, which smoothing weakens more
 _VISCOUS = 0.7  # of the terms that balance the rate of change
 _EXPLAINED = 0.5  # of the curl, at most, is left by a term that explains it
+_ONE_DROPPED = 1.7  # a frame that is missing beside this one gives a factor of 1.5
 _THOUSANDFOLD = 0.4  # how near a factor's logarithm must be to that of 1000 to suggest a unit
 
 Explanation = tuple[float, str]  # the share of the curl that it leaves, and its words
@@ -42,14 +43,9 @@ def wrong_term(clues: Clues) -> Cause | None:
         # From the forces as the model gave them: smoothed ones would keep a part of the rate's noise.
         others = rate + _curl(clues, gradient.values[..., 0]) / (clues.settings.rho or 1)
         viscous = (clues.settings.nu or 0) * diffusion
-        # Flow through a plane stretches its vortices, and smoothing weakens the viscous term: either mimics a speed.
-        rough = crossed or np.linalg.norm(viscous) > _VISCOUS * np.linalg.norm(others)
-        interval = _interval(clues, rate, others, _SIZE_TOLERANCE if rough else _INTERVAL_TOLERANCE)
-        dynamic = (clues.settings.rho or 1) * clues.measured.variation**2
-        if interval and error_from_curl(potential, solution.domain, dynamic)[1] > HARMLESS:
-            found.append(interval)
+        found.append(_interval(clues, rate, others, viscous))
         found.append(_reversed(clues, total, rate - viscous))
-        if not any(found) and clues.shows(Symptom.CURL | Symptom.NOISE) and not crossed:
+        if clues.shows(Symptom.CURL | Symptom.NOISE) and not (any(found) or crossed or solution.findings.warnings):
             found.append(_noisy_rate(rate, others))
     elif clues.settings.model == "steady" and clues.shows(Symptom.CURL) and not (found[0] or crossed):
         found.append(_convection(total, _curl(clues, velocity.jet.jacobian[..., 0])))
@@ -88,10 +84,12 @@ def _rounded(number: float) -> float:
     return float(f"{number:.2g}")
 
 
-def _interval(clues: Clues, rate: Floats, others: Floats, tolerance: float) -> Explanation | None:
+def _interval(clues: Clues, rate: Floats, others: Floats, viscous: Floats) -> Explanation | None:
     """With the right interval, the rate equals what the `others` leave."""
     correlation, factor = _compared(rate, others)
     history = clues.solution.snapshot.history
+    # Flow through a plane stretches its vortices, which can look like another speed.
+    tolerance = _SIZE_TOLERANCE if clues.shows(Symptom.DIVERGENCE) else _INTERVAL_TOLERANCE
     if history is None or not _differs(correlation, factor, tolerance):
         return None
     if factor < 0:
@@ -104,11 +102,16 @@ def _interval(clues: Clues, rate: Floats, others: Floats, tolerance: float) -> E
         times, seconds = (" to ".join(f"{_rounded(x):g}" for x in each * spread) for each in (factor, interval))
         remedy = f"{seconds} s: look it up, and give it as {option('dt')}"
     text = f"The vortices move as if the frame interval were {times} times as long. "
+    if 1 < factor < _ONE_DROPPED:
+        text += "So they do where a frame was dropped. "
     if abs(np.log(factor / 1000)) < _THOUSANDFOLD:
         text += f"If the positions are in mm, give {option('length_unit', 'mm')} {option('velocity_unit', 'm/s')}. "
     if abs(np.log(factor * 1000)) < _THOUSANDFOLD:
         text += f"If the velocities are in mm/s, give {option('velocity_unit', 'mm/s')}. "
-    return _left(correlation), f"{text}If the scales of length and velocity are right, the interval is {remedy}."
+    scales = "the viscosity and " * bool(np.linalg.norm(viscous) > _VISCOUS * np.linalg.norm(others))
+    return _left(
+        correlation
+    ), f"{text}If {scales}the scales of length and velocity are right, the interval is {remedy}."
 
 
 def _noisy_rate(rate: Floats, others: Floats) -> Explanation | None:

@@ -14,12 +14,13 @@ from .probes import probes_of
 
 _COARSEST = 0.63  # wavenumber times spacing: ten points to a wave
 _NOISIEST = 0.35  # of the velocity's variation
+_BLURRED = 0.1  # of the pressure
 _UNIFORM = 0.02  # a stream that varies by less of its speed has no structures to miss
 _NOISE_ALONE = 1.45  # times the noise left in a fit: pure noise varies by up to 1.2 of it, with overlapping windows
 _SHEAR_FREE = 4  # times |tr J^2|: more than |J|^2 in most places, except where the flow is a plain shear
 _MOST_DIVERGENCE = 0.2  # of the velocity's variation; sparse tracks in turbulence lose less than half of this
 _SOME_CURL = 0.2  # of the gradient: with less, the error is not worth a solve of its own
-HARMLESS, _NOISY = 0.04, 0.09  # likely errors, as shares; the true ones are up to twice as large
+_HARMLESS, _NOISY = 0.04, 0.09  # likely errors, as shares; the true ones are up to twice as large
 _MOST_CURL = 0.35  # of the gradient, beyond its noise; right models stay below half of this
 _CURL_IN_NOISE = 0.3  # what a probe's mean keeps of noise's divergence-free part, over a component's deviation
 
@@ -52,7 +53,15 @@ def too_few_samples(measured: Measured, jet: Jet) -> Symptoms:
             f"The vectors scatter about a smooth field by {100 * noise:.0f} % of the velocity's variation: there are "
             "too few points for the flow's structures, or the noise swamps them."
         )
-    return {Symptom.SCATTER: text} if coarseness > _COARSEST or noise > _NOISIEST else {}
+    if coarseness > _COARSEST or noise > _NOISIEST:
+        return {Symptom.SCATTER: text}
+    # A window keeps sinc(kW / 2) of a wave, and the pressure goes as its square.
+    lost = 1 - np.sinc(min(coarseness * measured.window / (2 * np.pi), 1)) ** 2
+    text = (
+        f"The interrogation windows are large for the flow's structures: pressure peaks come out about "
+        f"{100 * lost:.0f} % too weak. Evaluate the images with smaller windows."
+    )
+    return {Symptom.NOISE: text} if lost > _BLURRED else {}
 
 
 def much_divergence(measured: Measured, removed: Floats) -> Symptoms:
@@ -80,10 +89,11 @@ def much_curl(
     kept, removed = (rms(probes_of(domain).means(each)) for each in (potential.gradient, potential.removed))
     if removed <= _SOME_CURL * np.hypot(kept, removed):
         return {}
-    error, share = error_from_curl(potential, domain, dynamic)
+    error = likely_error(domain, potential.removed, potential.integrate)
+    share = error / (max(float(np.std(potential.pressure[:, 0])), dynamic) or np.inf)
     size = f"the pressure may be wrong by {error:.2g} Pa RMS or more"
     excess = np.sqrt(max(removed**2 - (_CURL_IN_NOISE * noise) ** 2 - floor**2, 0))
-    if share > HARMLESS and excess > _MOST_CURL * np.hypot(kept, excess):
+    if share > _HARMLESS and excess > _MOST_CURL * np.hypot(kept, excess):
         fact = f"No pressure field can balance {100 * potential.removed_share:.0f} % of the measured forces"
         return {Symptom.CURL: f"{fact}, so {size}. {_advice(model)}"}
     text = (
@@ -91,12 +101,6 @@ def much_curl(
         f"{option('uncertainty')} maps the error; more frames, vectors or longer tracks reduce it."
     )
     return {Symptom.NOISE: text} if share > _NOISY else {}
-
-
-def error_from_curl(potential: Potential, domain: Domain, dynamic: float) -> tuple[float, float]:
-    """The likely RMS error of the pressure, and its share of the pressure's variation or of `dynamic`."""
-    error = likely_error(domain, potential.removed, potential.integrate)
-    return error, error / (max(float(np.std(potential.pressure[:, 0])), dynamic) or np.inf)
 
 
 def _advice(model: str) -> str:
