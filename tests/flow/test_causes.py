@@ -318,3 +318,9 @@ def test_the_stated_loss_to_large_windows():
     result, (text,) = run(image(axis, velocity=velocity * np.sinc(width / 2 / np.pi) ** 2), overlap=0.75, **STEADY)
     stated = float(re.search(r"(\d+) % too weak", text)[1]) / 100
     assert stated == pytest.approx(error(result["pressure"], truth), rel=0.2)
+
+
+def test_no_alarm_for_a_stream_with_the_noise_of_overlapping_windows():
+    errors = uniform_filter(rng().standard_normal((24, 24, 2)), (4, 4, 1), mode="wrap").reshape(-1, 2)
+    velocity = np.array([1, 0]) + 0.005 * errors / errors.std()
+    assert run(image(np.linspace(0, 1, 24), velocity=velocity), **STEADY)[1] == []

@@ -10,8 +10,8 @@ from .._numerics.progress import stage
 from . import halves
 from .diagnostics import symptoms
 from .estimator import chosen_estimator
-from .findings import Findings
-from .models import Fluid, Model
+from .findings import Findings, Symptom
+from .models import Fluid, Lagrangian, Model
 from .no_slip import without_slip
 from .plane import crossed_plane, plane_error, with_error_of
 from .solution import Solution, pressure_from
@@ -40,8 +40,11 @@ def pressure(located: Solution, method: Method, model: Model, fluid: Fluid) -> S
         solution.findings.symptoms |= symptoms.too_few_samples(measured, velocity.jet)
         noise, name = fluid.rho * model.noise, method.settings.model or "unsteady"
         dynamic = fluid.rho * measured.variation**2
-        solution.findings.symptoms |= symptoms.much_curl(potential, located.domain, noise, floor, dynamic, name)
+        if not isinstance(model, Lagrangian):
+            floor += fluid.rho * symptoms.advected_noise(measured)
+        solution.findings += symptoms.much_curl(potential, located.domain, noise, floor, dynamic, name)
     else:
+        solution.findings.symptoms.pop(Symptom.DIVERGENCE, None)
         solution.findings.notes.append("The velocity varies by no more than its noise: the flow is uniform or at rest.")
     solution = _with_potential(solution, potential)
     solution.findings.figures |= halves.disagreement(solution)
@@ -64,9 +67,7 @@ def integrate(located: Solution, method: Method) -> Solution:
     snapshot, domain = located.snapshot, located.domain
     potential = method.potential(snapshot.measurement(domain, snapshot.seed), snapshot.known(domain))
     if measured := potential.measured:
-        findings = Findings(
-            _noise_figures(measured), symptoms=symptoms.much_curl(potential, domain, measured.noise_level)
-        )
+        findings = Findings(_noise_figures(measured)) + symptoms.much_curl(potential, domain, measured.noise_level)
         located = replace(located, outliers=measured.outliers, findings=findings)
     return _with_potential(located, potential)
 

@@ -9,18 +9,19 @@ from ..._methods.rbf.field import Jet
 from ..._methods.rbf.unexplained import likely_error
 from ..._numerics.arrays import Floats
 from ..._spelling import option
-from ..findings import Symptom, Symptoms
+from ..findings import Findings, Symptom, Symptoms
 from .probes import probes_of
 
 _COARSEST = 0.63  # wavenumber times spacing: ten points to a wave
 _NOISIEST = 0.35  # of the velocity's variation
 _BLURRED = 0.1  # of the pressure
 _UNIFORM = 0.02  # a stream that varies by less of its speed has no structures to miss
+_COHERENT = 0.7  # of the variation, kept in the probes' means; of noise they keep 0.6 at 75 % overlap
 _NOISE_ALONE = 1.45  # times the noise left in a fit: pure noise varies by up to 1.2 of it, with overlapping windows
 _SHEAR_FREE = 4  # times |tr J^2|: more than |J|^2 in most places, except where the flow is a plain shear
 _MOST_DIVERGENCE = 0.2  # of the velocity's variation; sparse tracks in turbulence lose less than half of this
 _SOME_CURL = 0.2  # of the gradient: with less, the error is not worth a solve of its own
-_HARMLESS, _NOISY = 0.04, 0.09  # likely errors, as shares; the true ones are up to twice as large
+_HARMLESS, _NOISY = 0.03, 0.09  # likely errors, as shares; the true ones are up to twice as large
 _MOST_CURL = 0.35  # of the gradient, beyond its noise; right models stay below half of this
 _CURL_IN_NOISE = 0.3  # what a probe's mean keeps of noise's divergence-free part, over a component's deviation
 
@@ -28,7 +29,18 @@ _CURL_IN_NOISE = 0.3  # what a probe's mean keeps of noise's divergence-free par
 def has_structure(measured: Measured) -> bool:
     """Unlike a uniform stream or a fluid at rest, whatever their noise."""
     noise = _NOISE_ALONE * np.sqrt(measured.domain.dimension) * measured.fitted_noise
-    return measured.variation > noise + 1e-6 * rms(measured.rough.values[..., 0])
+    values = measured.rough.values[..., 0]
+    if measured.variation <= noise + 1e-6 * rms(values):
+        return False
+    # On a small grid the windows' overlap can be missed, and their noise with it.
+    means = probes_of(measured.domain).means(values) if measured.variation <= _UNIFORM * rms(values) else None
+    return means is None or rms(means - means.mean(0)) > _COHERENT * measured.variation
+
+
+def advected_noise(measured: Measured) -> float:
+    """What a probe's mean keeps of (u . grad) u where the flow carries nothing but the velocity's noise."""
+    slope = measured.noise_level * np.sqrt(measured.noise.window) * np.median(probes_of(measured.domain).gains)
+    return float(rms(measured.rough.values[..., 0]) * slope)
 
 
 def too_few_samples(measured: Measured, jet: Jet) -> Symptoms:
@@ -79,7 +91,7 @@ def much_divergence(measured: Measured, removed: Floats) -> Symptoms:
 
 def much_curl(
     potential: Potential, domain: Domain, noise: float, floor: float = 0, dynamic: float = 0, model: str = ""
-) -> Symptoms:
+) -> Findings:
     """`noise` is that of a component of a measured gradient, and `floor` the RMS curl that other errors explain.
 
     `dynamic` is the pressure that the flow's variation could make. Where forces cancel, as in a shear layer, what is
@@ -88,19 +100,23 @@ def much_curl(
     # Curl on the scale of a few vectors cancels out in the pressure.
     kept, removed = (rms(probes_of(domain).means(each)) for each in (potential.gradient, potential.removed))
     if removed <= _SOME_CURL * np.hypot(kept, removed):
-        return {}
+        return Findings()
     error = likely_error(domain, potential.removed, potential.integrate)
-    share = error / (max(float(np.std(potential.pressure[:, 0])), dynamic) or np.inf)
+    variation = float(np.std(potential.pressure[:, 0]))
+    share = error / (max(variation, dynamic) or np.inf)
     size = f"the pressure may be wrong by {error:.2g} Pa RMS or more"
     excess = np.sqrt(max(removed**2 - (_CURL_IN_NOISE * noise) ** 2 - floor**2, 0))
     if share > _HARMLESS and excess > _MOST_CURL * np.hypot(kept, excess):
         fact = f"No pressure field can balance {100 * potential.removed_share:.0f} % of the measured forces"
-        return {Symptom.CURL: f"{fact}, so {size}. {_advice(model)}"}
+        return Findings(symptoms={Symptom.CURL: f"{fact}, so {size}. {_advice(model)}"})
+    if not error > _NOISY * variation > 0:
+        return Findings()
     text = (
-        f"The data is noisy for so weak a pressure field: {size}, {100 * share:.0f} % of its variation. "
+        f"The data is noisy for so weak a pressure field: {size}, {100 * error / variation:.0f} % of its variation. "
         f"{option('uncertainty')} maps the error; more frames, vectors or longer tracks reduce it."
     )
-    return {Symptom.NOISE: text} if share > _NOISY else {}
+    slight = f"The pressure varies little for such a flow, by {variation:.2g} Pa RMS, and {error:.2g} may be error."
+    return Findings(symptoms={Symptom.NOISE: text}) if share > _NOISY else Findings(notes=[slight])
 
 
 def _advice(model: str) -> str:

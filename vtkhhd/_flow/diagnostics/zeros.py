@@ -65,6 +65,6 @@ def _surroundings(domain: Domain, values: Floats, zeros: Ints, slow: float) -> t
     # In a boundary layer the nearest vector is much slower than a line through the others would have it.
     abrupt = (continued > np.maximum(_ABRUPT * nearest, slow)) & (nearest > _ABRUPT * continued)
     # Where a flow dies away, its values are rounded to zero among others that are nearly so.
-    passed = np.linalg.norm(vectors, axis=2).max(1) > slow
-    walled = passed.sum() >= _SOME * moving.any(1).sum()
-    return (values[around[:, inner]] == 0).all((1, 2)) & walled, abrupt, passed
+    speeds = np.linalg.norm(vectors, axis=2)
+    walled = (speeds.max(1) > slow).sum() >= _SOME * moving.any(1).sum()
+    return (values[around[:, inner]] == 0).all((1, 2)) & walled, abrupt, speeds.sum(1) > slow * moving.sum(1)
