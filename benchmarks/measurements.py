@@ -60,6 +60,11 @@ def tracks(count: str, threads: str = "0") -> Figures:
     )
 
 
+def sparse_tracks(count: str, estimator: str) -> Figures:
+    data, truth = workloads.sparse_tracks(int(count))
+    return _measured(lambda: vtkhhd.pressure(data, **FLUID, time=0.1, estimator=estimator)["pressure"], truth, 1)
+
+
 def gradient(side: str, dimension: str, method: str, mask: str = "body") -> Figures:
     data, truth = workloads.masked_gradient(int(side), int(dimension), mask)
     return _measured(lambda: vtkhhd.integrate(data, method=method)["pressure"], truth, 2)

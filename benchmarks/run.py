@@ -1,4 +1,4 @@
-"""Print the table of docs/performance.md: python benchmarks/run.py [ROW...]. All rows take about 10 minutes."""
+"""Print the table of docs/performance.md: python benchmarks/run.py [ROW...]. All rows take about 20 minutes."""
 
 import importlib.util
 import json
@@ -47,6 +47,14 @@ def volumes() -> Rows:
     yield "1,000,000 3D tracks", _cost(measure("tracks", 1_000_000))
 
 
+def sparse() -> Rows:
+    own, patches = (measure("sparse_tracks", 10_000, estimator) for estimator in ("auto", "patches"))
+    yield "10,000 sparse 3D tracks", _cost(own), ""
+    yield "the same by the patches", f"{_cost(patches)}: 1 to {own['seconds'] / patches['seconds']:.1f}", "1 to 5"
+    for count in (100_000, 1_000_000):
+        yield f"{count:,} sparse 3D tracks", _cost(measure("sparse_tracks", count, "auto")), "linear, under 6 GB"
+
+
 def series() -> Rows:
     clean, faulty = (measure("frames_in_process", share) for share in (0, 0.02))
     yield (
@@ -89,7 +97,7 @@ def start_up() -> Rows:
         )
 
 
-GROUPS = {group.__name__: group for group in (peer, scaling, volumes, series, grids, cores, start_up)}
+GROUPS = {group.__name__: group for group in (peer, scaling, volumes, sparse, series, grids, cores, start_up)}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(GROUPS):

@@ -32,10 +32,10 @@ def planar_cloud(count: int) -> tuple[pyvista.PolyData, Array]:
     return cloud, pressure
 
 
-def tracks(count: int) -> tuple[pyvista.PolyData, Array]:
+def tracks(count: int, side: float = 6) -> tuple[pyvista.PolyData, Array]:
     """Five noisy positions a particle, 0.05 apart in time; the pressure is that at time 0.1."""
     generator, step = np.random.default_rng(0), 0.05
-    frames = [generator.uniform(0, 6, (count, 3))]
+    frames = [generator.uniform(0, side, (count, 3))]
     for _ in range(4):
         x = frames[-1]
         k1 = beltrami(x)[0]
@@ -46,6 +46,11 @@ def tracks(count: int) -> tuple[pyvista.PolyData, Array]:
     cloud["time"] = np.repeat(step * np.arange(5), count)
     cloud["track_id"] = np.tile(np.arange(count, dtype=np.int32), 5)
     return cloud, beltrami(frames[2])[1]
+
+
+def sparse_tracks(count: int) -> tuple[pyvista.PolyData, Array]:
+    """The same with five particles to a wavelength, however many there are."""
+    return tracks(count, 2 * np.pi / 5 * count ** (1 / 3))
 
 
 def _image(side: int, dimension: int, length: float) -> tuple[pyvista.ImageData, Array, NDArray[np.bool_]]:

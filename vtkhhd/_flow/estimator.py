@@ -1,11 +1,10 @@
 """Choose between the two estimators of `rbf-hhd`: the patches, and the coupled fit for sparse particles."""
 
-import numpy as np
-
 from .._errors import OptionError
 from .._geometry.cloud import CloudDomain
 from .._methods.coupled.method import Coupled
 from .._methods.coupled.passages import Passages
+from .._methods.coupled.trial import patch_misses
 from .._methods.measured import tuning_of
 from .._methods.method import Method
 from .._settings import Settings
@@ -13,7 +12,8 @@ from .._spelling import option
 from .findings import Findings
 from .models import Lagrangian, Model
 
-_RESOLVED = 0.003  # of the velocity's variation: patches that miss the particles by less leave nothing to gain
+CONCLUSIVE = 0.5  # a divergence-free fit that misses so much less than a free one shows that mass is conserved
+_RESOLVED = 0.01  # of the velocity's variation: patches that miss the particles by less leave little to gain
 _CLEARLY_BETTER = 0.8  # of the patches' held-out error. Noise alone gives 0.85 or more: their fit is hardly smoothed
 
 
@@ -25,12 +25,17 @@ def chosen_estimator(method: Method, model: Model) -> tuple[Method, Findings]:
     if hindrance or settings.method != "rbf-hhd":
         return method, Findings()
     measured = model.measured
-    resolved = measured.noise_level < _RESOLVED * measured.variation
-    if settings.estimator == "patches" or (not forced and (resolved or measured.leaves_the_plane)):
+    if settings.estimator == "patches":
         return method, Findings({"coupled": 0})
-    coupled = Coupled(settings, model.measured, _passages(model))
+    misses = patch_misses(measured)
+    if not forced and misses.mean() <= (_RESOLVED * measured.variation) ** 2:
+        return method, Findings({"coupled": 0})
+    raw = model.snapshot.measurement(model.domain, 0)
+    coupled = Coupled(settings, measured, raw.reweighted(raw.precision * measured.outliers), _passages(model), misses)
     ratio = coupled.held_out_ratio()
-    better = forced or ratio < _CLEARLY_BETTER
+    if ratio < CONCLUSIVE:
+        measured.leaves_the_plane = False  # the divergence was the patches' own
+    better = forced or (ratio < _CLEARLY_BETTER and not measured.leaves_the_plane)
     return coupled if better else method, Findings({"coupled": float(better), "held_out_ratio": ratio})
 
 
@@ -49,10 +54,5 @@ def _hindrance(model: Model, settings: Settings) -> str | None:
 
 
 def _passages(model: Model) -> Passages | None:
-    table, domain = model.snapshot.passages, model.domain
-    if table is None:
-        return None
-    weights = np.ones(len(table)) if model.snapshot.weights is None else model.snapshot.weights
-    table = domain.gather(table, weights * model.snapshot.measured)[0]
-    shifts, velocity, weights = np.split(table, [domain.dimension, -1], 2)
-    return Passages(shifts, velocity, weights[..., 0] * model.measured.used[:, None])
+    passages, weights = model.snapshot.passages, model.snapshot.measured * 1.0
+    return passages and passages.rearranged(lambda values: model.domain.gather(values, weights)[0])

@@ -54,7 +54,9 @@ class Model:
         forces = fluid.nu * velocity.jet.laplacian + self.forcing.force(velocity)
         credit = wall_credit(self.measured) * (1 if acceleration.credit is None else acceleration.credit)
         doubt = fluid.rho**2 * self.missing_terms(velocity) if self.measured.leaves_the_plane else None
-        return replace(acceleration, values=-fluid.rho * (acceleration.values - forces), credit=credit, doubt=doubt)
+        values, rejected = -fluid.rho * (acceleration.values - forces), acceleration.rejected
+        rejected = rejected and rejected.with_values(-fluid.rho * (rejected.values[..., :1] - forces[..., :1]))
+        return replace(acceleration, values=values, credit=credit, doubt=doubt, rejected=rejected)
 
     def missing_terms(self, velocity: Velocity) -> Floats:
         """The variance of what a plane lacks of a 3D flow: w du/dz is about as large as u dw/dz, which shows."""
@@ -91,7 +93,8 @@ class Lagrangian(Model):
         if snapshot.interval:
             phase = pace.track_phase(velocity.jet, measured.rough.values[..., 0], snapshot.interval)
             self.findings.symptoms |= pace.too_far_apart(phase)
-        return Samples(self.domain, measured.samples.values, measured.samples.weights)
+        rejected = samples.reweighted(samples.precision * self.outliers)
+        return Samples(self.domain, measured.samples.values, measured.samples.weights, rejected=rejected)
 
 
 class Mean(Model):

@@ -9,6 +9,7 @@ from .._errors import InputError
 from .._geometry.domain import Domain
 from .._geometry.grid import Grid
 from .._geometry.symmetry import Symmetry
+from .._methods.coupled.passages import Passages
 from .._methods.method import Known
 from .._methods.rbf.fit import Samples
 from .._numerics.arrays import Flags, Floats
@@ -39,8 +40,6 @@ class Snapshot:
     weights: Floats | None = None
     acceleration: Floats | None = None
     acceleration_weights: Floats | None = None
-    # (point, side, ...): a few frames before and after, a particle's shift, velocity and weight (0 for none)
-    passages: Floats | None = field(default=None, kw_only=True)
     stresses: Floats | None = None  # (point, stress[, draw]), the upper triangle row by row
     arrays: dict[str, Floats] = field(default_factory=dict)  # those that settings name, by setting
     deviation: float | None = None  # the known noise of a vector of unit weight
@@ -55,6 +54,8 @@ class Snapshot:
     domain: Domain | None = None  # if it was found before the gaps were filled
     rate: Rate | None = None
     body: Pose | None = None  # if it moves
+    weakening: float = 0.0  # the share of the acceleration that the fit along the tracks smooths away
+    passages: Passages | None = None  # of tracks
     history: History | None = None
     travel: tuple[Floats, Floats] | None = None  # some particles' velocities: along their tracks, and as stated
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._methods.measured import Measured, rms
 from .._methods.method import Method, Potential, Velocity
+from .._numerics.arrays import Floats, Ints
 from .._numerics.progress import stage
 from . import halves
 from .diagnostics import symptoms
@@ -26,7 +27,10 @@ def pressure(located: Solution, method: Method, model: Model, fluid: Fluid) -> S
         method, choice = chosen_estimator(method, model)
     with stage(0.1, 1):
         velocity, gradient, potential = pressure_from(measured, method, model, fluid)
-    solution = _with_velocity(replace(located, outliers=model.outliers, model=model), measured, velocity, method)
+    if isinstance(model, Lagrangian):
+        potential = _doubted(potential, model.snapshot.weakening)
+    outliers = model.outliers if potential.cleared is None else model.outliers & ~potential.cleared
+    solution = _with_velocity(replace(located, outliers=outliers, model=model), measured, velocity, method)
     solution.gradient = gradient
     solution.findings += choice + model.findings + model.forcing.findings
     if measured.leaves_the_plane:
@@ -80,6 +84,19 @@ def _with_velocity(located: Solution, measured: Measured, velocity: Velocity, me
             findings.symptoms |= symptoms.much_divergence(measured, velocity.removed)
     solution = replace(located, velocity=velocity, findings=findings)
     return without_slip(solution, measured) if method.settings.no_slip else solution
+
+
+def _doubted(potential: Potential, share: float) -> Potential:
+    """With an error of that share of the pressure itself in each draw."""
+
+    def widened(pressure: Floats) -> Floats:
+        return pressure + share * pressure[:, :1] * np.r_[0, np.resize([1, -1], pressure.shape[1] - 1)]
+
+    def at(points: Floats, sites: Ints) -> tuple[Floats, Floats]:
+        pressure, gradient = potential.at(points, sites)
+        return widened(pressure), gradient
+
+    return replace(potential, pressure=widened(potential.pressure), at=at)
 
 
 def _with_potential(solution: Solution, potential: Potential) -> Solution:

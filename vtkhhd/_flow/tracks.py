@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._errors import InputError
+from .._methods.coupled.passages import Passages
 from .._numerics.arrays import Flags, Floats, Ints
 from .._spelling import option
 from .diagnostics.history import REACH, History
@@ -31,7 +32,8 @@ class Motion:
     velocity_weights: Floats
     acceleration: Floats
     acceleration_weights: Floats
-    passages: Floats | None  # (particle, side, ...): see `Snapshot`
+    weakening: float  # the share of the acceleration that is smoothed away
+    passages: Passages | None
     displacement_ratio: float | None  # of the displacements to what the supplied velocities imply
     travel: tuple[Floats, Floats] | None  # some of both, as velocities
     history: History | None
@@ -106,6 +108,8 @@ class Tracks:
                 break
             half = wanted
         half = min(half, longest // 2)
+        few = slice(None, None, 1 + len(nearest) // 200)
+        weakening = model.weakening(*self._windows(nearest[few], starts[few], ends[few], time, half, trusted)[:2])
         lag = np.ceil(_PASSAGE * half)
         parts = []
         for first in range(0, len(nearest), _CHUNK):
@@ -114,7 +118,7 @@ class Tracks:
             parts.append(_estimate(model, *windows, np.array([0, -lag, lag])))
         all_states, all_variances = map(np.concatenate, zip(*parts, strict=True))
         states, variances = all_states[:, 0], all_variances[:, 0]
-        passages = self._passages(all_states, all_variances) if half and trusted else None
+        passages = self._passages(lag, all_states, all_variances) if half and trusted else None
         rows = self._order[nearest]
         positions = self._positions[rows] + (0 if self.synchronous else states[:, 0])
         states[np.isinf(variances)] = np.nan
@@ -122,12 +126,14 @@ class Tracks:
         weights = _weights(variances[:, 1]), _weights(variances[:, 2])
         broken = (self._cut[starts] & (nearest - starts < REACH)) | (self._cut[ends] & (ends - nearest <= REACH))
         checks = ratio, travel, self._history(nearest[some], starts[some], ends[some]), float(broken.mean())
-        motion = positions, velocity, weights[0], acceleration, weights[1], passages
+        motion = positions, velocity, weights[0], acceleration, weights[1], weakening, passages
         return Motion(rows, not self.synchronous, *motion, *checks)
 
-    def _passages(self, states: Floats, variances: Floats) -> Floats:
-        weights = _weights(variances[:, 1:, 1].ravel()).reshape(-1, 2, 1) * np.isfinite(variances[:, 1:, 2:])
-        return np.concatenate([states[:, 1:, 0] - states[:, :1, 0], states[:, 1:, 1] / self.interval, weights], 2)
+    def _passages(self, lag: float, states: Floats, variances: Floats) -> Passages | None:
+        """Two positions give one velocity for all times, so a passage takes a known acceleration."""
+        weights = _weights(variances[:, 1:, 1].ravel()).reshape(-1, 2) * np.isfinite(variances[:, 1:, 2])
+        shifts, velocity = states[:, 1:, 0] - states[:, :1, 0], states[:, 1:, 1] / self.interval
+        return Passages(lag * self.interval, shifts, velocity, weights) if weights.any() else None
 
     def _history(self, nearest: Ints, starts: Ints, ends: Ints) -> History | None:
         """The positions, in the frames that a good part of the tracks reach, of those that reach them all."""

@@ -73,6 +73,13 @@ class TrajectoryModel:
         plain = covariance - self.covariance(terms, _AVERAGED) + self.covariance(terms)
         return weights, np.where(known, np.einsum("pqi,pij,pqj->pq", weights, plain, weights), np.inf)
 
+    def weakening(self, times: Floats, present: Flags) -> float:
+        """The share of the acceleration that the estimators lose, in the mean, of a swing at the flow's own pace."""
+        weights, variances = self.estimators(times, present)
+        swing = np.c_[2 * (np.sin(self.pace * times / 2) / self.pace) ** 2, np.sin(self.pace * times) / self.pace]
+        kept = np.einsum("pk,pk->p", weights[:, 2], swing * present)[np.isfinite(variances[:, 2])]
+        return float(abs(1 - kept.mean())) if len(kept) else 0.0
+
 
 def learn(times: Floats, present: Flags, samples: Floats) -> TrajectoryModel:
     """Restricted maximum likelihood from `samples` (track, 2 k, axis), taken at `times` (1 or track, k)."""

@@ -43,6 +43,7 @@ class Potential:
     trust: Floats | None = None  # (site,): the weight that the gradient had
     measured: Measured | None = None  # the gradient as the method screened it, if it does
     integrate: Operator | None = None  # its global step, from the lattice's links to its nodes, if that is weighted
+    cleared: Flags | None = None  # the sites that were screened out, and turned out to be sound
 
     @property
     def removed_share(self) -> float:

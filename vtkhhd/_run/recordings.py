@@ -235,10 +235,11 @@ def _with_motion(
         snapshot = replace(
             snapshot, acceleration=acceleration, acceleration_weights=spread(motion.acceleration_weights, 0)
         )
+        snapshot = replace(snapshot, weakening=motion.weakening)
         if finite_rows(acceleration).any():
             instant.derived["acceleration"] = span.lift(acceleration)
     if motion.passages is not None:
-        snapshot = replace(snapshot, passages=spread(motion.passages, 0))
+        snapshot = replace(snapshot, passages=motion.passages.rearranged(partial(spread, fill=0)))
     if motion.contradictory:
         instant.findings.symptoms |= pace.contradicting_tracks(motion.displacement_ratio or 0)
     if motion.broken:

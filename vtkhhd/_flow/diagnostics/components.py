@@ -8,6 +8,7 @@ import numpy as np
 from ..._geometry.span import Span
 from ..._numerics.arrays import Flags, Floats, Ints
 from ..._spelling import option
+from ..estimator import CONCLUSIVE
 from ..findings import Symptom
 from .axis import flux_slopes
 from .clues import Cause, Clues
@@ -107,6 +108,8 @@ def _leaking_volume(terms: Floats) -> Cause | None:
 
 def _diverging_slopes(clues: Clues) -> Floats | None:
     """The levelled slopes, unless noise or the probes' truncation can explain their divergence."""
+    if clues.solution.findings.figures.get("held_out_ratio", 1) < CONCLUSIVE:
+        return None
     if clues.raw.confined:  # a solver's cells: their divergence is its own truncation
         return None
     measured, scale = clues.measured, levelled(clues.slopes)

@@ -13,6 +13,7 @@ from ..._numerics.arrays import Flags, Floats, Ints
 
 _CORE = {2: 80, 3: 50}  # particles that a block answers for; with its margin it holds three or four times as many
 _MOST_MEMBERS = 260  # bounds the cost of a block beside a much denser one
+_WHOLE = 400  # so few make one block, in which the paths round a body can weigh against each other
 _MARGIN = {2: 2.5, 3: 1.3}  # spacings: farther particles are screened by the nearer ones
 _BLENDED = 0.9  # of the margin, to each side of a face
 _DETOUR = 4.0  # spacings round a body between two neighbours, from which they have separate flows
@@ -62,13 +63,14 @@ def split(domain: Domain, used: Flags) -> list[Block]:
         inside = domain.regions == region
         sites = np.flatnonzero(inside & used if (inside & used).any() else inside)
         tree = cKDTree(domain.sites[sites])
-        for core, low, high in _cores(tree.data, np.arange(len(sites)), -everywhere, everywhere):
+        whole = np.arange(len(sites)), -everywhere, everywhere
+        for core, low, high in [whole] if len(sites) <= _WHOLE else _cores(tree.data, *whole):
             spacing = float(np.median(domain.spacing[sites[core]]))
             margin = _MARGIN[domain.dimension] * spacing
             near = in_box(tree, low - margin, high + margin)
             points = tree.data[near]
             distances = np.linalg.norm(points - np.clip(points, low, high), axis=1)
-            if len(near) > _MOST_MEMBERS:
+            if len(near) > max(_MOST_MEMBERS, len(core)):
                 margin = min(margin, max(np.sort(distances)[_MOST_MEMBERS], margin / 100))
             kept = distances <= margin
             corners = np.r_[points[kept], np.clip([low, high], tree.mins, tree.maxes)]

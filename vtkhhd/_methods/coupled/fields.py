@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -19,11 +20,21 @@ from .blocks import Block
 from .regression import BlockRegression, GaussianSum, Sightings, Spectrum, mixing
 from .series import Sines
 
-_PILOT_SETTLED = 0.003  # gain in log likelihood, a component of a sample, at which learning stops
-_SETTLED = {2: 0.005, 3: 0.02}  # the same for the others: chance alone gives a block in a volume half of this
+_THOROUGHLY = 0.003  # gain in log likelihood, a component of a sample, at which learning stops
+_SETTLED = 0.02  # the same where time is short: chance alone gives a block half of this
+_FEW = 4000  # particles. Local variances gain a tenth in a volume's pressure, and triple its cost
 _CHUNK = 2000  # points evaluated at once
-_NODES_PER_WIDTH = 1.3  # of the narrowest Gaussians, for the product of two of their second derivatives
-_FADING = 3.0  # of those widths beyond a block, over which the pressure's source fades out
+_NODES_PER_WIDTH = 1.0  # of the narrowest Gaussians, for the product of two of their second derivatives
+_FADING = 2.5  # of those widths beyond a block, over which the pressure's source fades out
+
+
+class Part(NamedTuple):
+    """A block's share in a blend at some points."""
+
+    block: int
+    rows: Ints
+    weights: Floats
+    values: Floats
 
 
 class BlockFit:
@@ -31,39 +42,51 @@ class BlockFit:
 
     kind: Kind
     expansions: list[GaussianSum]
+    noise_seen: Floats  # (site, lag, component): in the samples before, at and after the instant, or NaN
 
     def __init__(
         self, domain: Domain, blocks: list[Block], sightings: Callable[[int], Sightings], pilots: Ints
     ) -> None:
         """Only the `pilots` are fitted here, each from the spectrum of the one before."""
         self.domain, self.blocks, self._sightings = domain, blocks, sightings
+        self._thorough = self.kind == "curl-free" and len(domain.regions) <= _FEW
+        self._local = self._thorough or domain.dimension == 2
         self.pilots: dict[int, BlockRegression] = {}
         start = None
         for done, index in enumerate(dict.fromkeys(pilots.tolist())):
             report(done / len(pilots))
-            self.pilots[index] = BlockRegression(blocks[index], self.kind, sightings(index), start).learn(
-                _PILOT_SETTLED
-            )
+            self.pilots[index] = self._regression(index, start).learn(_THOROUGHLY)
             start = self.pilots[index].spectrum
+
+    def _regression(self, index: int, start: Spectrum | None) -> BlockRegression:
+        return BlockRegression(self.blocks[index], self.kind, self._sightings(index), start, local=self._local)
 
     def complete(self, draws: int, seed: int) -> None:
         start, self._draws = Spectrum.mean([each.spectrum for each in self.pilots.values()]), draws
 
-        def work(index: int) -> GaussianSum:
+        def work(index: int) -> tuple[GaussianSum, Sightings, Floats]:
             if (regression := self.pilots.get(index)) is None:
-                regression = BlockRegression(self.blocks[index], self.kind, self._sightings(index), start)
-                regression.learn(_SETTLED[self.domain.dimension])
-            return regression.expansion(draws, np.random.default_rng([seed, index]))
+                regression = self._regression(index, start)
+                if self._local or not regression.is_as_expected:
+                    regression.learn(_THOROUGHLY if self._thorough else _SETTLED)
+            expansion = regression.expansion(draws, np.random.default_rng([seed, index]))
+            return expansion, regression.seen, regression.noise_seen()
 
-        self.expansions = list(in_parallel(work, range(len(self.blocks))))
+        self.expansions, count = [], len(self.domain.regions)
+        sums, totals = np.zeros((count, 3, self.domain.dimension)), np.zeros((count, 3, 1))
+        for block, (expansion, seen, noise) in zip(
+            self.blocks, in_parallel(work, range(len(self.blocks))), strict=True
+        ):
+            self.expansions.append(expansion)
+            places, weights = (seen.sites, seen.lags.astype(int) + 1), block.weights(seen.points)[:, None] + 1e-6
+            sums[places] += weights * noise
+            totals[places] += weights
+        self.noise_seen = sums / np.where(totals > 0, totals, np.nan)
 
-    def _parts(
-        self, evaluate: Callable[[int, Floats], Floats], points: Floats, sites: Ints
-    ) -> Iterator[tuple[int, Ints, Floats, Floats]]:
-        """For each block that reaches some of the points: its index, their rows, its weights and its values."""
+    def _parts(self, evaluate: Callable[[int, Floats], Floats], points: Floats, sites: Ints) -> Iterator[Part]:
         tree = cKDTree(points)
 
-        def work(index: int) -> tuple[int, Ints, Floats, Floats] | None:
+        def work(index: int) -> Part | None:
             block = self.blocks[index]
             rows = block.reached(tree)
             weights = block.weights(points[rows]) * block.holds(sites[rows])
@@ -71,12 +94,12 @@ class BlockFit:
             if not len(rows):
                 return None
             chunks = np.array_split(points[rows], 1 + len(rows) // _CHUNK)
-            return index, rows, weights, np.concatenate([evaluate(index, chunk) for chunk in chunks])
+            return Part(index, rows, weights, np.concatenate([evaluate(index, chunk) for chunk in chunks]))
 
         return filter(None, in_parallel(work, range(len(self.blocks))))
 
 
-def _blended(parts: Iterator[tuple[int, Ints, Floats, Floats]], shape: Sequence[int]) -> Floats:
+def _blended(parts: Iterator[Part], shape: Sequence[int]) -> Floats:
     sums, totals = np.zeros(shape), np.zeros(shape[0])
     for _, rows, weights, values in parts:
         sums[rows] += weights[:, None, None] * values
@@ -96,31 +119,36 @@ class VelocityFit(BlockFit):
     def _jet(self, index: int, points: Floats) -> Floats:
         """For each component: its value, its gradient and its Laplacian."""
         expansion, (count, dimension) = self.expansions[index], points.shape
-        table, unit = expansion.derivatives(points, 3), np.eye(dimension, dtype=int)
-        curl = mixing(self.kind, dimension)
+        curl, unit = mixing(self.kind, dimension), np.eye(dimension, dtype=int)
         orders = unit[:, None] + np.r_[0 * unit[:1], unit, 2 * unit]
-        slopes = table[(slice(None), *np.moveaxis(orders, 2, 0))].reshape(count, *orders.shape[:2], len(curl), -1)
+        slopes = expansion.derivatives(points, orders.reshape(-1, dimension))
+        slopes = slopes.reshape(count, *orders.shape[:2], len(curl), -1)
         terms = np.tensordot(curl, slopes, ([0, 2], [3, 1])).swapaxes(0, 1)
         terms[:, :, 0, 0] += expansion.uniform
         terms[:, :, dimension + 1] = terms[:, :, dimension + 1 :].sum(2)
         return terms[:, :, : dimension + 2].reshape(count, -1, terms.shape[3])
 
     def poisson_pressure(self, index: int) -> tuple[Sines, Floats]:
-        """A solution of lap p = -tr(grad u grad u) on a block. It lacks a harmonic part, from the flow elsewhere."""
+        """A solution of lap p = -tr(grad u grad u) on a block, in its units. It lacks a harmonic part."""
         expansion, (low, high) = self.expansions[index], self.blocks[index].bounds
         width, dimension = expansion.octaves[0].width, len(low)
         fading = _FADING * width
         shape = np.ceil((high - low + 2 * fading) * _NODES_PER_WIDTH / width).astype(int)
-        sines, curl = Sines(low - fading, high + fading, tuple(shape)), mixing(self.kind, dimension)
+        sines, curl = Sines(low - fading, high + fading, tuple(shape), width), mixing(self.kind, dimension)
         nodes, unit = sines.nodes, np.eye(dimension, dtype=int)
         orders, places = np.unique((unit[:, None] + unit).reshape(-1, dimension), axis=0, return_inverse=True)
         hessians = sum(
             octave.on_grid(each.reshape(*octave.shape, len(curl), -1)[..., 0], nodes, orders)
+            * float(width / octave.width)
             for octave, each in zip(expansion.octaves, expansion.coefficients, strict=True)
         )
-        jacobian = np.tensordot(curl, np.asarray(hessians)[places.reshape(dimension, -1)], ([0, 2], [2, 0]))
+        jacobian = np.tensordot(
+            curl.astype(np.int8), np.asarray(hessians)[places.reshape(dimension, -1)], ([0, 2], [2, 0])
+        )
         ramps = [np.clip(1 - np.maximum(a - x, x - b) / fading, 0, 1) for a, b, x in zip(low, high, nodes, strict=True)]
-        source = -np.einsum("ab...,ba...->...", jacobian, jacobian) * reduce(np.multiply.outer, ramps)
+        source = -np.einsum("ab...,ba...->...", jacobian, jacobian) * reduce(np.multiply.outer, ramps).astype(
+            jacobian.dtype
+        )
         return sines, sines.poisson(source)
 
 
@@ -129,63 +157,81 @@ class PressureFit(BlockFit):
 
     kind = "curl-free"
 
-    def __init__(self, gradient: Samples, velocity: VelocityFit, rho: float, seed: int) -> None:
+    def __init__(
+        self, gradient: Samples, noise: Floats, velocity: VelocityFit, rho: float, draws: int, seed: int
+    ) -> None:
+        """`noise` (site, component) is what the velocity has shown of the gradient's."""
         self._rho, domain, blocks = rho, gradient.domain, velocity.blocks
+        self._speeds = [each.unit for each in velocity.expansions]
         with stage(0, 0.2):
             self._priors = list(in_parallel(velocity.poisson_pressure, range(len(blocks))))
         precision = np.maximum(gradient.precision, 1e-12)
 
-        doubts = np.zeros(len(precision)) if gradient.doubt is None else gradient.doubt
+        credit, doubts = gradient.credit, gradient.doubt
+        assert credit is not None and doubts is not None
 
         def left_over(index: int) -> Sightings:
             sites = blocks[index].members
-            values = gradient.values[sites, :, 0] - self._prior(index, domain.sites[sites])[:, 1:]
-            return Sightings(sites, domain.sites[sites], np.zeros(len(sites)), values, precision[sites], doubts[sites])
+            points, known = (
+                domain.sites[sites],
+                (precision[sites], credit[sites], doubts[sites], (noise[sites] ** 2).mean(1)),
+            )
+            values = gradient.values[sites, :, 0] - noise[sites] - self._prior(index, points)[:, 1:]
+            return Sightings(sites, points, np.zeros(len(sites)), values, *known)
 
         with stage(0.2, 0.3):
             super().__init__(domain, blocks, left_over, np.array(list(velocity.pilots)))
         with stage(0.3, 0.9):
-            self.complete(gradient.values.shape[2] - 1, seed)
+            self.complete(draws, seed)
         sites = self.domain.sites
         with stage(0.9, 1):
             parts = list(self._parts(self._potential, sites, np.arange(len(sites))))
         self._constants = _matched(parts, len(sites), len(self.blocks))
+        self._overlap = _overlap(parts, len(sites))
         self.at_sites = self._joined(iter(parts), sites)
 
     def at(self, points: Floats, sites: Ints) -> tuple[Floats, Floats]:
         """The pressure (point, draw) and its gradient (point, component)."""
         return self._joined(self._parts(self._potential, points, sites), points)
 
-    def _joined(self, parts: Iterator[tuple[int, Ints, Floats, Floats]], points: Floats) -> tuple[Floats, Floats]:
+    def _joined(self, parts: Iterator[Part], points: Floats) -> tuple[Floats, Floats]:
         first = np.eye(points.shape[1] + 1)[:, :1]
-        raised = ((i, rows, weights, values + first * self._constants[i]) for i, rows, weights, values in parts)
+        raised = (part._replace(values=part.values + first * self._constants[part.block]) for part in parts)
         both = _blended(raised, (len(points), len(first), self._constants.shape[1]))
+        both[:, 0, 1:] *= np.sqrt(self._overlap)
         return both[:, 0], both[:, 1:, 0]
 
     def _prior(self, index: int, points: Floats) -> Floats:
         sines, coefficients = self._priors[index]
-        return self._rho * _with_gradient(sines.derivatives(coefficients, points, 1))[..., 0]
+        orders = _with_gradient(points.shape[1])
+        values = sines.derivatives(coefficients, points, 1)[(slice(None), *orders.T, 0)] / sines.width ** orders.sum(1)
+        return self._rho * self._speeds[index] ** 2 * values
 
     def _potential(self, index: int, points: Floats) -> Floats:
         expansion = self.expansions[index]
-        values = _with_gradient(expansion.derivatives(points, 1))
+        values = expansion.derivatives(points, _with_gradient(points.shape[1]))
         values[..., 0] += self._prior(index, points)
         values[:, 0, 0] += (points - self.blocks[index].bounds[0]) @ expansion.uniform
         values[:, 1:, 0] += expansion.uniform
         return values
 
 
-def _with_gradient(table: Floats) -> Floats:
-    """(point, 1 + axis, sum), from a table of derivatives."""
-    dimension = table.ndim - 2
-    return table[(slice(None), *np.eye(dimension, dimension + 1, 1, dtype=int))]
+def _with_gradient(dimension: int) -> Ints:
+    """The orders (row, axis) of a value and its first derivatives."""
+    return np.eye(dimension + 1, dimension, -1, dtype=int)
 
 
-def _matched(parts: list[tuple[int, Ints, Floats, Floats]], sites: int, blocks: int) -> Floats:
+def _overlap(parts: list[Part], sites: int) -> float:
+    """How many blocks a blend averages. Their draws are independent, and cancel; their true errors do not."""
+    rows, weights = (np.concatenate([part.rows for part in parts]), np.concatenate([part.weights for part in parts]))
+    return float(1 / np.mean(np.bincount(rows, weights**2, sites) / np.bincount(rows, weights, sites) ** 2))
+
+
+def _matched(parts: list[Part], sites: int, blocks: int) -> Floats:
     """The constants (block, draw) with which the blocks' potentials agree best where they overlap."""
     owners = np.concatenate([np.full(len(rows), index) for index, rows, _, _ in parts])
-    rows, weights = (np.concatenate([part[place] for part in parts]) for place in (1, 2))
-    values = np.concatenate([part[3][:, 0] for part in parts])
+    rows, weights = np.concatenate([part.rows for part in parts]), np.concatenate([part.weights for part in parts])
+    values = np.concatenate([part.values[:, 0] for part in parts])
     weights /= np.bincount(rows, weights, sites)[rows]
     entries = np.arange(len(rows))
     by_site = sparse.csr_matrix((weights, (rows, entries)), (sites, len(rows)))

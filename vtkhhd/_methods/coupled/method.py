@@ -16,56 +16,74 @@ from .passages import Passages, Witnesses
 
 _VISCOUS_DOUBT = 0.5  # of the viscous term, which is large only in layers that few particles lie across
 _PILOTS = 4  # blocks that learn the spectrum from which the others start, and hold the trial against the patches
-_MOST_LEVERAGE = 0.8  # of a patch's samples: a fit with more has no residuals to tell its error by
 
 
 class Coupled(Method):
     """Serves one measured velocity. To begin with, only a few of its blocks are fitted."""
 
-    def __init__(self, settings: Settings, measured: Measured, passages: Passages | None) -> None:
+    def __init__(
+        self, settings: Settings, measured: Measured, rejected: Samples, passages: Passages | None, misses: Floats
+    ) -> None:
+        """`rejected` are the velocities that the patches screened out, and `misses` is their `patch_misses`."""
         super().__init__(settings)
-        self._measured, samples, rough = measured, measured.samples, measured.rough
-        self._seed = samples.seed or 0
-        # Leaving a sample out of a linear fit raises its residual by 1 / (1 - leverage).
-        residuals = (samples.values - rough.values)[..., 0] / (1 - np.minimum(rough.freedom, _MOST_LEVERAGE))[:, None]
-        self._patch_misses = (residuals**2).mean(1) * samples.precision
-        blocks, witnesses = split(measured.domain, measured.used), Witnesses(measured, passages)
-        pilots = _pilots(blocks, self._patch_misses)
-        self._velocity = VelocityFit(measured.domain, blocks, lambda index: witnesses.of(blocks[index]), pilots)
+        self._measured, self._passages, self._patch_misses = measured, passages, misses
+        self._seed = measured.samples.seed or 0
+        samples = replace(measured.samples, rejected=rejected).reweighted(measured.samples.precision * measured.used)
+        self._samples = samples = _on_probation(samples)
+        blocks, witnesses = split(measured.domain, samples.precision > 0), Witnesses(samples, measured.rough, passages)
+        self._pilots = _pilots(blocks, misses)
+        self._velocity = VelocityFit(measured.domain, blocks, lambda index: witnesses.of(blocks[index]), self._pilots)
 
     def held_out_ratio(self) -> float:
         """The RMS error with which it foretells a particle's velocity from the others', over that of the patches."""
-        precision, ratios = self._measured.samples.precision, []
+        precision, ratios = self._measured.samples.precision * self._measured.used, {}
         for index, regression in self._velocity.pilots.items():
             sites = self._velocity.blocks[index].core
             misses = (regression.held_out(sites) ** 2).mean(1) @ precision[sites]
-            ratios.append((misses + 1e-300) / (self._patch_misses[sites].sum() + 1e-300))
-        return float(np.sqrt(np.mean(ratios)))
+            ratios[index] = (misses + 1e-300) / (self._patch_misses[sites].sum() + 1e-300)
+        return float(np.sqrt(np.mean([ratios[index] for index in self._pilots])))
 
     @stage(0, 0.3)
     def divergence_free(self, measured: Measured) -> Velocity:
-        samples, domain = measured.samples, measured.domain
+        domain = measured.domain
         with stage(0, 0.8):
-            self._velocity.complete(samples.values.shape[2] - 1, self._seed)
+            self._velocity.complete(measured.samples.values.shape[2] - 1, self._seed)
         with stage(0.8, 0.95):
             jet = self._velocity.jet(domain.sites, np.arange(len(domain.regions)))
         self._jet = jet
-        return Velocity(jet, self._velocity.jet, self._left_over(samples, jet.values[..., 0]), True)
+        return Velocity(jet, self._velocity.jet, self._left_over(self._samples, jet.values[..., 0]), True)
 
     @stage(0.6, 1)
     def potential(self, gradient: Samples, known: Known) -> Potential:
         rho, nu, laplacian = self.settings.rho, self.settings.nu, self._jet.laplacian
         assert rho is not None and nu is not None and laplacian is not None
         doubt = (_VISCOUS_DOUBT * rho * nu) ** 2 * (laplacian[..., 0] ** 2).mean(1)
+        noise = -rho * self._acceleration_noise()
+        samples, draws = replace(_on_probation(gradient), doubt=doubt), gradient.values.shape[2] - 1
         with stage(0, 0.95):
-            fit = PressureFit(replace(gradient, doubt=doubt), self._velocity, rho, self._seed + 1)
+            fit = PressureFit(samples, noise, self._velocity, rho, draws, self._seed + 1)
         pressure, slopes = fit.at_sites
-        return Potential(pressure, slopes, self._left_over(gradient, slopes), fit.at)
+        cleared = np.isfinite(self._velocity.noise_seen[:, 1, 0] + fit.noise_seen[:, 1, 0])
+        return Potential(pressure, slopes, self._left_over(samples, slopes), fit.at, cleared=cleared)
+
+    def _acceleration_noise(self) -> Floats:
+        """The same noise makes a track's velocity change between its passages, and the fit in time has found that."""
+        noise, lag = self._velocity.noise_seen, self._passages.lag if self._passages else 1.0
+        return np.nan_to_num(noise[:, 2] - noise[:, 0]) / (2 * lag)
 
     def _left_over(self, samples: Samples, fitted: Floats) -> Floats:
         """(site, component): the smooth part of what a fit leaves, which is of the other kind."""
-        misfits = samples.with_values(samples.values[..., :1] - fitted[..., None])
+        misfits = samples.with_values(samples.values - fitted[..., None]).reweighted(samples.precision * samples.credit)
         return rough_fit(misfits, self._measured.tuning).values[..., 0]
+
+
+def _on_probation(samples: Samples) -> Samples:
+    """With the rejected ones back, but without credit: among sparse particles, the patches reject sharp features too."""
+    rejected = samples.rejected or samples.reweighted(0 * samples.precision)
+    suspects = rejected.precision > 0
+    values = np.where(suspects[:, None, None], rejected.values[..., :1], samples.values[..., :1])
+    weights = np.where(suspects, rejected.precision, samples.precision)
+    return Samples(samples.domain, values, weights, credit=1.0 - suspects)
 
 
 def _pilots(blocks: list[Block], misses: Floats) -> Ints:

@@ -21,14 +21,20 @@ from ..rbf.basis import Kind
 from .blocks import Block
 from .series import Gaussians, Slopes, along_axes
 
-_FINEST = 0.5  # width of the narrowest Gaussians, in spacings: the particles say nothing of less
+_FINEST = {2: 0.55, 3: 0.5}  # width of the narrowest Gaussians, in spacings: the particles say nothing of less
 _PITCH = 1.4  # widths between centres, at which the sum of the Gaussians' squares ripples by 1 %
 _MOST_CENTRES = 5000  # of one width, which bounds the cost where a block is mostly empty
 _POWERS = 3  # of time: a quadratic through the instant and the passages to each side
-_PROBES = {2: 32, 3: 8}  # random vectors that estimate the degrees of freedom: of each place, or of whole octaves
+_PROBES = {
+    True: 16,
+    False: 8,
+}  # random vectors that estimate the degrees of freedom: of each place, or of whole octaves
 _NEIGHBOURHOOD = 1.5  # pitches over which the evidence for a variance is pooled
 _DAMPING = 0.1  # degrees of freedom that side with a variance as it is
 _EVENNESS = 0.3  # degrees of freedom that side with its octave's mean
+_MOST_UNEVEN = 2.0  # logarithm of a variance over its octave's: more lets the fit swing wildly into a body
+_TOLERATED = 1.5  # factor on a block's variance, within which the common spectrum serves it better than its own
+_STRAY = 25.0  # squared residual of a sample, over its noise
 _MOST_ROUNDS = 12
 _HEAVY_TAIL = 4.0  # times the expected square: a sample that its neighbours foretell worse counts as noisier
 _LEAST_NOISE = 1e-10  # of the samples' variance, which keeps the covariance definite
@@ -53,7 +59,9 @@ class Sightings:
     lags: Floats  # 0 at the instant, and -1 or 1 at the passages before and after it
     values: Floats
     weights: Floats  # relative precisions
+    credit: Floats  # 0 for a suspect, which starts out as noisy as the field varies
     doubts: Floats | float = 0.0  # the variance of other errors, where it is known
+    cleaned: Floats | float = 0.0  # that of noise which was taken out: its smooth part stayed, and counts as an error
 
 
 @dataclass(frozen=True)
@@ -77,27 +85,34 @@ class Spectrum:
 
 @dataclass(frozen=True)
 class GaussianSum:
-    """A fitted field at the instant: a uniform one, plus the derivatives of sums of Gaussians."""
+    """A fitted field at the instant: a uniform one, plus `unit` times the slopes of sums of Gaussians."""
 
     uniform: Floats
+    unit: float
     octaves: list[Gaussians]
     coefficients: list[Floats]  # of each octave: (x, y[, z], potential and draw)
 
-    def derivatives(self, points: Floats, top: int) -> Floats:
-        """Of the potentials, as `Basis.derivatives` gives them."""
-        pairs = zip(self.octaves, self.coefficients, strict=True)
-        return np.asarray(sum(octave.derivatives(each, points, top) for octave, each in pairs))
+    def derivatives(self, points: Floats, orders: Ints) -> Floats:
+        """(point, row, potential and draw): of the potentials, for each row of `orders` (row, axis)."""
+        return self.unit * np.asarray(
+            sum(
+                octave.derivatives(each, points, orders.max())[(slice(None), *orders.T)]
+                * octave.width ** (1.0 - orders.sum(1, keepdims=True))
+                for octave, each in zip(self.octaves, self.coefficients, strict=True)
+            )
+        )
 
 
 class BlockRegression:
-    """In a plane the variances change from place to place. A block in a volume is too few particles wide for that."""
+    """`local` variances change from place to place, which keeps fine scales for wakes, walls and vortex cores."""
 
-    def __init__(self, block: Block, kind: Kind, seen: Sightings, start: Spectrum | None) -> None:
-        dimension, self._seen, self._kind = seen.points.shape[1], seen, kind
+    def __init__(self, block: Block, kind: Kind, seen: Sightings, start: Spectrum | None, *, local: bool) -> None:
+        dimension, self.seen, self._kind = seen.points.shape[1], seen, kind
         self._mixing, self._octaves = mixing(kind, dimension), _octaves(block)
-        self._uniform = np.average(seen.values, 0, seen.weights)
+        weights = seen.weights * (seen.credit + 1e-12)
+        self._uniform = np.average(seen.values, 0, weights)
         deviations = seen.values - self._uniform
-        variation = float(np.sqrt(np.average((deviations**2).mean(1), weights=seen.weights)))
+        variation = float(np.sqrt(np.average((deviations**2).mean(1), weights=weights)))
         self._unit = max(variation, 1e-12 * abs(self._uniform).max(), 1e-100)
         self._samples, self._passing = deviations.T / self._unit, (seen.lags != 0).astype(int)
         self._widths = np.log([octave.width for octave in self._octaves])
@@ -108,8 +123,9 @@ class BlockRegression:
             self._levels = np.clip(start.at(self._widths) - 2 * np.log(self._unit), np.log(_LEAST_NOISE), 3)
             self._noise = np.clip(start.noise - 2 * np.log(self._unit), np.log(_LEAST_NOISE), 0)
         self._powers = seen.lags[:, None] ** np.arange(_POWERS if seen.lags.any() else 1)
-        self._local = [np.zeros(octave.shape) for octave in self._octaves] if dimension == 2 else None
-        self._doubt, count = np.ones(len(seen.lags)), _PROBES[dimension]
+        self._local = [np.zeros(octave.shape) for octave in self._octaves] if local else None
+        self._doubt = np.where(seen.credit, 1, (1 + (self._samples**2).mean(0)) / np.exp(self._noise[self._passing]))
+        count = _PROBES[local]
         self._probes = np.random.default_rng(0).choice([-1.0, 1.0], (seen.values.size, count)) / np.sqrt(count)
         self._dtype: type = type(None)
         self._solve()
@@ -117,6 +133,13 @@ class BlockRegression:
     @property
     def spectrum(self) -> Spectrum:
         return Spectrum(self._widths, self._levels + 2 * np.log(self._unit), self._noise + 2 * np.log(self._unit))
+
+    @property
+    def is_as_expected(self) -> bool:
+        """Whether the samples vary about as the covariance says, and none strays: a test that costs nothing."""
+        squares = self._solution.reshape(self._samples.shape) ** 2 * self._noises
+        energy = self._solution @ self._samples.ravel() / self._samples.size
+        return bool(1 / _TOLERATED < energy < _TOLERATED and squares.sum(0).max() < _STRAY and np.all(self.seen.credit))
 
     def learn(self, settled: float) -> "BlockRegression":
         """Until a step would gain less than `settled` in log likelihood, a component of a sample."""
@@ -126,14 +149,19 @@ class BlockRegression:
             self._solve()
         return self
 
+    def noise_seen(self) -> Floats:
+        """(sample, component): the residuals, with NaN for a sample that strays."""
+        residuals = self._unit * (self._solution.reshape(self._samples.shape) * self._noises).T
+        return np.where(self._doubt[:, None] > _HEAVY_TAIL, np.nan, residuals)
+
     def held_out(self, sites: Ints) -> Floats:
         """(site, component): each particle's sample at the instant, less what all other particles foretell of it."""
         inverse = cho_solve((self._factor, True), np.eye(len(self._factor), dtype=self._dtype), check_finite=False)
         (dimension, count), errors = self._samples.shape, []
         for site in sites:
-            rows = (np.flatnonzero(self._seen.sites == site)[:, None] + count * np.arange(dimension)).ravel()
+            rows = (np.flatnonzero(self.seen.sites == site)[:, None] + count * np.arange(dimension)).ravel()
             errors.append(np.linalg.solve(inverse[np.ix_(rows, rows)], self._solution[rows])[:dimension])
-        return self._unit * np.array(errors, float)
+        return self._unit * np.reshape(errors, (-1, dimension)).astype(float)
 
     def expansion(self, draws: int, generator: np.random.Generator) -> GaussianSum:
         """The fit, and draws of its error: what it misses of a random field with the learnt variances and noise."""
@@ -142,21 +170,22 @@ class BlockRegression:
             generator.standard_normal((len(each), len(self._mixing), each.shape[1], draws)) for each in deviations
         ]
         if draws:
-            samples = generator.standard_normal((*self._samples.shape, draws)) * np.sqrt(self._noises)[:, None]
+            noises = self._noises + self.seen.cleaned / self._unit**2
+            samples = generator.standard_normal((*self._samples.shape, draws)) * np.sqrt(noises)[:, None]
             for slopes, field, each in zip(self._slopes, fields, deviations, strict=True):
                 terms = slopes.times((field * each[:, None, :, None]).reshape(len(field), -1))
                 terms = np.einsum("bnpqk,nq->bnpk", terms.reshape(*terms.shape[:2], *field.shape[1:]), self._powers)
                 samples += np.einsum("pab,bnpk->ank", self._mixing, terms)
             columns = np.c_[columns, self._whitened(self._whitened(samples.reshape(-1, draws)), "T")]
-        coefficients = []
+        coefficients: list[Floats] = []
         for octave, found, field, each in zip(
             self._octaves, self._analysed(columns, 1), fields, deviations, strict=True
         ):
             own = found[:, :, 0] * each[:, None, :1]
             own[..., 1:] -= field[:, :, 0]
-            own *= each[:, None, :1] * self._unit * octave.width
-            coefficients.append(own.reshape(*octave.shape, -1))
-        return GaussianSum(self._uniform, self._octaves, coefficients)
+            own *= each[:, None, :1]
+            coefficients.append(own.reshape(*octave.shape, -1).astype(self._dtype))
+        return GaussianSum(self._uniform, self._unit, self._octaves, coefficients)
 
     def _deviations(self) -> list[Floats]:
         """Of each octave's coefficients (function, power)."""
@@ -167,19 +196,19 @@ class BlockRegression:
     def _solve(self) -> None:
         dimension, count = self._samples.shape
         self._noises = (
-            np.exp(self._noise)[self._passing] * self._doubt / self._seen.weights + self._seen.doubts / self._unit**2
+            np.exp(self._noise)[self._passing] * self._doubt / self.seen.weights + self.seen.doubts / self._unit**2
         )
         variances = np.exp(self._levels[:, : self._powers.shape[1]])
-        single = self._local is None and self._noises.min() > _SINGLE * variances.sum()
+        peaks = np.exp([each.max() for each in self._local]) if self._local else 1
+        single = self._noises.min() > _SINGLE * (variances.T * peaks).sum()
         if (dtype := np.float32 if single else np.float64) is not self._dtype:
-            self._dtype, self._slopes = dtype, [Slopes(octave, self._seen.points, dtype) for octave in self._octaves]
+            self._dtype, self._slopes = dtype, [Slopes(octave, self.seen.points, dtype) for octave in self._octaves]
         pairs = list(combinations_with_replacement(range(dimension), 2))
         sums = np.zeros((len(pairs), count, count), dtype)
         for index, slopes in enumerate(self._slopes):
             in_time = (self._powers * variances[index]).astype(dtype) @ self._powers.T.astype(dtype)
             local = np.exp(self._local[index]).ravel() if self._local else None
-            for total, gram in zip(sums, slopes.grams(local), strict=True):
-                gram *= in_time
+            for total, gram in zip(sums, slopes.grams(local, in_time), strict=True):
                 total += gram
         trace = sum(total for total, (a, b) in zip(sums, pairs, strict=True) if a == b)
         upper: Floats = np.zeros((dimension, count, dimension, count), dtype)
@@ -219,7 +248,7 @@ class BlockRegression:
                 both = np.stack([energy, freedom], 1).reshape(*old.shape, 2)
                 near, share = along_axes(both, [_pooling(size) for size in old.shape]) + _DAMPING
                 steps = (share * np.log(near / share) - _EVENNESS * old) / (share + _EVENNESS)
-                local.append(old + steps)
+                local.append(np.minimum(old + steps, _MOST_UNEVEN))
                 gain += steps.ravel() @ (energy - freedom)
         squares = (columns.astype(float) ** 2).reshape(*self._samples.shape, -1).sum(0) * self._noises[:, None]
         energy, freedom = squares[:, 0], squares[:, 1:].sum(1)
@@ -250,7 +279,7 @@ def _octaves(block: Block) -> list[Gaussians]:
     def counts(width: float) -> Floats:
         return np.ceil(sides / (_PITCH * width) + 2)
 
-    width, octaves = _FINEST * block.spacing, list[Gaussians]()
+    width, octaves = _FINEST[len(sides)] * block.spacing, list[Gaussians]()
     while counts(width).prod() > _MOST_CENTRES:
         width *= 1.1
     while width < sides.max() or not octaves:

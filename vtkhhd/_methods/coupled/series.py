@@ -7,6 +7,7 @@ from functools import cache, reduce
 from itertools import combinations_with_replacement
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from ..._numerics.arrays import Floats
 
@@ -14,25 +15,30 @@ _TAIL = 5.0  # widths, beyond which a Gaussian is zero: subnormal numbers would 
 
 
 class Basis(ABC):
-    """Coefficients have one axis for each of space, and a last one for several sums at once."""
+    """Coefficients have one axis for each of space, and a last one for several sums at once.
+
+    Derivatives are per `width`, so that single precision holds them in any unit of length.
+    """
+
+    width: float
 
     @abstractmethod
-    def factors(self, axis: int, coordinates: Floats, top: int) -> Floats:
+    def factors(self, axis: int, coordinates: Floats, top: int, dtype: DTypeLike = float) -> Floats:
         """(point, order, function): the derivatives up to order `top` of the functions of one axis."""
 
     def derivatives(self, coefficients: Floats, points: Floats, top: int) -> Floats:
         """(point, order along x, along y[, along z], sum), for orders up to `top`."""
         count, dimension = points.shape
-        first = self.factors(0, points[:, 0], top)
+        first, *others = (self.factors(a, points[:, a], top, coefficients.dtype) for a in range(dimension))
         table = first.reshape(-1, first.shape[2]) @ coefficients.reshape(len(coefficients), -1)
-        for axis in range(1, dimension):
+        for axis, factors in enumerate(others, 1):
             table = table.reshape(count, (top + 1) ** axis, coefficients.shape[axis], -1)
-            table = self.factors(axis, points[:, axis], top)[:, None] @ table
+            table = factors[:, None] @ table
         return table.reshape(count, *[top + 1] * dimension, -1)
 
     def on_grid(self, coefficients: Floats, axes: Sequence[Floats], orders: Floats) -> Floats:
         """(derivative, sum, x, y[, z]), for each row of `orders` (derivative, axis)."""
-        factors = [self.factors(axis, each, int(orders.max())) for axis, each in enumerate(axes)]
+        factors = [self.factors(axis, each, int(orders.max()), coefficients.dtype) for axis, each in enumerate(axes)]
         return np.stack(
             [along_axes(coefficients, [each[:, n] for each, n in zip(factors, row, strict=True)]) for row in orders]
         )
@@ -56,22 +62,22 @@ class Gaussians(Basis):
     def shape(self) -> tuple[int, ...]:
         return tuple(map(len, self.centres))
 
-    def factors(self, axis: int, coordinates: Floats, top: int) -> Floats:
-        offsets = (coordinates[:, None] - self.centres[axis]) / self.width
-        rows = [np.exp(-(np.minimum(abs(offsets), _TAIL) ** 2) / 2) * (abs(offsets) < _TAIL)]
+    def factors(self, axis: int, coordinates: Floats, top: int, dtype: DTypeLike = float) -> Floats:
+        offsets = ((coordinates[:, None] - self.centres[axis]) / self.width).astype(dtype)
+        squares = offsets**2
+        rows = [np.exp(np.minimum(squares, _TAIL**2) / -2) * (squares < _TAIL**2)]
         for order in range(top):  # Hermite's recurrence
-            rows.append(-(offsets * rows[-1] + order / self.width * rows[order - 1]) / self.width)
+            rows.append(-(offsets * rows[-1] + order * rows[order - 1]))
         return np.stack(rows, 1)
 
 
 class Slopes:
-    """The gradients of a grid of Gaussians at some points, times their width: a matrix F that is kept in factors."""
+    """The gradients of a grid of Gaussians at some points: a matrix F that is kept in factors."""
 
     def __init__(self, gaussians: Gaussians, points: Floats, dtype: type) -> None:
         self._shape, self._dtype, self._axes = gaussians.shape, dtype, range(points.shape[1])
-        scale = np.array([[1], [gaussians.width]])
         self._factors: list[Floats] = [
-            np.ascontiguousarray((gaussians.factors(axis, points[:, axis], 1) * scale).swapaxes(0, 1), dtype)
+            np.ascontiguousarray(gaussians.factors(axis, points[:, axis], 1, dtype).swapaxes(0, 1))
             for axis in self._axes
         ]
         self._leading = [self._factors[0][int(slope == 0)] for slope in self._axes]
@@ -80,15 +86,21 @@ class Slopes:
             for slope in self._axes
         ]
 
-    def grams(self, variances: Floats | None) -> Iterator[Floats]:
-        """F_a diag(variances) F_b^T for the axes a <= b. With equal variances, None, it is a product over the axes."""
+    def grams(self, variances: Floats | None, factor: Floats) -> Iterator[Floats]:
+        """F_a diag(variances) F_b^T for the axes a <= b, times `factor`. With no variances it is a product over axes."""
         pairs = combinations_with_replacement(self._axes, 2)
         if variances is not None:
             deviations: Floats = np.sqrt(variances).astype(self._dtype)
             whole = [_row_products(*both) * deviations for both in zip(self._leading, self._trailing, strict=True)]
-            return (whole[a] @ whole[b].T for a, b in pairs)
-        product = cache(lambda axis, left, right: self._factors[axis][left] @ self._factors[axis][right].copy().T)
-        return (reduce(np.multiply, (product(c, int(c == a), int(c == b)) for c in self._axes)) for a, b in pairs)
+            return (whole[a] @ whole[b].T * factor for a, b in pairs)
+
+        @cache
+        def along(axis: int, left: int, right: int) -> Floats:
+            # Of a copy, since the symmetric product that NumPy would choose is slower for so few columns.
+            product = self._factors[axis][left] @ self._factors[axis][right].T.copy()
+            return product if axis else np.multiply(product, factor, out=product)
+
+        return (reduce(np.multiply, (along(c, int(c == a), int(c == b)) for c in self._axes)) for a, b in pairs)
 
     def times(self, coefficients: Floats) -> Floats:
         """(axis, point, column) from (function, column)."""
@@ -117,6 +129,7 @@ class Sines(Basis):
     low: Floats
     high: Floats
     shape: tuple[int, ...]
+    width: float
 
     def wavenumbers(self, axis: int) -> Floats:
         return np.pi * np.arange(1, self.shape[axis] + 1) / (self.high - self.low)[axis]
@@ -126,15 +139,17 @@ class Sines(Basis):
         """Those of the discrete sine transform."""
         return [np.linspace(a, b, count + 2)[1:-1] for a, b, count in zip(self.low, self.high, self.shape, strict=True)]
 
-    def factors(self, axis: int, coordinates: Floats, top: int) -> Floats:
+    def factors(self, axis: int, coordinates: Floats, top: int, dtype: DTypeLike = float) -> Floats:
         wavenumbers, orders = self.wavenumbers(axis), np.arange(top + 1)[:, None]
         offsets = np.clip(coordinates, self.low[axis], self.high[axis]) - self.low[axis]
-        return wavenumbers**orders * np.sin(offsets[:, None, None] * wavenumbers + orders * np.pi / 2)
+        phases = offsets[:, None, None] * wavenumbers + orders * np.pi / 2
+        return ((wavenumbers * self.width) ** orders).astype(dtype) * np.sin(phases.astype(dtype))
 
     def poisson(self, source: Floats) -> Floats:
         """The coefficients of the function whose Laplacian is `source`, which is given at the nodes."""
         transforms = [
-            self.factors(axis, nodes, 0)[:, 0].T * 2 / (len(nodes) + 1) for axis, nodes in enumerate(self.nodes)
+            self.factors(axis, nodes, 0, source.dtype)[:, 0].T * 2 / (len(nodes) + 1)
+            for axis, nodes in enumerate(self.nodes)
         ]
-        squares = reduce(np.add.outer, [self.wavenumbers(axis) ** 2 for axis in range(source.ndim)])
-        return (-along_axes(source, transforms) / squares)[..., None]
+        squares = reduce(np.add.outer, [(self.wavenumbers(axis) * self.width) ** 2 for axis in range(source.ndim)])
+        return (-along_axes(source, transforms) / squares.astype(source.dtype))[..., None]

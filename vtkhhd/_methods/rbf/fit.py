@@ -42,6 +42,7 @@ class Samples:
     # What is known of a gradient's errors, for the weights of the global step:
     doubt: Floats | None = None  # the variance of terms that it lacks
     credit: Floats | None = None  # a factor on its trust
+    rejected: "Samples | None" = None  # what the screening left out, with no weight elsewhere
 
     def reweighted(self, weights: Floats) -> "Samples":
         return replace(self, weights=None if (weights == 1).all() else weights)
