@@ -13,7 +13,7 @@ TRIALS = 3
 CASES = (  # the flow, the frames of a track, and the numbers of particles
     ("eddies", 9, (100, 500)),
     ("moving layer", 9, (100, 500)),
-    ("moving Beltrami", 9, (60, 300)),
+    ("moving Beltrami", 9, (150, 750)),
 )
 
 

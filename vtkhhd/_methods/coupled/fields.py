@@ -28,7 +28,7 @@ _NODES_PER_WIDTH = 1.0  # of the narrowest Gaussians, for the product of two of 
 _FADING = 2.5  # of those widths beyond a block, over which the pressure's source fades out
 
 
-class Part(NamedTuple):
+class BlockPart(NamedTuple):
     """A block's share in a blend at some points."""
 
     block: int
@@ -83,10 +83,10 @@ class BlockFit:
             totals[places] += weights
         self.noise_seen = sums / np.where(totals > 0, totals, np.nan)
 
-    def _parts(self, evaluate: Callable[[int, Floats], Floats], points: Floats, sites: Ints) -> Iterator[Part]:
+    def _parts(self, evaluate: Callable[[int, Floats], Floats], points: Floats, sites: Ints) -> Iterator[BlockPart]:
         tree = cKDTree(points)
 
-        def work(index: int) -> Part | None:
+        def work(index: int) -> BlockPart | None:
             block = self.blocks[index]
             rows = block.reached(tree)
             weights = block.weights(points[rows]) * block.holds(sites[rows])
@@ -94,12 +94,12 @@ class BlockFit:
             if not len(rows):
                 return None
             chunks = np.array_split(points[rows], 1 + len(rows) // _CHUNK)
-            return Part(index, rows, weights, np.concatenate([evaluate(index, chunk) for chunk in chunks]))
+            return BlockPart(index, rows, weights, np.concatenate([evaluate(index, chunk) for chunk in chunks]))
 
         return filter(None, in_parallel(work, range(len(self.blocks))))
 
 
-def _blended(parts: Iterator[Part], shape: Sequence[int]) -> Floats:
+def _blended(parts: Iterator[BlockPart], shape: Sequence[int]) -> Floats:
     sums, totals = np.zeros(shape), np.zeros(shape[0])
     for _, rows, weights, values in parts:
         sums[rows] += weights[:, None, None] * values
@@ -194,7 +194,7 @@ class PressureFit(BlockFit):
         """The pressure (point, draw) and its gradient (point, component)."""
         return self._joined(self._parts(self._potential, points, sites), points)
 
-    def _joined(self, parts: Iterator[Part], points: Floats) -> tuple[Floats, Floats]:
+    def _joined(self, parts: Iterator[BlockPart], points: Floats) -> tuple[Floats, Floats]:
         first = np.eye(points.shape[1] + 1)[:, :1]
         raised = (part._replace(values=part.values + first * self._constants[part.block]) for part in parts)
         both = _blended(raised, (len(points), len(first), self._constants.shape[1]))
@@ -221,13 +221,13 @@ def _with_gradient(dimension: int) -> Ints:
     return np.eye(dimension + 1, dimension, -1, dtype=int)
 
 
-def _overlap(parts: list[Part], sites: int) -> float:
+def _overlap(parts: list[BlockPart], sites: int) -> float:
     """How many blocks a blend averages. Their draws are independent, and cancel; their true errors do not."""
     rows, weights = (np.concatenate([part.rows for part in parts]), np.concatenate([part.weights for part in parts]))
     return float(1 / np.mean(np.bincount(rows, weights**2, sites) / np.bincount(rows, weights, sites) ** 2))
 
 
-def _matched(parts: list[Part], sites: int, blocks: int) -> Floats:
+def _matched(parts: list[BlockPart], sites: int, blocks: int) -> Floats:
     """The constants (block, draw) with which the blocks' potentials agree best where they overlap."""
     owners = np.concatenate([np.full(len(rows), index) for index, rows, _, _ in parts])
     rows, weights = np.concatenate([part.rows for part in parts]), np.concatenate([part.weights for part in parts])
