@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..._numerics.arrays import Floats, Ints
+from ..._numerics.memory import require_memory
 from ..._numerics.progress import stage
 from ..._settings import Settings
+from ..._spelling import option
 from ..measured import Measured
 from ..method import Known, Method, Potential, Velocity
 from ..rbf.fit import Samples, rough_fit
@@ -15,6 +17,7 @@ from .fields import PressureFit, VelocityFit
 from .passages import Passages, Witnesses
 
 _VISCOUS_DOUBT = 0.5  # of the viscous term, which is large only in layers that few particles lie across
+_BYTES, _BYTES_A_DRAW = 5000, 2500  # for each particle in a volume, at the peak
 _PILOTS = 4  # blocks that learn the spectrum from which the others start, and hold the trial against the patches
 
 
@@ -46,10 +49,13 @@ class Coupled(Method):
     @stage(0, 0.3)
     def divergence_free(self, measured: Measured) -> Velocity:
         domain = measured.domain
+        count, draws = len(domain.regions), measured.samples.values.shape[2] - 1
+        remedy = f"Crop them with {option('bounds')}, or give {option('estimator', 'patches')}."
+        require_memory(count * (_BYTES + draws * _BYTES_A_DRAW), f"The coupled fit of {count:,} particles", remedy)
         with stage(0, 0.8):
-            self._velocity.complete(measured.samples.values.shape[2] - 1, self._seed)
+            self._velocity.complete(draws, self._seed)
         with stage(0.8, 0.95):
-            jet = self._velocity.jet(domain.sites, np.arange(len(domain.regions)))
+            jet = self._velocity.jet(domain.sites, np.arange(count))
         self._jet = jet
         return Velocity(jet, self._velocity.jet, self._left_over(self._samples, jet.values[..., 0]), True)
 
