@@ -100,7 +100,8 @@ def test_round_a_body():
     starts = rng().uniform(-1.2, 1.2, (170, 2))
     starts = starts[np.linalg.norm(starts, axis=1) > 0.51]
     result = solved(followed(round_a_cylinder, starts, step=0.03, noise=1e-5), body=circle(0.5))
-    assert error(result["pressure"], round_a_cylinder(starts)[1]) < 0.05
+    assert error(result["pressure"], round_a_cylinder(starts)[1]) < 0.03
+    assert result["outlier"].mean() < 0.05  # the patches reject a quarter, in the steep flow at the wall
 
 
 def test_no_kernel_reaches_through_a_plate():
@@ -139,6 +140,14 @@ def test_error_bars_grow_where_the_particles_thin_out():
     misses = grid["pressure"] - cells(grid.points[:, :2])[1] + cells(np.array([[2, 4.5]]))[1]
     assert np.nanmean(bars[x > 7]) > 2 * np.nanmean(bars[x < 4])
     assert np.nanmean(abs(misses[x > 7])) < 2 * np.nanmean(bars[x > 7])
+
+
+def test_error_bars_grow_in_an_empty_core():
+    starts = rng().uniform(-3, 3, (130, 2))
+    tracks = followed(vortex, starts[np.linalg.norm(starts, axis=1) > 0.9], noise=3e-5)
+    grid = solved(tracks, uncertainty=True, grid_spacing=0.25)
+    radii, bars = np.linalg.norm(grid.points, axis=1), grid["pressure_std"]
+    assert np.nanmean(bars[radii < 0.5]) > 4 * np.nanmean(bars[radii > 1.5])
 
 
 @pytest.mark.parametrize("options", [{"model": "steady"}, {"axisymmetric": "x"}, {"smoothing": 2}])

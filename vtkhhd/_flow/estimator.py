@@ -36,7 +36,10 @@ def chosen_estimator(method: Method, model: Model) -> tuple[Method, Findings]:
     if ratio < CONCLUSIVE:
         measured.leaves_the_plane = False  # the divergence was the patches' own
     better = forced or (ratio < _CLEARLY_BETTER and not measured.leaves_the_plane)
-    return coupled if better else method, Findings({"coupled": float(better), "held_out_ratio": ratio})
+    figures = {"coupled": float(better), "held_out_ratio": ratio}
+    if not better:
+        return method, Findings(figures)
+    return coupled, Findings(figures | {"held_out_error": ratio * misses.mean() ** 0.5 / (measured.variation or 1)})
 
 
 def _hindrance(model: Model, settings: Settings) -> str | None:

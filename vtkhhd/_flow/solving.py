@@ -18,6 +18,7 @@ from .plane import crossed_plane, plane_error, with_error_of
 from .solution import Solution, pressure_from
 
 _OVERLAPPING = 1.2  # spacings: a window worth reporting
+_BRIDGED = 0.03  # of the velocity's variation: a coupled fit that misses unseen particles by less has enough of them
 _PARALLEL_FLOW = 0.1  # of the velocity's variation: the curl that its fit leaves where the true gradient is nil
 
 
@@ -41,7 +42,8 @@ def pressure(located: Solution, method: Method, model: Model, fluid: Fluid) -> S
     doubt = measured.noise_level + _PARALLEL_FLOW * measured.variation + 1e-6 * speed
     floor = fluid.rho * speed * doubt / float(np.ptp(located.domain.sites, axis=0).max())
     if symptoms.has_structure(measured):
-        solution.findings.symptoms |= symptoms.too_few_samples(measured, velocity.jet)
+        if choice.figures.get("held_out_error", 1) > _BRIDGED:
+            solution.findings.symptoms |= symptoms.too_few_samples(measured, velocity.jet)
         noise, name = fluid.rho * model.noise, method.settings.model or "unsteady"
         dynamic = fluid.rho * measured.variation**2
         if not isinstance(model, Lagrangian):

@@ -111,9 +111,11 @@ def _sides(block: Block, partings: int = _MOST_PARTINGS) -> list[Block]:
     cut = domain.bodies.between(points[starts], points[ends])
     paths = sparse.csr_matrix((lengths[~cut], (starts[~cut], ends[~cut])), (len(sites),) * 2)
     pairs = np.flatnonzero(cut & member[starts] & member[ends])
+    if not len(pairs):
+        return [block]
     sources, rows = np.unique(starts[pairs], return_inverse=True)
     detours = dijkstra(paths, False, sources)[rows, ends[pairs]] - lengths[pairs]
-    if detours.max(initial=0) < _DETOUR * block.spacing:
+    if detours.max() < _DETOUR * block.spacing:
         return [block]
     worst = pairs[detours.argmax()]
     first, second = np.minimum(dijkstra(paths, False, [starts[worst], ends[worst]]), 1e6 * block.spacing)

@@ -162,7 +162,7 @@ class PressureFit(BlockFit):
     ) -> None:
         """`noise` (site, component) is what the velocity has shown of the gradient's."""
         self._rho, domain, blocks = rho, gradient.domain, velocity.blocks
-        self._speeds = [each.unit for each in velocity.expansions]
+        self._velocity = velocity
         with stage(0, 0.2):
             self._priors = list(in_parallel(velocity.poisson_pressure, range(len(blocks))))
         precision = np.maximum(gradient.precision, 1e-12)
@@ -192,7 +192,16 @@ class PressureFit(BlockFit):
 
     def at(self, points: Floats, sites: Ints) -> tuple[Floats, Floats]:
         """The pressure (point, draw) and its gradient (point, component)."""
-        return self._joined(self._parts(self._potential, points, sites), points)
+        pressure, gradient = self._joined(self._parts(self._potential, points, sites), points)
+        if self._draws:
+            pressure[:, 1:] += self._gap_errors(points, sites)
+        return pressure, gradient
+
+    def _gap_errors(self, points: Floats, sites: Ints) -> Floats:
+        """What the velocity's errors make of the Poisson pressure, in the middle of a ball that holds no particle."""
+        jacobian = self._velocity.jet(points, sites).jacobian
+        sources = 2 * self._rho * np.einsum("nab,nbak->nk", jacobian[..., 0], jacobian[..., 1:])
+        return sources * ((points - self.domain.sites[sites]) ** 2).sum(1, keepdims=True) / (2 * points.shape[1])
 
     def _joined(self, parts: Iterator[BlockPart], points: Floats) -> tuple[Floats, Floats]:
         first = np.eye(points.shape[1] + 1)[:, :1]
@@ -205,7 +214,7 @@ class PressureFit(BlockFit):
         sines, coefficients = self._priors[index]
         orders = _with_gradient(points.shape[1])
         values = sines.derivatives(coefficients, points, 1)[(slice(None), *orders.T, 0)] / sines.width ** orders.sum(1)
-        return self._rho * self._speeds[index] ** 2 * values
+        return self._rho * self._velocity.expansions[index].unit ** 2 * values
 
     def _potential(self, index: int, points: Floats) -> Floats:
         expansion = self.expansions[index]
