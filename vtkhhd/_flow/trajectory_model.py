@@ -106,7 +106,10 @@ def learn(times: Floats, present: Flags, samples: Floats) -> TrajectoryModel:
     def cost(logs: Floats) -> float:
         whole = TrajectoryModel(acceleration, *np.exp(logs)).covariance(terms)
         covariance = contrasts @ whole[:, rows][:, :, rows] @ contrasts.transpose(0, 2, 1)
-        misfit = np.einsum("pii->p", np.linalg.solve(covariance, scatter)) + np.linalg.slogdet(covariance)[1]
+        try:
+            misfit = np.einsum("pii->p", np.linalg.solve(covariance, scatter)) + np.linalg.slogdet(covariance)[1]
+        except np.linalg.LinAlgError:  # the search has stepped to variances too unequal for double precision
+            return float(np.finfo(np.float32).max)
         return float(min(usual.sum(), _EVIDENCE) * misfit.mean() + (logs - expected) ** 2 @ [1, 0.1, 0.1])
 
     starts = [expected + np.array(shift) for shift in ([0, 0, 0], [0, -5, 0], [0, 0, -5], [0, -5, -5])]
