@@ -36,7 +36,8 @@ def local_trust(measured: Measured, removed: Floats) -> Floats:
     variance = lattice.blurred(variance, _VARIANCE_BLUR)
     usual = _USUAL * np.median(variance) + (_NEGLIGIBLE * rms(measured.rough.values[..., 0])) ** 2 + 1e-300
     if samples.doubt is not None:
-        variance += domain.sites_to_nodes(samples.doubt)
+        doubt = domain.sites_to_nodes(samples.doubt)
+        variance, usual = variance + doubt, usual + _USUAL * np.median(doubt)
     trust = usual / np.maximum(variance, usual)
     if samples.credit is not None:
         trust *= domain.sites_to_nodes(samples.credit)
