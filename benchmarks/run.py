@@ -49,10 +49,10 @@ def volumes() -> Rows:
 
 def sparse() -> Rows:
     own, patches = (measure("sparse_tracks", 10_000, estimator) for estimator in ("auto", "patches"))
-    yield "10,000 sparse 3D tracks", _cost(own), ""
-    yield "the same by the patches", f"{_cost(patches)}: 1 to {own['seconds'] / patches['seconds']:.1f}", "1 to 5"
+    yield "10,000 sparse 3D tracks", _cost(own)
+    yield "the same by the patches", f"{_cost(patches)}: 1 to {own['seconds'] / patches['seconds']:.1f}"
     for count in (100_000, 1_000_000):
-        yield f"{count:,} sparse 3D tracks", _cost(measure("sparse_tracks", count, "auto")), "linear, under 6 GB"
+        yield f"{count:,} sparse 3D tracks", _cost(measure("sparse_tracks", count, "auto"))
 
 
 def series() -> Rows:
