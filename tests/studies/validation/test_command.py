@@ -39,7 +39,7 @@ def test_writes_tables_and_figures(tmp_path, capsys):
     for picture in (*STUDIES, "taylor-green-maps"):
         assert imread(folder / f"{picture}.png").std() > 0.05
     assert "2 trials" in printed
-    assert rows[1][-2].endswith("(3.7)")
+    assert rows[1][-2].endswith("(4.6)")
     assert "nan" not in printed
 
 

@@ -24,21 +24,18 @@ class Variant(NamedTuple):
 
     @property
     def published(self) -> tuple[float | None, float | None]:
-        return _PUBLISHED.get((self.data, self.noise, self.correction), (None, None))
+        return _PUBLISHED.get(self, (None, None))
 
 
-_SETTINGS = ((0, "on"), (1, "off"), (1, "on"), (5, "off"), (5, "on"))
-VARIANTS = (
-    *(Variant("velocities", noise, "on", "tangential") for noise in (1, 5)),  # the paper's own condition
-    *(Variant(data, *setting) for data in ("velocities", "tracks") for setting in _SETTINGS),
-)
 # Medians of the gradient's and the pressure's error. The paper gives one of them only as a box in a chart.
 _PUBLISHED = {
-    ("velocities", 1, "off"): (29.5, 4.6),
-    ("velocities", 1, "on"): (8, 3.7),
-    ("velocities", 5, "off"): (None, 8.3),
-    ("velocities", 5, "on"): (28, 7.2),
+    Variant("velocities", 1, "off", "tangential"): (29.5, 4.6),
+    Variant("velocities", 1, "on", "tangential"): (8, 3.7),
+    Variant("velocities", 5, "off", "tangential"): (None, 8.3),
+    Variant("velocities", 5, "on", "tangential"): (28, 7.2),
 }
+_SETTINGS = ((0, "on"), (1, "off"), (1, "on"), (5, "off"), (5, "on"))
+VARIANTS = (*_PUBLISHED, *(Variant(data, *setting) for data in ("velocities", "tracks") for setting in _SETTINGS))
 
 
 @dataclass(frozen=True)
@@ -58,7 +55,7 @@ class Cylinder:
         caption = (
             f"Cylinder at Re 100: median error of {self.trials} trial{'s' * (self.trials > 1)}, "
             "in % of the dynamic pressure (per diameter, for gradients).\n"
-            'Published in brackets. The paper uses velocities alone; "tracks" also use the exact positions.\n'
+            'Published in brackets, beside the paper\'s own data and boundary. "Tracks" also use the exact positions.\n'
             "Gradients are given before and after the decomposition. They are judged against a fit to the true\n"
             f"pressure, which is itself uncertain by about {self.reference_error:.1f}."
         )
