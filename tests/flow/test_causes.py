@@ -64,6 +64,15 @@ def test_components_in_a_volume(order, signs, cause):
     assert_cured(image(axis, 3, velocity=(velocity @ turn.T)[:, order] * signs), truth, cause, **STEADY)
 
 
+@pytest.mark.parametrize("stray", [(0.4, -0.6), (0.6, 0.4), (-0.5, 0.5)])
+def test_one_bad_vector_is_no_reversed_sign(stray):
+    points = nodes(np.linspace(0, 5, 56), np.linspace(0, 1, 12))
+    velocity = noisy(np.c_[4 * points[:, 1] * (1 - points[:, 1]), 0 * points[:, 0]], 0.005)
+    velocity[0] += stray
+    warnings = run(cloud(points, velocity=velocity), **STEADY, nu=0.01, robust=False)[1]
+    assert not any("sign" in text or "exchanged" in text for text in warnings)
+
+
 def test_components_are_named_as_the_file_has_them():
     velocity, truth = vortex(POINTS)
     upright = cloud(np.insert(POINTS, 1, 0, 1), velocity=np.insert(velocity * [1, -1], 1, 0, 1))

@@ -107,7 +107,7 @@ def _leaking_volume(terms: Floats) -> Cause | None:
 
 
 def _diverging_slopes(clues: Clues) -> Floats | None:
-    """The levelled slopes, unless noise or the probes' truncation can explain their divergence."""
+    """The levelled slopes, unless noise, the probes' truncation or one bad vector can explain their divergence."""
     if clues.solution.findings.figures.get("held_out_ratio", 1) < CONCLUSIVE:
         return None
     if clues.raw.confined:  # a solver's cells: their divergence is its own truncation
@@ -116,7 +116,10 @@ def _diverging_slopes(clues: Clues) -> Floats | None:
     slopes = flux_slopes(clues, measured.domain.symmetry) * scale[:, None, None]
     noise = measured.noise_level * measured.noise.window * np.linalg.norm(clues.probes.gains * scale[:, None])
     least = max(_ABOVE_NOISE * noise, _NEGLIGIBLE * np.linalg.norm(slopes))
-    return slopes if np.linalg.norm(np.einsum("naa->n", slopes)) > least and has_structure(measured) else None
+    divergence = np.einsum("naa->n", slopes)
+    excess = divergence @ divergence - least**2
+    diverges = excess > 0 and excess > clues.probes.due_to_one_vector(divergence, scale)
+    return slopes if diverges and has_structure(measured) else None
 
 
 def backwards(clues: Clues) -> str:

@@ -29,6 +29,17 @@ class Probes:
         """(probe, component) from values (site, component)."""
         return np.ones(self.sites.shape[1]) @ values.take(self.sites, 0) / self.sites.shape[1]
 
+    def due_to_one_vector(self, divergence: Floats, scale: Floats) -> float:
+        """The most of its sum of squares that an error at one site explains. `scale` has weighted each probe."""
+        effects = self.weights.transpose(0, 2, 1) * scale[:, None, None]
+        effects /= abs(effects).max() or 1
+        sites, places = np.unique(self.sites.ravel(), return_inverse=True)
+        places, axes = places.reshape(self.sites.shape), effects.shape[2]
+        pulls, normal = np.zeros((len(sites), axes, 1)), np.tile(_RIDGE * np.eye(axes), (len(sites), 1, 1))
+        np.add.at(pulls, places, effects[..., None] * divergence[:, None, None, None])
+        np.add.at(normal, places, effects[..., None] * effects[..., None, :])
+        return float((pulls * np.linalg.solve(normal, pulls)).sum((1, 2)).max())
+
     @property
     def gains(self) -> Floats:
         """(probe, axis): the deviation of a slope over that of white noise."""

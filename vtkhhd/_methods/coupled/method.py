@@ -84,7 +84,7 @@ class Coupled(Method):
 
 
 def _on_probation(samples: Samples) -> Samples:
-    """With the rejected ones back, but without credit: among sparse particles, the patches reject sharp features too."""
+    """With the rejected ones back, but without credit: among few particles, the patches reject sharp features too."""
     rejected = samples.rejected or samples.reweighted(0 * samples.precision)
     suspects = rejected.precision > 0
     values = np.where(suspects[:, None, None], rejected.values[..., :1], samples.values[..., :1])

@@ -18,7 +18,7 @@ _WITH_THE_FLUID = 0.01  # of the evidence for a drift: in a direction without an
 
 @dataclass(frozen=True)
 class Passages:
-    """Arrays are (particle, side, ...), for the time `lag` before the instant and after it. A weight of 0 marks none."""
+    """Arrays are (particle, side, ...), for the time `lag` before the instant and after it. Weight 0 marks none."""
 
     lag: float
     shifts: Floats  # from the position at the instant

@@ -87,7 +87,7 @@ class Slopes:
         ]
 
     def grams(self, variances: Floats | None, factor: Floats) -> Iterator[Floats]:
-        """F_a diag(variances) F_b^T for the axes a <= b, times `factor`. With no variances it is a product over axes."""
+        """F_a diag(variances) F_b^T for the axes a <= b, times `factor`. Without variances, a product over axes."""
         pairs = combinations_with_replacement(self._axes, 2)
         if variances is not None:
             deviations: Floats = np.sqrt(variances).astype(self._dtype)
