@@ -271,7 +271,22 @@ def test_positions_beyond_single_precision():
 def test_smoothing_that_takes_the_signal():
     data = image(AXIS, velocity=noisy(vortex(POINTS)[0], 0.01))
     assert "smooths away" in only_warning(data, smoothing=1e8, **STEADY)
+    assert "smooths away" in only_warning(data, smoothing=1e30, **STEADY)
     assert run(data, smoothing=3, **STEADY)[1] == []
+
+
+def test_smoothing_that_spares_exact_vectors_but_takes_their_gradient():
+    axis = np.linspace(-6, 6, 51)
+    velocity, truth = vortex(nodes(axis, axis))
+    for smoothing in 10.0 ** np.arange(2, 9):
+        result, warnings = run(image(axis, velocity=velocity), smoothing=smoothing, **STEADY)
+        assert error(result["pressure"], truth) < 0.1 or "smooths away" in warnings[0]
+
+
+@pytest.mark.parametrize("shear", [0, 1])
+def test_large_patches_take_nothing_from_a_parallel_flow(shear):
+    velocity = np.c_[10 - shear * POINTS[:, 1] ** 2, 0 * POINTS[:, 0]]
+    assert run(image(AXIS, velocity=velocity), nu=0.01, patch_size=300, **STEADY)[1] == []
 
 
 @pytest.mark.parametrize("level", [0, 0.02])

@@ -6,16 +6,18 @@ from ..._geometry.domain import Domain
 from ..._geometry.grid import Grid, GridDomain
 from ..._methods.measured import rms
 from ..._methods.rbf.evidence import Tuning
-from ..._methods.rbf.fit import fit
+from ..._methods.rbf.fit import Samples, fit
+from ..._numerics.arrays import Flags, Floats
 from ..._numerics.progress import listening
 from ..._spelling import option
 from ..findings import Symptom
 from .clues import Cause, Clues
+from .symptoms import UNIFORM, has_structure
 
 _FEWEST_ACROSS = {2: 5, 3: 3}  # rows, and layers; a volume's few layers each hold many points
 _THIN = 5  # rows or layers: with fewer, thinness is the likeliest cause of any symptom
 _COARSE = 0.1  # of the spacing: a position rounded by more shows in the derivatives
-_SMOOTHED_AWAY = 0.03  # of the velocity's variation; the pressure loses two or three times as much
+_SMOOTHED_AWAY = {"velocity": 0.03, "pressure gradient": 0.06}  # of the variation; the pressure goes as speed squared
 
 
 def thin_domain(clues: Clues) -> Cause | None:
@@ -83,15 +85,29 @@ def too_much_smoothing(clues: Clues) -> Cause | None:
     given += ["smoothing"] * (settings.smoothing > 1)
     if not given or velocity is None or settings.method != "rbf-hhd":
         return None
-    samples = clues.solution.snapshot.measurement(measured.domain, 0)
-    samples = samples.with_values(samples.values[..., :1])
-    with listening(None):
-        usual = fit(samples, "full", Tuning(1.0, None, None)).values()[measured.used, :, 0]
-    own, raw = (velocity.jet.values[..., 0] + velocity.removed)[measured.used], samples.values[measured.used, :, 0]
-    lost = np.sqrt(max(rms(raw - own) ** 2 - 2 * rms(raw - usual) ** 2, 0)) / (rms(usual - usual.mean(0)) or np.inf)
-    if lost < _SMOOTHED_AWAY:
+    samples, potential = clues.solution.snapshot.measurement(measured.domain, 0), clues.solution.potential
+    fitted = velocity.jet.values[..., 0] + velocity.removed
+    least = max(measured.variation, UNIFORM * rms(fitted))
+    lost, what = _lost(samples, fitted, measured.used, least), "velocity"
+    gradient = potential.measured if potential and has_structure(measured) else None  # it is fitted once more
+    if lost < _SMOOTHED_AWAY[what] and gradient:
+        # Where the forces cancel, as in a channel, the gradient's own variation is all noise.
+        inertia = (settings.rho or 1) * least * np.linalg.norm(clues.slopes, axis=(1, 2)).mean()
+        lost = _lost(gradient.samples, gradient.rough.values[..., 0], gradient.used, inertia)
+        what = "pressure gradient"
+    if lost < _SMOOTHED_AWAY[what]:
         return None
     return Cause(
         f"{' with '.join(option(name, getattr(settings, name)) for name in given)} smooths away {100 * lost:.0f} % of "
-        "the velocity's variation besides the noise, so pressure peaks come out too weak. Leave it out."
+        f"the {what}'s variation besides the noise, so pressure peaks come out too weak. Leave it out."
     )
+
+
+def _lost(samples: Samples, fitted: Floats, used: Flags, least: float) -> float:
+    """What a fit misses beyond one with the default tuning, over the field's variation or `least` if that is more."""
+    samples = samples.with_values(samples.values[..., :1])
+    with listening(None):
+        usual = fit(samples, "full", Tuning()).values()[used, :, 0]
+    raw = samples.values[used, :, 0]
+    missed = np.sqrt(max(rms(raw - fitted[used]) ** 2 - 2 * rms(raw - usual) ** 2, 0))
+    return float(missed / (max(rms(usual - usual.mean(0)), least) or np.inf))

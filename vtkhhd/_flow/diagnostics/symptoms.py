@@ -15,7 +15,7 @@ from .probes import probes_of
 _COARSEST = 0.63  # wavenumber times spacing: ten points to a wave
 _NOISIEST = 0.35  # of the velocity's variation
 _BLURRED = 0.1  # of the pressure
-_UNIFORM = 0.02  # a stream that varies by less of its speed has no structures to miss
+UNIFORM = 0.02  # a stream that varies by less of its speed has no structures to miss
 _COHERENT = 0.7  # of the variation, kept in the probes' means; of noise they keep 0.6 at 75 % overlap
 _NOISE_ALONE = 1.45  # times the noise left in a fit: pure noise varies by up to 1.2 of it, with overlapping windows
 _SHEAR_FREE = 4  # times |tr J^2|: more than |J|^2 in most places, except where the flow is a plain shear
@@ -33,7 +33,7 @@ def has_structure(measured: Measured) -> bool:
     if measured.variation <= noise + 1e-6 * rms(values):
         return False
     # On a small grid the windows' overlap can be missed, and their noise with it.
-    means = probes_of(measured.domain).means(values) if measured.variation <= _UNIFORM * rms(values) else None
+    means = probes_of(measured.domain).means(values) if measured.variation <= UNIFORM * rms(values) else None
     return means is None or rms(means - means.mean(0)) > _COHERENT * measured.variation
 
 
@@ -45,7 +45,7 @@ def advected_noise(measured: Measured) -> float:
 
 def too_few_samples(measured: Measured, jet: Jet) -> Symptoms:
     variation, some = measured.variation, slice(None, None, 1 + len(jet.values) // 4000)
-    if variation <= _UNIFORM * rms(jet.values[..., 0]):
+    if variation <= UNIFORM * rms(jet.values[..., 0]):
         return {}
     steps = np.broadcast_to(measured.domain.steps, jet.values.shape[:2])[some]
     slopes = jet.jacobian[some, ..., 0] * steps[:, None]
