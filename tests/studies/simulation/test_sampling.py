@@ -6,6 +6,7 @@ from scipy.spatial.transform import Rotation
 from vtkhhd._io.datasets.blocks import cell_centres
 from vtkhhd._io.formats.openfoam.case import open_case
 from vtkhhd._studies.simulation.flow import Flow
+from vtkhhd._studies.simulation.pressures import Terms
 
 RANDOM = np.random.default_rng(1)
 PROBES = RANDOM.uniform(0.001, 0.999, (1500, 3))
@@ -16,7 +17,7 @@ def wave(points):
 
 
 def sample(mesh, points):
-    return Flow(mesh, None, None, 2).sample("pressure", np.asarray(points, float), 0)[:, 0]
+    return Flow(mesh, None, None, 2, Terms()).sample("pressure", np.asarray(points, float), 0)[:, 0]
 
 
 def warped_square(n, layers):
