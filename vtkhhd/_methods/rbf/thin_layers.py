@@ -13,6 +13,7 @@ from ..._numerics.arrays import Flags, Floats
 
 _PARTNERS = 32  # suspects: enough to reach the next line of a stretched mesh
 _ALIKE = 0.9  # cosine between two errors
+_STOPS = np.array([0.25, 0.5, 0.75])  # on the way between two suspects: at one alone, a third lies too often by chance
 _FEWEST = 12  # in a layer; chance joins fewer
 _THIN = 0.25  # of the samples in the ball round it: a cluster fills more
 
@@ -27,7 +28,8 @@ def in_thin_layers(domain: Domain, suspects: Flags, errors: Floats) -> Flags:
     partners = cKDTree(points).query(points, min(_PARTNERS, len(sites)))[1][:, 1:]
     first, rank = np.nonzero(np.einsum("nc,nkc->nk", directions, directions[partners]) > _ALIKE)
     second = partners[first, rank]
-    adjacent = suspects[domain.tree.query((points[first] + points[second]) / 2)[1]]
+    between = points[first] + _STOPS[:, None, None] * (points[second] - points[first])
+    adjacent = suspects[domain.tree.query(between)[1]].all(0)
     graph = sparse.coo_matrix((np.ones(adjacent.sum()), (first[adjacent], second[adjacent])), (len(sites),) * 2)
     groups = connected_components(graph, directed=False)[1]
     for group in np.flatnonzero(np.bincount(groups) >= _FEWEST):
