@@ -11,8 +11,8 @@ from scipy.spatial import cKDTree
 from ..._geometry.domain import Domain
 from ..._numerics.arrays import Flags, Floats, Ints
 
-_CORE = {2: 80, 3: 50}  # particles that a block answers for; with its margin it holds three or four times as many
-_MOST_MEMBERS = 260  # bounds the cost of a block beside a much denser one
+_CORE = 80  # particles that a block answers for; with its margin it holds about three times as many
+_MOST_MEMBERS = {2: 260, 3: 220}  # bounds the cost of a block in a volume, or beside a much denser one
 _WHOLE = 400  # so few make one block, in which the paths round a body can weigh against each other
 _MARGIN = {2: 2.5, 3: 1.3}  # spacings: farther particles are screened by the nearer ones
 _BLENDED = 0.9  # of the margin, to each side of a face
@@ -58,7 +58,7 @@ class Block:
 def split(domain: Domain, used: Flags) -> list[Block]:
     """Blocks of the `used` sites, region by region."""
     blocks: list[Block] = []
-    everywhere = np.full(domain.dimension, np.inf)
+    everywhere, most = np.full(domain.dimension, np.inf), _MOST_MEMBERS[domain.dimension]
     for region in np.unique(domain.regions):
         inside = domain.regions == region
         sites = np.flatnonzero(inside & used if (inside & used).any() else inside)
@@ -70,8 +70,8 @@ def split(domain: Domain, used: Flags) -> list[Block]:
             near = in_box(tree, low - margin, high + margin)
             points = tree.data[near]
             distances = np.linalg.norm(points - np.clip(points, low, high), axis=1)
-            if len(near) > max(_MOST_MEMBERS, len(core)):
-                margin = min(margin, max(np.sort(distances)[_MOST_MEMBERS], margin / 100))
+            if len(near) > max(most, len(core)):
+                margin = min(margin, max(np.sort(distances)[most], margin / 100))
             kept = distances <= margin
             corners = np.r_[points[kept], np.clip([low, high], tree.mins, tree.maxes)]
             bounds = np.array([corners.min(0), corners.max(0)])
@@ -82,7 +82,7 @@ def split(domain: Domain, used: Flags) -> list[Block]:
 def _cores(points: Floats, rows: Ints, low: Floats, high: Floats) -> Iterator[tuple[Ints, Floats, Floats]]:
     """Cut across the longest side, so that the boxes come out about cubic and equally full."""
     own = points[rows]
-    sides, boxes = np.sort(np.ptp(own, axis=0))[::-1], len(rows) / _CORE[points.shape[1]]
+    sides, boxes = np.sort(np.ptp(own, axis=0))[::-1], len(rows) / _CORE
     # In a thin slab only the long sides are cut.
     edge = max((sides[:count].prod() / boxes) ** (1 / count) for count in range(1, len(sides) + 1))
     slices = max(round(sides[0] / edge), 2) if boxes > 1.5 else 1

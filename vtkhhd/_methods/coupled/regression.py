@@ -14,9 +14,10 @@ from functools import cache
 from itertools import combinations, combinations_with_replacement
 
 import numpy as np
-from scipy.linalg import cho_solve, cholesky, solve_triangular
+from scipy.linalg import solve_triangular
 
 from ..._numerics.arrays import Floats, Ints
+from ..._numerics.cholesky import lower_factor
 from ..rbf.basis import Kind
 from .blocks import Block
 from .series import Gaussians, Slopes, along_axes
@@ -156,11 +157,13 @@ class BlockRegression:
 
     def held_out(self, sites: Ints) -> Floats:
         """(site, component): each particle's sample at the instant, less what all other particles foretell of it."""
-        inverse = cho_solve((self._factor, True), np.eye(len(self._factor), dtype=self._dtype), check_finite=False)
         (dimension, count), errors = self._samples.shape, []
+        wanted = np.flatnonzero(np.tile(np.isin(self.seen.sites, sites), dimension))
+        roots = self._whitened(np.arange(len(self._factor))[:, None] == wanted)  # of those columns of the inverse
         for site in sites:
             rows = (np.flatnonzero(self.seen.sites == site)[:, None] + count * np.arange(dimension)).ravel()
-            errors.append(np.linalg.solve(inverse[np.ix_(rows, rows)], self._solution[rows])[:dimension])
+            own = roots[:, np.searchsorted(wanted, rows)].astype(float)
+            errors.append(np.linalg.solve(own.T @ own, self._solution[rows])[:dimension])
         return self._unit * np.reshape(errors, (-1, dimension)).astype(float)
 
     def expansion(self, draws: int, generator: np.random.Generator) -> GaussianSum:
@@ -217,7 +220,7 @@ class BlockRegression:
         covariance = upper.reshape(dimension * count, -1)
         diagonal = np.einsum("ii->i", covariance)
         diagonal += np.tile(self._noises, dimension) + count * np.finfo(dtype).eps * diagonal
-        self._factor = cholesky(covariance.T, lower=True, overwrite_a=True, check_finite=False)
+        self._factor = lower_factor(covariance.T)
         self._solution = self._whitened(self._whitened(self._samples.ravel()), "T")
 
     def _whitened(self, columns: Floats, transposed: str = "N") -> Floats:
