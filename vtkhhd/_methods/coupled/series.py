@@ -32,9 +32,11 @@ class Basis(ABC):
         first, *others = (self.factors(a, points[:, a], top, coefficients.dtype) for a in range(dimension))
         table = first.reshape(-1, first.shape[2]) @ coefficients.reshape(len(coefficients), -1)
         for axis, factors in enumerate(others, 1):
-            table = table.reshape(count, (top + 1) ** axis, coefficients.shape[axis], -1)
-            table = factors[:, None] @ table
-        return table.reshape(count, *[top + 1] * dimension, -1)
+            # One product a point: many smaller ones make the threads queue for BLAS.
+            table = table.reshape(count, (top + 1) ** axis, coefficients.shape[axis], -1).swapaxes(1, 2)
+            table = factors @ table.reshape(count, coefficients.shape[axis], -1)
+        table = table.reshape(count, *[top + 1] * dimension, -1)
+        return table.transpose(0, *range(dimension, 0, -1), dimension + 1)
 
     def on_grid(self, coefficients: Floats, axes: Sequence[Floats], orders: Floats) -> Floats:
         """(derivative, sum, x, y[, z]), for each row of `orders` (derivative, axis)."""
