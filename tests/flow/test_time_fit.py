@@ -37,6 +37,18 @@ def test_a_fast_camera_loses_little_against_a_slow_one():
     assert learnt < min(fixed / 10, 3 * solved(recorded(slow), slow, 20)[1], 0.01)
 
 
+def test_no_frame_of_a_smooth_series_is_left_with_a_short_window():
+    results = vtkhhd.pressure([image(AXIS, velocity=each) for each in recorded(0.05 * np.arange(50))], **FLUID, dt=0.05)
+    assert min(results[index].field_data["hhd_time_window"][0] for index in range(10, 40)) >= 19
+
+
+def test_one_spurious_vector_is_not_taken_for_quick_motion():
+    times = 0.02 * np.arange(9)
+    frames = recorded(times)
+    frames[4][820] += 1
+    assert "hhd_warnings" not in solved(frames, times, 4, robust=False)[0].field_data
+
+
 def test_frames_far_apart_get_a_higher_order():
     times = 0.5 * np.arange(9)
     learnt, fixed = (solved(recorded(times, 1e-3), times, 4, time_window=each)[1] for each in (None, 3))

@@ -19,9 +19,11 @@ from .time_outliers import bad_frames, some_signals, spikes
 
 WINDOWS = (5, 9, 19, 41)  # frames, tried in turn: each about doubles the last, and the longest cuts noise 50-fold
 _WORTHWHILE = 0.85  # a longer window must promise no more than this share of the rate's error
+_TOO_FEW_TO_TELL = 9  # frames, what more would give: one time in five their noise passes for quick motion
 _EXACT = 1e-3  # of the rate: an error that is not worth reading more frames for
 _MOST_LOST = 0.05  # of the sites, that a longer window may lose to a moving body; they would follow another pace
 _PAUSE = 6  # intervals without a frame, after which the recording is another one
+_STRAYS = 0.003  # of the vectors: spurious ones that were missed, and would pass for quick motion
 _AVERAGED = 30.0  # about as many vectors as the fit in space then averages
 
 
@@ -137,11 +139,10 @@ def _unbroken(offsets: Floats, index: int, size: int) -> Ints:
 
 def _would_gain(times: Floats, blocks: Floats, longer: Floats) -> bool:
     learnt = TimeFilter.learnt(times, blocks)
-    now, then = (np.hypot(*learnt.rate_errors(each)) for each in (times, longer))
-    # Five frames cannot yet tell how much more would give.
-    return now > _EXACT * _size(learnt.weights(times)[1] @ blocks) and (
-        len(times) <= FEWEST_TO_LEARN or then < _WORTHWHILE * now
-    )
+    now = np.hypot(*learnt.rate_errors(times))
+    if now <= _EXACT * _size(learnt.weights(times)[1] @ blocks):
+        return False
+    return len(times) <= _TOO_FEW_TO_TELL or bool(np.hypot(*learnt.rate_errors(longer)) < _WORTHWHILE * now)
 
 
 def _incomplete(times: Floats, values: Floats, of_value: TimeFilter, of_rate: TimeFilter) -> tuple[Floats, Floats]:
@@ -165,6 +166,7 @@ def _changes(times: Floats, signals: Floats) -> tuple[float, float]:
     nearest = np.sort(np.argsort(abs(times), kind="stable")[:3])
     scaled = (times[nearest] - times[nearest[1]]) / (np.ptp(times[nearest]) / 2)
     terms = np.linalg.solve(np.vander(scaled, increasing=True), signals[nearest])
+    terms = terms[:, abs(terms[2]) <= np.quantile(abs(terms[2]), 1 - _STRAYS, method="higher")]
     return _size(terms[1]), 2 * _size(terms[2])
 
 

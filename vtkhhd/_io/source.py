@@ -23,6 +23,7 @@ _MARKS = (
 )
 _TYPOGRAPHY = str.maketrans("\u2212\u00a0\u202f\u201c\u201d", '-  ""', "\ufeff\u200b")
 _TYPOGRAPHY |= {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # full-width forms of ASCII
+_TYPOGRAPHIC = re.compile(f"[{''.join(map(chr, _TYPOGRAPHY))}]+")
 _BLANK = re.compile(r'[\s,;"]*$')
 
 
@@ -54,8 +55,8 @@ class Source:
     @cached_property
     def head_text(self) -> str:
         """The start of the file; empty if it is not text."""
-        text = _tidy(self.head.decode(self._encoding(self.head[:-4]), "replace"))
-        return "" if re.search(r"[\x00-\x08]", text[:2000]) else text
+        text = self.head.decode(self._encoding(self.head[:-4]), "replace")
+        return "" if re.search(r"[\x00-\x08]", text[:2000]) else _tidy(text)
 
     @cached_property
     def head_lines(self) -> list[str]:
@@ -132,7 +133,7 @@ def is_blank(line: str) -> bool:
 
 def _tidy(text: str) -> str:
     if not text.isascii():
-        text = text.translate(_TYPOGRAPHY)
+        text = _TYPOGRAPHIC.sub(lambda found: found[0].translate(_TYPOGRAPHY), text)  # far quicker than all of it
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.rstrip("\x1a")

@@ -45,7 +45,7 @@ class Neighbours:
         self._recording, self._survey_for, self._times = recording, survey_for, np.array(recording.times)
         self._instants: dict[int, Instant | InputError] = {}
         self._cleaned: dict[int, CleanFrame | InputError] = {}
-        self.count, self._last_used = len(self._times), range(0)
+        self.count, self._within_reach = len(self._times), range(0)
 
     def instant(self, index: int) -> Instant:
         if index not in self._instants:
@@ -53,13 +53,13 @@ class Neighbours:
         return _or_raise(self._instants[index])
 
     def forget(self, index: int) -> None:
-        """Drop what the last result did not use, and the causes of failures, which may have been put right."""
+        """Drop what the last result could not have used, and the causes of failures, which may have been put right."""
         for kept in (self._instants, self._cleaned):
-            for other in [each for each in kept if each not in self._last_used and each != index]:
+            for other in [each for each in kept if each not in self._within_reach and each != index]:
                 del kept[other]
             if isinstance(kept.get(index), InputError):
                 del kept[index]
-        self._last_used = range(0)
+        self._within_reach = range(0)
 
     def smoothed(self, index: int) -> tuple[Snapshot, Flags, Findings]:
         """The frame's snapshot with its velocity and rate fitted in time, its outliers, and what was found."""
@@ -80,6 +80,7 @@ class Neighbours:
                 return None
             return frame.along_paths(located, survey, paths.shifts(other)) if paths else frame.at_sites(located, survey)
 
+        sizes: tuple[int, ...] = (1,)
         try:
             beside = [each for each in (index - 1, index + 1) if 0 <= each < len(self._times)]
             moving_points = any(self._has_moved(each, centre) for each in beside)
@@ -88,7 +89,9 @@ class Neighbours:
         except InputError as error:
             raise type(error)(" ".join([str(error), *map(str, lost.values())][:2])) from None
         finally:
-            self._last_used = range(min(used) - 1, max(used) + 3)
+            # A short window is often followed by a long one, which should not have to read its frames again.
+            used += nearest_frames(index, len(self._times), sizes[-1])
+            self._within_reach = range(min(used) - 1, max(used) + 3)
         if paths and (rate := snapshot.rate):
             snapshot = replace(snapshot, rate=replace(rate, drift=located.domain.scatter(paths.drift(rate.fit))))
         for cause in dict.fromkeys(map(str, lost.values())):
