@@ -8,6 +8,7 @@ import resource
 import subprocess
 import sys
 import time
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -131,4 +132,5 @@ def series(folder: str, count: str, cores: str = "0") -> Figures:
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", vtkhhd.ResultWarning)  # the sparse tracks are meant to be too few
     print(json.dumps(globals()[sys.argv[1]](*sys.argv[2:])))

@@ -73,6 +73,11 @@ def test_one_bad_vector_is_no_reversed_sign(stray):
     assert not any("sign" in text or "exchanged" in text for text in warnings)
 
 
+def test_a_sparse_volume_is_not_blamed_on_its_calibration():
+    points = rng().uniform(0, 15, (1700, 3))
+    assert "too few points" in only_warning(cloud(points, velocity=noisy(beltrami(points)[0], 0.01)), **STEADY)
+
+
 def test_components_are_named_as_the_file_has_them():
     velocity, truth = vortex(POINTS)
     upright = cloud(np.insert(POINTS, 1, 0, 1), velocity=np.insert(velocity * [1, -1], 1, 0, 1))

@@ -81,7 +81,8 @@ def wrong_scale(clues: Clues) -> Cause | None:
     if last == 2 and not clues.raw.vectors[clues.raw.measured, 2].any():
         return Cause("The volume does not conserve mass, and w is zero throughout: a component is missing.")
     if not _differs(correlations[axis], factor):
-        return _leaking_volume(terms) if last == 2 else None
+        # Among too few points, the probes' own truncation leaks as much.
+        return _leaking_volume(terms) if last == 2 and not clues.shows(Symptom.SCATTER) else None
     return Cause(
         f"The flow would conserve mass if {component} were {1 / factor:.3g} times as large, or {along} {factor:.3g} "
         "times as long. Check that all axes and components have the same unit and calibration"
