@@ -102,7 +102,7 @@ class Settings:
         choices=("auto", "on", "off"),
     )
     uncertainty: bool = _option(
-        "Add error bars: the array pressure_std, the standard deviation that the noise causes.",
+        "Add error bars: the array pressure_std, the likely size of the pressure's error.",
         ("pressure", "integrate"),
         False,
         basic=True,

@@ -217,6 +217,10 @@ def test_tracks_become_particles_at_each_of_their_times(outputs, same):
     assert outputs["tracks.vtu"]["kind"] == "vtkUnstructuredGrid"
 
 
+def test_the_coupled_estimator(outputs, same):
+    same(outputs["coupled"], vtkhhd.pressure("tracks.vtp", time=0.05, estimator="coupled", **FLUID), tolerance=1e-3)
+
+
 def test_tracks_on_one_grid_for_all_times(outputs, same):
     grid = vtkhhd.pressure("tracks.vtp", time=0.05, on_grid=True, **FLUID)
     same(outputs["grid 0.05"], grid)
