@@ -63,6 +63,7 @@ def tracks(count: str, threads: str = "0") -> Figures:
 
 def sparse_tracks(count: str, estimator: str) -> Figures:
     data, truth = workloads.sparse_tracks(int(count))
+    warnings.simplefilter("ignore", vtkhhd.ResultWarning)  # they are meant to be too few
     return _measured(lambda: vtkhhd.pressure(data, **FLUID, time=0.1, estimator=estimator)["pressure"], truth, 1)
 
 
@@ -132,5 +133,4 @@ def series(folder: str, count: str, cores: str = "0") -> Figures:
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", vtkhhd.ResultWarning)  # the sparse tracks are meant to be too few
     print(json.dumps(globals()[sys.argv[1]](*sys.argv[2:])))

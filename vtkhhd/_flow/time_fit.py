@@ -19,7 +19,7 @@ from .time_outliers import bad_frames, some_signals, spikes
 
 WINDOWS = (5, 9, 19, 41)  # frames, tried in turn: each about doubles the last, and the longest cuts noise 50-fold
 _WORTHWHILE = 0.85  # a longer window must promise no more than this share of the rate's error
-_TOO_FEW_TO_TELL = 9  # frames, what more would give: one time in five their noise passes for quick motion
+_TOO_FEW_TO_TELL = 9  # frames cannot show what more would give: their noise often passes for quick motion
 _EXACT = 1e-3  # of the rate: an error that is not worth reading more frames for
 _MOST_LOST = 0.05  # of the sites, that a longer window may lose to a moving body; they would follow another pace
 _PAUSE = 6  # intervals without a frame, after which the recording is another one

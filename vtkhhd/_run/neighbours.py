@@ -80,11 +80,10 @@ class Neighbours:
                 return None
             return frame.along_paths(located, survey, paths.shifts(other)) if paths else frame.at_sites(located, survey)
 
-        sizes: tuple[int, ...] = (1,)
+        beside = [each for each in (index - 1, index + 1) if 0 <= each < len(self._times)]
+        moving_points = any(self._has_moved(each, centre) for each in beside)
+        sizes = _windows(survey, len(located.snapshot.points), moving_points, bool(body))
         try:
-            beside = [each for each in (index - 1, index + 1) if 0 <= each < len(self._times)]
-            moving_points = any(self._has_moved(each, centre) for each in beside)
-            sizes = _windows(survey, len(located.snapshot.points), moving_points, bool(body))
             snapshot, outliers, findings = smoothed_in_time(located, own, survey, self._times, index, load, sizes)
         except InputError as error:
             raise type(error)(" ".join([str(error), *map(str, lost.values())][:2])) from None

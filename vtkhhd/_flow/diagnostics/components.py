@@ -1,5 +1,6 @@
 """A component that is reversed, exchanged or on another scale. The right arrangement has no divergence."""
 
+from collections.abc import Callable
 from functools import cache
 from itertools import permutations, product
 
@@ -28,9 +29,11 @@ Arrangement = tuple[Ints, Ints]  # for each true component, which of the present
 
 
 def wrong_components(clues: Clues) -> Cause | None:
+    return _cause_of_divergence(clues, _other_arrangement) if _arrangements(clues.span) else None
+
+
+def _other_arrangement(clues: Clues, slopes: Floats) -> Cause | None:
     axes, candidates = clues.span.axes, _arrangements(clues.span)
-    if not candidates or (slopes := _diverging_slopes(clues)) is None:
-        return None
     slopes = axes.T @ slopes @ axes
     left = np.array([np.linalg.norm(slopes[:, order, range(3)] @ signs) for order, signs in candidates])
     left /= left[0]
@@ -70,8 +73,12 @@ def velocity_against_tracks(clues: Clues) -> Cause | None:
 
 def wrong_scale(clues: Clues) -> Cause | None:
     """One term of the divergence is out of proportion to the others."""
-    if not clues.span.aligned or clues.solution.domain.symmetry or (slopes := _diverging_slopes(clues)) is None:
+    if not clues.span.aligned or clues.solution.domain.symmetry:
         return None
+    return _cause_of_divergence(clues, _other_scale)
+
+
+def _other_scale(clues: Clues, slopes: Floats) -> Cause | None:
     terms, total = np.einsum("naa->an", slopes), np.einsum("naa->n", slopes)
     correlations = [-own @ (total - own) / (np.linalg.norm(own) * np.linalg.norm(total - own) or 1) for own in terms]
     last = len(terms) - 1
@@ -107,8 +114,8 @@ def _leaking_volume(terms: Floats) -> Cause | None:
     )
 
 
-def _diverging_slopes(clues: Clues) -> Floats | None:
-    """The levelled slopes, unless noise, the probes' truncation or one bad vector can explain their divergence."""
+def _cause_of_divergence(clues: Clues, explain: Callable[[Clues, Floats], Cause | None]) -> Cause | None:
+    """What `explain` finds in the levelled slopes, unless noise, truncation or one bad vector can account for it."""
     if clues.solution.findings.figures.get("held_out_ratio", 1) < CONCLUSIVE:
         return None
     if clues.raw.confined:  # a solver's cells: their divergence is its own truncation
@@ -119,8 +126,9 @@ def _diverging_slopes(clues: Clues) -> Floats | None:
     least = max(_ABOVE_NOISE * noise, _NEGLIGIBLE * np.linalg.norm(slopes))
     divergence = np.einsum("naa->n", slopes)
     excess = divergence @ divergence - least**2
-    diverges = excess > 0 and excess > clues.probes.due_to_one_vector(divergence, scale)
-    return slopes if diverges and has_structure(measured) else None
+    cause = explain(clues, slopes) if excess > 0 and has_structure(measured) else None
+    # Last, since it is slow, and every frame of a plane through a 3D flow gets this far.
+    return cause if cause and excess > clues.probes.due_to_one_vector(divergence, scale) else None
 
 
 def backwards(clues: Clues) -> str:

@@ -12,7 +12,7 @@ from ..rbf.level import Level
 from .blocks import Block, in_box
 from .regression import Sightings
 
-_SHARE = {2: 0.6, 3: 0.2}  # a block's passages to each side, over its members; a volume's cost three rows each
+_SHARE = {2: 0.6, 3: 0.2}  # a block's passages to each side, over its members; fewer in a volume, for their cost
 _WITH_THE_FLUID = 0.01  # of the evidence for a drift: in a direction without any, the pattern goes with the fluid
 
 
