@@ -100,6 +100,15 @@ def test_resume_redoes_what_rests_on_a_changed_file(files):
     assert rewritten("p.pvd", before) == [0, 1, 2, 3, 5]
 
 
+def test_resume_takes_the_journal_of_a_release_with_fewer_options(files):
+    run(*PRESSURE)
+    file = Path("p/.vtkhhd-journal")
+    heading = {"the version": vtkhhd.__version__, "the command": "pressure", "--dt": DT, "--rho": 2.0, "--nu": 0.0}
+    file.write_text("\n".join([json.dumps(heading), *file.read_text().splitlines()[1:]]))
+    assert run(*PRESSURE, "--resume", "--vorticity") == 2
+    assert run(*PRESSURE, "--resume") == 0
+
+
 def test_a_steady_result_rests_on_its_own_frame_alone(files):
     run(*PRESSURE, "--model", "steady")
     before = write_times("p.pvd")

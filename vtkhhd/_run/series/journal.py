@@ -5,11 +5,12 @@ The journal's first line holds the settings. A line is appended for each frame o
 
 import json
 import time
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from typing import Any
 
 from ..._errors import OptionError
-from ..._io import atomic_path, write_collection
+from ..._io import ReadOptions, atomic_path, write_collection
+from ..._settings import Settings
 from ..._spelling import option
 from ..._version import __version__
 from ..run import Run
@@ -18,6 +19,7 @@ from .inputs import InputStamps, file_stamp
 from .outcomes import Done
 
 _LISTING_SHARE = 0.01  # of the time, at most, goes to rewriting the .pvd
+_DEFAULTS = {row.name: row.default for row in (*fields(ReadOptions), *fields(Settings)) if row.default is not None}
 
 
 class Journal:
@@ -93,7 +95,7 @@ class Journal:
 
     def _require_same(self, heading: dict[str, Any]) -> None:
         heading = {name.lstrip("-").replace("-", "_"): value for name, value in heading.items()}  # 0.1 wrote flags
-        heading.setdefault("hydrostatic", True)  # and lacked this option
+        heading = _DEFAULTS | heading  # and lacked the options added since
         changes = [
             f"{name if ' ' in name else option(name)} was {heading.get(name, 'not given')} "
             f"and is {self._heading.get(name, 'not given')}"
