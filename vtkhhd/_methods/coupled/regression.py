@@ -198,9 +198,8 @@ class BlockRegression:
 
     def _solve(self) -> None:
         dimension, count = self._samples.shape
-        self._noises = (
-            np.exp(self._noise)[self._passing] * self._doubt / self.seen.weights + self.seen.doubts / self._unit**2
-        )
+        self._learnt_noises = np.exp(self._noise)[self._passing] * self._doubt / self.seen.weights
+        self._noises = self._learnt_noises + self.seen.doubts / self._unit**2
         variances = np.exp(self._levels[:, : self._powers.shape[1]])
         peaks = np.exp([each.max() for each in self._local]) if self._local else 1
         single = self._noises.min() > _SINGLE * (variances.T * peaks).sum()
@@ -252,8 +251,8 @@ class BlockRegression:
                 near, share = along_axes(both, [_pooling(size) for size in old.shape]) + _DAMPING
                 steps = (share * np.log(near / share) - _EVENNESS * old) / (share + _EVENNESS)
                 local.append(np.minimum(old + steps, _MOST_UNEVEN))
-                gain += steps.ravel() @ (energy - freedom)
-        squares = (columns.astype(float) ** 2).reshape(*self._samples.shape, -1).sum(0) * self._noises[:, None]
+                gain += (local[-1] - old).ravel() @ (energy - freedom)
+        squares = (columns.astype(float) ** 2).reshape(*self._samples.shape, -1).sum(0) * self._learnt_noises[:, None]
         energy, freedom = squares[:, 0], squares[:, 1:].sum(1)
         steps = _step(*(np.bincount(self._passing, each, 2) for each in (energy, freedom)))
         surprise = energy / (freedom * _HEAVY_TAIL * np.exp(np.maximum(steps, 0))[self._passing])
