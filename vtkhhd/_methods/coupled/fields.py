@@ -1,12 +1,9 @@
 """The velocity and the pressure as fits on all the blocks, blended."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import reduce
-from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import spsolve
 from scipy.spatial import cKDTree
 
 from ..._geometry.domain import Domain
@@ -16,6 +13,7 @@ from ..._numerics.threads import in_parallel
 from ..rbf.basis import Kind
 from ..rbf.field import Jet
 from ..rbf.fit import Samples
+from .blending import BlockPart, blended, matched, overlap
 from .blocks import Block
 from .regression import BlockRegression, GaussianSum, Sightings, Spectrum, mixing
 from .series import Sines
@@ -26,15 +24,6 @@ _FEW = 4000  # particles. Local variances gain a tenth in a volume's pressure, a
 _CHUNK = 2000  # points evaluated at once
 _NODES_PER_WIDTH = 1.0  # of the narrowest Gaussians, for the product of two of their second derivatives
 _FADING = 2.5  # of those widths beyond a block, over which the pressure's source fades out
-
-
-class BlockPart(NamedTuple):
-    """A block's share in a blend at some points."""
-
-    block: int
-    rows: Ints
-    weights: Floats
-    values: Floats
 
 
 class BlockFit:
@@ -99,20 +88,12 @@ class BlockFit:
         return filter(None, in_parallel(work, range(len(self.blocks))))
 
 
-def _blended(parts: Iterator[BlockPart], shape: Sequence[int]) -> Floats:
-    sums, totals = np.zeros(shape), np.zeros(shape[0])
-    for _, rows, weights, values in parts:
-        sums[rows] += weights[:, None, None] * values
-        totals[rows] += weights
-    return sums / totals[:, None, None]
-
-
 class VelocityFit(BlockFit):
     kind = "divergence-free"
 
     def jet(self, points: Floats, sites: Ints) -> Jet:
         (count, dimension), draws = points.shape, 1 + self._draws
-        both = _blended(self._parts(self._jet, points, sites), (count, dimension * (dimension + 2), draws))
+        both = blended(self._parts(self._jet, points, sites), (count, dimension * (dimension + 2), draws))
         both = both.reshape(count, dimension, dimension + 2, draws)
         return Jet(both[:, :, 0], both[:, :, 1:-1], both[:, :, -1])
 
@@ -186,8 +167,8 @@ class PressureFit(BlockFit):
         sites = self.domain.sites
         with stage(0.9, 1):
             parts = list(self._parts(self._potential, sites, np.arange(len(sites))))
-        self._constants = _matched(parts, len(sites), len(self.blocks))
-        self._overlap = _overlap(parts, len(sites))
+        self._constants = matched(parts, len(sites), len(self.blocks))
+        self._overlap = overlap(parts, len(sites))
         self.at_sites = self._joined(iter(parts), sites)
 
     def at(self, points: Floats, sites: Ints) -> tuple[Floats, Floats]:
@@ -206,7 +187,7 @@ class PressureFit(BlockFit):
     def _joined(self, parts: Iterator[BlockPart], points: Floats) -> tuple[Floats, Floats]:
         first = np.eye(points.shape[1] + 1)[:, :1]
         raised = (part._replace(values=part.values + first * self._constants[part.block]) for part in parts)
-        both = _blended(raised, (len(points), len(first), self._constants.shape[1]))
+        both = blended(raised, (len(points), len(first), self._constants.shape[1]))
         both[:, 0, 1:] *= np.sqrt(self._overlap)
         return both[:, 0], both[:, 1:, 0]
 
@@ -228,24 +209,3 @@ class PressureFit(BlockFit):
 def _with_gradient(dimension: int) -> Ints:
     """The orders (row, axis) of a value and its first derivatives."""
     return np.eye(dimension + 1, dimension, -1, dtype=int)
-
-
-def _overlap(parts: list[BlockPart], sites: int) -> float:
-    """How many blocks a blend averages. Their draws are independent, and cancel; their true errors do not."""
-    rows, weights = (np.concatenate([part.rows for part in parts]), np.concatenate([part.weights for part in parts]))
-    return float(1 / np.mean(np.bincount(rows, weights**2, sites) / np.bincount(rows, weights, sites) ** 2))
-
-
-def _matched(parts: list[BlockPart], sites: int, blocks: int) -> Floats:
-    """The constants (block, draw) with which the blocks' potentials agree best where they overlap."""
-    owners = np.concatenate([np.full(len(rows), index) for index, rows, _, _ in parts])
-    rows, weights = np.concatenate([part.rows for part in parts]), np.concatenate([part.weights for part in parts])
-    values = np.concatenate([part.values[:, 0] for part in parts])
-    weights /= np.bincount(rows, weights, sites)[rows]
-    entries = np.arange(len(rows))
-    by_site = sparse.csr_matrix((weights, (rows, entries)), (sites, len(rows)))
-    by_block = sparse.csr_matrix((weights, (owners, entries)), (blocks, len(rows)))
-    shares = sparse.csr_matrix((weights, (rows, owners)), (sites, blocks))
-    laplacian = sparse.diags(np.bincount(owners, weights, blocks) + 1e-9) - shares.T @ shares
-    misfits = by_block @ ((by_site @ values)[rows] - values)
-    return spsolve(laplacian.tocsc(), misfits, "MMD_AT_PLUS_A").reshape(blocks, -1)
