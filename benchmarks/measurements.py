@@ -67,6 +67,17 @@ def sparse_tracks(count: str, estimator: str) -> Figures:
     return _measured(lambda: vtkhhd.pressure(data, **FLUID, time=0.1, estimator=estimator)["pressure"], truth, 1)
 
 
+def sparse_series(count: str) -> Figures:
+    """The middle frame of a series that is gone through in order, and the same frame by itself."""
+    data, truth = workloads.sparse_tracks(int(count))
+    warnings.simplefilter("ignore", vtkhhd.ResultWarning)
+    series = vtkhhd.pressure(data, **FLUID, threads=1)
+    series[1]
+    started = _measured(lambda: series[2]["pressure"], truth, 3)
+    alone = _measured(lambda: vtkhhd.pressure(data, **FLUID, time=0.1, threads=1)["pressure"], truth, 3)
+    return {"share": started["seconds"] / alone["seconds"], "error": started["error"], "alone": alone["error"]}
+
+
 def gradient(side: str, dimension: str, method: str, mask: str = "body") -> Figures:
     data, truth = workloads.masked_gradient(int(side), int(dimension), mask)
     return _measured(lambda: vtkhhd.integrate(data, method=method)["pressure"], truth, 2)

@@ -51,6 +51,12 @@ def sparse() -> Rows:
     own, patches = (measure("sparse_tracks", 10_000, estimator) for estimator in ("auto", "patches"))
     yield "10,000 sparse 3D tracks", _cost(own)
     yield "the same by the patches", f"{_cost(patches)}: 1 to {own['seconds'] / patches['seconds']:.1f}"
+    for count in (3000, 10_000):
+        series = measure("sparse_series", count)
+        yield (
+            f"{count:,} sparse 3D tracks started from the last frame, one thread",
+            "{share:.2f} of the time alone, error {error:.1f} against {alone:.1f} %".format(**series),
+        )
     for count in (100_000, 1_000_000):
         yield f"{count:,} sparse 3D tracks", _cost(measure("sparse_tracks", count, "auto"))
 

@@ -5,15 +5,18 @@ from dataclasses import replace
 
 import flows
 import numpy as np
+import pyvista
 from flows import FLOWS
 
 import vtkhhd
 
 TRIALS = 3
+BODIES = {"wake": pyvista.Polygon(radius=0.5, n_sides=200, fill=False)}
 CASES = (  # the flow, the frames of a track, and the numbers of particles
     ("eddies", 9, (100, 500)),
     ("moving layer", 9, (100, 500)),
     ("moving Beltrami", 9, (150, 750)),
+    ("wake", 3, (300, 1500)),
 )
 
 
@@ -22,7 +25,7 @@ def squares(name: str, frames: int, count: int, seed: int) -> list[float]:
     flow = FLOWS[name]
     record = flows.tracks(flow, np.random.default_rng(seed), frames, 0.05, velocities=False)
     record = replace(record, points=record.points[:, :count], ids=record.ids[:, :count], truth=record.truth[:count])
-    options = {**record.options, "time": frames // 2 * flow.interval}
+    options = {**record.options, "time": frames // 2 * flow.interval, "body": BODIES.get(name)}
     own = vtkhhd.pressure(record.data(), **options, uncertainty=True)
     patches = vtkhhd.pressure(record.data(), **options, estimator="patches")
     variances = (

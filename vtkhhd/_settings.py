@@ -19,6 +19,7 @@ METHODS = ("rbf-hhd", "rbf-hhd-dense", *GRID_METHODS)
 BOUNDARIES = ("least-squares", "tangential", "free-space")
 KERNELS = ("gaussian", "matern", "multiquadric", "inverse-multiquadric", "inverse-quadratic")
 
+_SWITCH = ("auto", "on", "off")
 _LARGEST = 1e30  # of any number: beyond every unit system, yet products of several stay within double precision
 _FLOW = ("pressure", "forces")
 _VELOCITY = (*_FLOW, "correct")
@@ -99,7 +100,7 @@ class Settings:
         "components in the plane need not obey it.",
         _VELOCITY,
         "auto",
-        choices=("auto", "on", "off"),
+        choices=_SWITCH,
     )
     uncertainty: bool = _option(
         "Add error bars: the array pressure_std, the likely size of the pressure's error.",
@@ -271,6 +272,15 @@ class Settings:
         choices=("auto", "patches", "coupled"),
         when=_PATCHES,
     )
+    warm_start: str = _option(
+        "Start each frame of sparse tracks from what the last one has learnt. That is quicker for a series, and slower "
+        "for one instant, which needs up to three frames before it. auto does so for a whole series, but not for one "
+        "instant or a time step in ParaView.",
+        _FLOW,
+        "auto",
+        choices=_SWITCH,
+        when=_PATCHES,
+    )
     smoothing: float = _option(
         "Factor on the smoothing that is chosen from the noise: above 1 is smoother, and 0 is none.", _ALL, 1.0, least=0
     )
@@ -404,7 +414,7 @@ def _checked(entry: Field[Any], value: Any) -> Any:
     kind, name, facts = value_type(entry), option(entry.name).rstrip("="), entry.metadata
     if value is None or entry.type == "object":
         return value
-    if entry.name == "correction" and isinstance(value, bool):
+    if facts.get("choices") == _SWITCH and isinstance(value, bool):
         return "on" if value else "off"
     if kind is tuple:
         try:

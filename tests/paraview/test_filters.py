@@ -221,6 +221,11 @@ def test_the_coupled_estimator(outputs, same):
     same(outputs["coupled"], vtkhhd.pressure("tracks.vtp", time=0.05, estimator="coupled", **FLUID), tolerance=1e-3)
 
 
+def test_a_step_starts_from_the_last_on_request(outputs, same):
+    same(outputs["warm"], vtkhhd.pressure("tracks.vtp", estimator="coupled", **FLUID)[1], tolerance=1e-3)
+    assert outputs["warm"]["arrays"]["pressure"] != outputs["coupled"]["arrays"]["pressure"]
+
+
 def test_tracks_on_one_grid_for_all_times(outputs, same):
     grid = vtkhhd.pressure("tracks.vtp", time=0.05, on_grid=True, **FLUID)
     same(outputs["grid 0.05"], grid)

@@ -1,7 +1,10 @@
 """Choose between the two estimators of `rbf-hhd`: the patches, and the coupled fit for sparse particles."""
 
+from collections.abc import Callable
+
 from .._errors import OptionError
 from .._geometry.cloud import CloudDomain
+from .._methods.coupled.lesson import Lessons
 from .._methods.coupled.method import Coupled
 from .._methods.coupled.passages import Passages
 from .._methods.coupled.trial import patch_misses
@@ -17,7 +20,8 @@ _RESOLVED = 0.01  # of the velocity's variation: patches that miss the particles
 _CLEARLY_BETTER = 0.8  # of the patches' held-out error. Noise alone gives 0.85 or more: their fit is hardly smoothed
 
 
-def chosen_estimator(method: Method, model: Model) -> tuple[Method, Findings]:
+def chosen_estimator(method: Method, model: Model, last: Callable[[], Lessons | None]) -> tuple[Method, Findings]:
+    """What the `last` frame has learnt may be costly to find, and is asked for only by the coupled fit."""
     settings = method.settings
     forced, hindrance = settings.estimator == "coupled", _hindrance(model, settings)
     if forced and hindrance:
@@ -39,7 +43,9 @@ def chosen_estimator(method: Method, model: Model) -> tuple[Method, Findings]:
     figures = {"coupled": float(better), "held_out_ratio": ratio}
     if not better:
         return method, Findings(figures)
-    return coupled, Findings(figures | {"held_out_error": ratio * misses.mean() ** 0.5 / (measured.variation or 1)})
+    figures["held_out_error"] = ratio * misses.mean() ** 0.5 / (measured.variation or 1)
+    figures["warm_start"] = float(coupled.start_from(last))
+    return coupled, Findings(figures)
 
 
 def _hindrance(model: Model, settings: Settings) -> str | None:

@@ -44,6 +44,7 @@ class Findings:
                 lines[0] += f", {figures[name]:,.0f} {words}"
         if "coupled" in figures:
             lines.append(f"Estimator: {'coupled' if figures['coupled'] else 'patches'}")
+            lines[-1] += ", started from the last frame" * bool(figures.get("warm_start"))
         for name, form, scale in (
             ("held_out_ratio", "Error on held-out particles, coupled against patches: {:.2f}", 1),
             ("noise", "Noise estimated: {:.3g} per component", 1),

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from .._geometry.domain import Domain
 from .._geometry.surface import Surface
+from .._methods.coupled.lesson import Lessons
 from .._methods.measured import Measured
 from .._methods.method import Method, Potential, Velocity
 from .._methods.rbf.fit import Samples
@@ -40,3 +41,4 @@ class Solution:
     gradient: Samples | None = None  # of the pressure, as the model gave it
     potential: Potential | None = None
     offsets: Floats | None = None  # (region, draw): what the reference adds to the potential
+    lessons: Lessons | None = None  # from which the next frame's coupled fit can start

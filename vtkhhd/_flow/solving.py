@@ -1,9 +1,12 @@
 """The three kinds of work on a located snapshot, each with its figures and warnings."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
+from .._methods.coupled.lesson import Lessons
+from .._methods.coupled.method import Coupled
 from .._methods.measured import Measured, rms
 from .._methods.method import Method, Potential, Velocity
 from .._numerics.arrays import Floats, Ints
@@ -22,17 +25,19 @@ _BRIDGED = 0.03  # of the velocity's variation: a coupled fit that misses unseen
 _PARALLEL_FLOW = 0.1  # of the velocity's variation: the curl that its fit leaves where the true gradient is nil
 
 
-def pressure(located: Solution, method: Method, model: Model, fluid: Fluid) -> Solution:
+def pressure(
+    located: Solution, method: Method, model: Model, fluid: Fluid, last: Callable[[], Lessons | None]
+) -> Solution:
     measured = model.measured
     with stage(0, 0.1):
-        method, choice = chosen_estimator(method, model)
+        method, choice = chosen_estimator(method, model, last)
     with stage(0.1, 1):
         velocity, gradient, potential = pressure_from(measured, method, model, fluid)
     if isinstance(model, Lagrangian):
         potential = _doubted(potential, model.snapshot.weakening)
     outliers = model.outliers if potential.cleared is None else model.outliers & ~potential.cleared
     solution = _with_velocity(replace(located, outliers=outliers, model=model), measured, velocity, method)
-    solution.gradient = gradient
+    solution.gradient, solution.lessons = gradient, method.lessons if isinstance(method, Coupled) else None
     solution.findings += choice + model.findings + model.forcing.findings
     if measured.leaves_the_plane:
         error = plane_error(measured, potential)

@@ -1,6 +1,6 @@
 """One job on one input: pressure, correct, integrate or forces, an instant at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
@@ -23,6 +23,7 @@ from .._flow.survey import Survey
 from .._io.datasets.attributes import Dataset, get_number, get_texts
 from .._io.datasets.blocks import split_blocks
 from .._io.datasets.series import Series, frames_of
+from .._methods.coupled.lesson import Lessons
 from .._methods.measured import Measured
 from .._numerics.arrays import Floats
 from .._numerics.progress import stage
@@ -39,6 +40,7 @@ from .neighbours import Neighbours, frames_behind
 from .recordings import FrameRecording, no_time_step, open_recording
 from .required import no_model, no_viscosity, require_values
 from .statistics import Averager
+from .warm_start import Solved, WarmStart, chain_start
 
 _NOTABLY_LOST = 0.1  # of the vectors: a body's inside and stray points are seldom more
 
@@ -71,7 +73,10 @@ class Job:
         settings: Settings,
         extras: Extras | None = None,
         cores: int | None = None,
+        *,
+        whole: bool = False,
     ) -> None:
+        """`whole` says that the user has asked for every instant."""
         self._flow = kind in ("pressure", "forces")
         self.kind, self.settings, self._extras, self._cores = kind, settings, extras or Extras(), cores
         self._recording = open_recording(data, Interpreter(settings, kind == "integrate"), settings.dt)
@@ -88,6 +93,8 @@ class Job:
         self._survey: Survey | None = None
         self._averager: Averager | None = None
         self._neighbours: Neighbours | None = None
+        warm = whole if settings.warm_start == "auto" else settings.warm_start == "on"
+        self._warm_start = WarmStart() if warm else None
 
     @cached_property
     def _averaging(self) -> bool:
@@ -120,8 +127,10 @@ class Job:
             )
         return self._recording.index_of(time)
 
-    def frames_behind(self, index: int) -> range:
+    def frames_behind(self, index: int, *, coupled: bool = False) -> range:
         """The instants of the input that a result may rest on: if none of them changes, neither does the result."""
+        if coupled and self._warm_start:
+            return range(self.frames_behind(chain_start(index)).start, self.frames_behind(index).stop)
         count = len(self._recording.times)
         if self._averaging or not isinstance(self._recording, FrameRecording):
             return range(count)
@@ -162,25 +171,17 @@ class Job:
 
     def _solve(self, index: int) -> tuple[Instant, Solution, Settings]:
         """The settings hold what the data supplied."""
-        name, split = self.settings.model or "unsteady", 0.7 if self._averaging else 0.3
         if self.kind == "integrate":
             instant = self._instant(index, moving=False)
             instant.snapshot.require_vectors("gradient vector")
             survey = self._survey_for(instant)
             solution = solving.integrate(survey.locate(instant.snapshot), survey.method)
+        elif self._warm_start:
+            instant, solution, measured = self._warm_start.solved(index, self._from_velocity)
         else:
-            with stage(0, split):
-                instant, located, measured = self._mean() if self._averaging else self._measure(index)
-            survey = self._survey_for(instant)
-            with stage(split, 1):
-                if not self._flow:
-                    solution = solving.correct(located, measured, survey.method)
-                else:
-                    kind = MODELS[name] if located.snapshot.rate is None else Eulerian
-                    with _likely_cause(instant.findings):
-                        model = kind(located.snapshot, measured, survey.settings)
-                        solution = solving.pressure(located, survey.method, model, _fluid(survey.settings))
-        settings = replace(survey.settings, model=name if self._flow else None)
+            instant, solution, measured = self._from_velocity(index, lambda: None)
+        name = (self.settings.model or "unsteady") if self._flow else None
+        settings = replace(self._survey_for(instant).settings, model=name)
         self._describe(instant, solution, settings)
         solution.findings += motion_findings(solution, settings, wall_used=settings.no_slip or self.kind == "forces")
         if self.kind == "integrate":
@@ -192,6 +193,19 @@ class Job:
                 solution, self._extras.reference(settings, instant.span, solution), settings
             )
         return instant, solution, settings
+
+    def _from_velocity(self, index: int, last: Callable[[], Lessons | None]) -> Solved:
+        split = 0.7 if self._averaging else 0.3
+        with stage(0, split):
+            instant, located, measured = self._mean() if self._averaging else self._measure(index)
+        survey = self._survey_for(instant)
+        with stage(split, 1):
+            if not self._flow:
+                return instant, solving.correct(located, measured, survey.method), measured
+            kind = MODELS[self.settings.model or "unsteady"] if located.snapshot.rate is None else Eulerian
+            with _likely_cause(instant.findings):
+                model = kind(located.snapshot, measured, survey.settings)
+                return instant, solving.pressure(located, survey.method, model, _fluid(survey.settings), last), measured
 
     def _instant(self, index: int, *, moving: bool) -> Instant:
         instant = self._recording.instant(index, moving=moving)

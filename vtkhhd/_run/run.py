@@ -45,7 +45,9 @@ class Run:
 
     @cached_property
     def job(self) -> Job:
-        return Job(self.kind, self.data, self.settings, self.extras, self.options.threads)
+        return Job(
+            self.kind, self.data, self.settings, self.extras, self.options.threads, whole=self.options.time is None
+        )
 
     @property
     def is_series(self) -> bool:

@@ -115,6 +115,7 @@ def times():
 def tracks():
     snap("tracks.vtu", pv.HHDPressure(Input=read("tracks.vtu"), **FLUID), 0.05)
     snap("coupled", pv.HHDPressure(Input=read("tracks.vtp"), Estimator="coupled", **FLUID), 0.05)
+    snap("warm", pv.HHDPressure(Input=read("tracks.vtp"), Estimator="coupled", WarmStart="on", **FLUID), 0.05)
     pressure = pv.HHDPressure(Input=read("tracks.vtp"), **FLUID)
     for time in (0.1, 0.0):
         snap(f"tracks {time}", pressure, time)

@@ -15,11 +15,13 @@ from ..rbf.field import Jet
 from ..rbf.fit import Samples
 from .blending import BlockPart, blended, matched, overlap
 from .blocks import Block
-from .regression import BlockRegression, GaussianSum, Sightings, Spectrum, mixing
+from .kernel import Kernel, Spectrum
+from .lesson import Lesson
+from .regression import BlockRegression, GaussianSum, Sightings, even, mixing
 from .series import Sines
 
 _THOROUGHLY = 0.003  # gain in log likelihood, a component of a sample, at which learning stops
-_SETTLED = 0.02  # the same where time is short: chance alone gives a block half of this
+_SETTLED = 0.02  # the same where time is short, or the last frame has done most: chance alone gives half of this
 _FEW = 4000  # particles. Local variances gain a tenth in a volume's pressure, and triple its cost
 _CHUNK = 2000  # points evaluated at once
 _NODES_PER_WIDTH = 1.0  # of the narrowest Gaussians, for the product of two of their second derivatives
@@ -31,6 +33,7 @@ class BlockFit:
 
     kind: Kind
     expansions: list[GaussianSum]
+    kernels: list[Kernel]
     noise_seen: Floats  # (site, lag, component): in the samples before, at and after the instant, or NaN
 
     def __init__(
@@ -44,29 +47,40 @@ class BlockFit:
         start = None
         for done, index in enumerate(dict.fromkeys(pilots.tolist())):
             report(done / len(pilots))
-            self.pilots[index] = self._regression(index, start).learn(_THOROUGHLY)
-            start = self.pilots[index].spectrum
+            self.pilots[index] = self._regression(index, start, None).learn(_THOROUGHLY)
+            start = self.pilots[index].kernel.spectrum
 
-    def _regression(self, index: int, start: Spectrum | None) -> BlockRegression:
-        return BlockRegression(self.blocks[index], self.kind, self._sightings(index), start, local=self._local)
+    def _regression(self, index: int, start: Spectrum | None, last: Lesson | None) -> BlockRegression:
+        local = last.unevenness if last else even
+        return BlockRegression(
+            self.blocks[index], self.kind, self._sightings(index), start, local if self._local else None
+        )
 
-    def complete(self, draws: int, seed: int) -> None:
-        start, self._draws = Spectrum.mean([each.spectrum for each in self.pilots.values()]), draws
+    def complete(self, draws: int, seed: int, last: Lesson | None) -> None:
+        """A block starts from the pilots' spectrum, or from its place's in the `last` frame, changed as theirs has.
 
-        def work(index: int) -> tuple[GaussianSum, Sightings, Floats]:
+        The pilots inherit nothing, so a sudden change in the flow or the noise reaches every block at once.
+        """
+        common, self._draws = Spectrum.mean([each.kernel.spectrum for each in self.pilots.values()]), draws
+        before = Spectrum.mean([last.spectrum(self.blocks[index]) for index in self.pilots]) if last else common
+
+        def work(index: int) -> tuple[GaussianSum, Sightings, Floats, Kernel]:
             if (regression := self.pilots.get(index)) is None:
-                regression = self._regression(index, start)
+                start = last.spectrum(self.blocks[index]).changed(before, common) if last else common
+                regression = self._regression(index, start, last)
                 if self._local or not regression.is_as_expected:
-                    regression.learn(_THOROUGHLY if self._thorough else _SETTLED)
+                    regression.learn(_THOROUGHLY if self._thorough and not last else _SETTLED)
             expansion = regression.expansion(draws, np.random.default_rng([seed, index]))
-            return expansion, regression.seen, regression.noise_seen()
+            return expansion, regression.seen, regression.noise_seen(), regression.kernel
 
+        self.kernels = []
         self.expansions, count = [], len(self.domain.regions)
         sums, totals = np.zeros((count, 3, self.domain.dimension)), np.zeros((count, 3, 1))
-        for block, (expansion, seen, noise) in zip(
+        for block, (expansion, seen, noise, kernel) in zip(
             self.blocks, in_parallel(work, range(len(self.blocks))), strict=True
         ):
             self.expansions.append(expansion)
+            self.kernels.append(kernel)
             places, weights = (seen.sites, seen.lags.astype(int) + 1), block.weights(seen.points)[:, None] + 1e-6
             sums[places] += weights * noise
             totals[places] += weights
@@ -139,7 +153,14 @@ class PressureFit(BlockFit):
     kind = "curl-free"
 
     def __init__(
-        self, gradient: Samples, noise: Floats, velocity: VelocityFit, rho: float, draws: int, seed: int
+        self,
+        gradient: Samples,
+        noise: Floats,
+        velocity: VelocityFit,
+        rho: float,
+        draws: int,
+        seed: int,
+        last: Lesson | None,
     ) -> None:
         """`noise` (site, component) is what the velocity has shown of the gradient's."""
         self._rho, domain, blocks = rho, gradient.domain, velocity.blocks
@@ -163,7 +184,7 @@ class PressureFit(BlockFit):
         with stage(0.2, 0.3):
             super().__init__(domain, blocks, left_over, np.array(list(velocity.pilots)))
         with stage(0.3, 0.9):
-            self.complete(draws, seed)
+            self.complete(draws, seed, last)
         sites = self.domain.sites
         with stage(0.9, 1):
             parts = list(self._parts(self._potential, sites, np.arange(len(sites))))

@@ -1,5 +1,6 @@
 """The decomposition of `rbf-hhd` with the estimator `coupled`."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..method import Known, Method, Potential, Velocity
 from ..rbf.fit import Samples, rough_fit
 from .blocks import Block, split
 from .fields import PressureFit, VelocityFit
+from .lesson import Lesson, Lessons
 from .passages import Passages, Witnesses
 
 _VISCOUS_DOUBT = 0.5  # of the viscous term, which is large only in layers that few particles lie across
@@ -24,6 +26,8 @@ _PILOTS = 4  # blocks that learn the spectrum from which the others start, and h
 class Coupled(Method):
     """Serves one measured velocity. To begin with, only a few of its blocks are fitted."""
 
+    lessons: Lessons  # for the next frame, once the pressure is found
+
     def __init__(
         self, settings: Settings, measured: Measured, rejected: Samples, passages: Passages | None, misses: Floats
     ) -> None:
@@ -31,6 +35,7 @@ class Coupled(Method):
         super().__init__(settings)
         self._measured, self._passages, self._patch_misses = measured, passages, misses
         self._seed = measured.samples.seed or 0
+        self._last: Lessons | None = None
         samples = replace(measured.samples, rejected=rejected).reweighted(measured.samples.precision * measured.used)
         self._samples = samples = _on_probation(samples)
         blocks, witnesses = split(measured.domain, samples.precision > 0), Witnesses(samples, measured.rough, passages)
@@ -46,6 +51,12 @@ class Coupled(Method):
             ratios[index] = (misses + 1e-300) / (self._patch_misses[sites].sum() + 1e-300)
         return float(np.sqrt(np.mean([ratios[index] for index in self._pilots])))
 
+    def start_from(self, last: Callable[[], Lessons | None]) -> bool:
+        """Whether there are blocks besides the pilots, and the last frame has something to hand on to them."""
+        lessons = last() if len(self._velocity.blocks) > len(self._velocity.pilots) else None
+        self._last = lessons if lessons and lessons.velocity.dimension == self._measured.domain.dimension else None
+        return self._last is not None
+
     @stage(0, 0.3)
     def divergence_free(self, measured: Measured) -> Velocity:
         domain = measured.domain
@@ -53,7 +64,7 @@ class Coupled(Method):
         remedy = f"Crop them with {option('bounds')}, or give {option('estimator', 'patches')}."
         require_memory(count * (_BYTES + draws * _BYTES_A_DRAW), f"The coupled fit of {count:,} particles", remedy)
         with stage(0, 0.8):
-            self._velocity.complete(draws, self._seed)
+            self._velocity.complete(draws, self._seed, self._last and self._last.velocity)
         with stage(0.8, 0.95):
             jet = self._velocity.jet(domain.sites, np.arange(count))
         self._jet = jet
@@ -67,7 +78,10 @@ class Coupled(Method):
         noise = -rho * self._acceleration_noise()
         samples, draws = replace(_on_probation(gradient), doubt=doubt), gradient.values.shape[2] - 1
         with stage(0, 0.95):
-            fit = PressureFit(samples, noise, self._velocity, rho, draws, self._seed + 1)
+            fit = PressureFit(
+                samples, noise, self._velocity, rho, draws, self._seed + 1, self._last and self._last.pressure
+            )
+        self.lessons = Lessons(*(Lesson(each.blocks, each.kernels) for each in (self._velocity, fit)))
         pressure, slopes = fit.at_sites
         cleared = np.isfinite(self._velocity.noise_seen[:, 1, 0] + fit.noise_seen[:, 1, 0])
         return Potential(pressure, slopes, self._left_over(samples, slopes), fit.at, cleared=cleared)

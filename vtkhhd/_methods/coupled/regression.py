@@ -8,7 +8,7 @@ At the maximum of the marginal likelihood, each variance's energy D (F^T K^-1 y)
 D F^T K^-1 F. Their ratio, summed over the coefficients that share it, updates D (MacKay 1992, Tipping 2001).
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from itertools import combinations, combinations_with_replacement
@@ -20,6 +20,7 @@ from ..._numerics.arrays import Floats, Ints
 from ..._numerics.cholesky import lower_factor
 from ..rbf.basis import Kind
 from .blocks import Block
+from .kernel import Kernel, Spectrum
 from .series import Gaussians, Slopes, along_axes
 
 _FINEST = {2: 0.55, 3: 0.5}  # width of the narrowest Gaussians, in spacings: the particles say nothing of less
@@ -66,25 +67,6 @@ class Sightings:
 
 
 @dataclass(frozen=True)
-class Spectrum:
-    """Logarithms of the coefficients' variances (width, power of time), and of the noise's (at and off the instant)."""
-
-    widths: Floats
-    variances: Floats
-    noise: Floats
-
-    def at(self, widths: Floats) -> Floats:
-        """Below the known widths it falls as in Kolmogorov's inertial range."""
-        known = np.stack([np.interp(widths, self.widths, each) for each in self.variances.T], 1)
-        return known + 2 / 3 * np.minimum(widths - self.widths[0], 0)[:, None]
-
-    @staticmethod
-    def mean(spectra: Sequence["Spectrum"]) -> "Spectrum":
-        widths = np.unique(np.concatenate([each.widths for each in spectra]))
-        return Spectrum(widths, np.mean([s.at(widths) for s in spectra], 0), np.mean([s.noise for s in spectra], 0))
-
-
-@dataclass(frozen=True)
 class GaussianSum:
     """A fitted field at the instant: a uniform one, plus `unit` times the slopes of sums of Gaussians."""
 
@@ -105,9 +87,17 @@ class GaussianSum:
 
 
 class BlockRegression:
-    """`local` variances change from place to place, which keeps fine scales for wakes, walls and vortex cores."""
+    """With `local`, the variances change from place to place, which keeps fine scales for wakes, walls and vortex
+    cores. It gives the `Kernel.local` from which an octave starts."""
 
-    def __init__(self, block: Block, kind: Kind, seen: Sightings, start: Spectrum | None, *, local: bool) -> None:
+    def __init__(
+        self,
+        block: Block,
+        kind: Kind,
+        seen: Sightings,
+        start: Spectrum | None,
+        local: Callable[[Gaussians], Floats] | None,
+    ) -> None:
         dimension, self.seen, self._kind = seen.points.shape[1], seen, kind
         self._mixing, self._octaves = mixing(kind, dimension), _octaves(block)
         weights = seen.weights * (seen.credit + 1e-12)
@@ -124,16 +114,17 @@ class BlockRegression:
             self._levels = np.clip(start.at(self._widths) - 2 * np.log(self._unit), np.log(_LEAST_NOISE), 3)
             self._noise = np.clip(start.noise - 2 * np.log(self._unit), np.log(_LEAST_NOISE), 0)
         self._powers = seen.lags[:, None] ** np.arange(_POWERS if seen.lags.any() else 1)
-        self._local = [np.zeros(octave.shape) for octave in self._octaves] if local else None
+        self._local = [local(octave) for octave in self._octaves] if local else None
         self._doubt = np.where(seen.credit, 1, (1 + (self._samples**2).mean(0)) / np.exp(self._noise[self._passing]))
-        count = _PROBES[local]
+        count = _PROBES[bool(local)]
         self._probes = np.random.default_rng(0).choice([-1.0, 1.0], (seen.values.size, count)) / np.sqrt(count)
         self._dtype: type = type(None)
         self._solve()
 
     @property
-    def spectrum(self) -> Spectrum:
-        return Spectrum(self._widths, self._levels + 2 * np.log(self._unit), self._noise + 2 * np.log(self._unit))
+    def kernel(self) -> Kernel:
+        scale = 2 * np.log(self._unit)
+        return Kernel(Spectrum(self._widths, self._levels + scale, self._noise + scale), self._octaves, self._local)
 
     @property
     def is_as_expected(self) -> bool:
@@ -192,7 +183,7 @@ class BlockRegression:
 
     def _deviations(self) -> list[Floats]:
         """Of each octave's coefficients (function, power)."""
-        local = self._local or [np.zeros(octave.shape) for octave in self._octaves]
+        local = self._local or [*map(even, self._octaves)]
         levels = self._levels[:, : self._powers.shape[1]]
         return [np.exp((each.reshape(-1, 1) + level) / 2) for each, level in zip(local, levels, strict=True)]
 
@@ -258,11 +249,16 @@ class BlockRegression:
         surprise = energy / (freedom * _HEAVY_TAIL * np.exp(np.maximum(steps, 0))[self._passing])
         doubt = np.maximum(self._doubt * surprise, 1)
         gain += (steps[self._passing] + np.log(doubt / self._doubt)) @ (energy - freedom)
-        if gain / 4 < settled * self._samples.size:
+        clearing = (self._doubt > _HEAVY_TAIL) & (doubt < self._doubt / 2)  # a suspect is still being cleared
+        if gain / 4 < settled * self._samples.size and not clearing.any():
             return False
         self._levels, self._local, self._doubt = levels, local or None, doubt
         self._noise = np.maximum(self._noise + steps, np.log(_LEAST_NOISE))
         return True
+
+
+def even(octave: Gaussians) -> Floats:
+    return np.zeros(octave.shape)
 
 
 def _step(energy: Floats, freedom: Floats) -> Floats:

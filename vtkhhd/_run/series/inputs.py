@@ -11,6 +11,7 @@ from typing import Any
 from ..._io.datasets.series import Frame
 from ..run import Run
 from ..saving import listed_files
+from .outcomes import Done
 from .packing import UnpackableError, digest, frame_digest
 
 _CASE_DATA = re.compile(r"constant|[-+.\deE]+")
@@ -37,8 +38,9 @@ class InputStamps:
         self._origin = run.frames[0].number if run.frames else None  # dt counts from it
         self._job = run.job
 
-    def of(self, index: int) -> str:
-        window = self._job.frames_behind(index) if self._frames else range(0)
+    def of(self, done: Done) -> str:
+        coupled = bool(done.figures.get("coupled"))
+        window = self._job.frames_behind(done.index, coupled=coupled) if self._frames else range(0)
         return digest((self._common, self._origin, self._frames[window.start : window.stop]))
 
 

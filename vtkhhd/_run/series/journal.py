@@ -68,7 +68,7 @@ class Journal:
 
     def _stamps(self, done: Done) -> dict[str, Any]:
         file = file_stamp(self._folder.path / str(done.name))
-        return {"inputs": self._inputs.of(done.index), "time": self._times[done.index], "file": file}
+        return {"inputs": self._inputs.of(done), "time": self._times[done.index], "file": file}
 
     def _holds(self, done: Done) -> bool:
         return done.index in range(len(self._times)) and done.stamps == self._stamps(done)

@@ -63,6 +63,8 @@ class Report:
         for done in self.done.values():
             for name, value in done.figures.items():
                 figures[name].append(value)
+        if "coupled" in figures:
+            lines.append(_estimators(figures.pop("coupled"), figures.pop("warm_start", [])))
         highest = {name: max(values) for name, values in figures.items()}
         # A count of zero would drop its words from the line; a tiny one prints as 0.
         lowest = {name: min(values) or (highest[name] and 1e-300) for name, values in figures.items()}
@@ -103,6 +105,13 @@ class Report:
             example = "" if alike and len(touched) == len(self.done) else f", first in frame {first}"
             lines.append(touched[first] + f" ({len(touched):,} of {len(self.done):,} frames{example})" * counted)
         return lines
+
+
+def _estimators(coupled: list[float], started: list[float]) -> str:
+    if not any(coupled):
+        return "Estimator: patches"
+    line = "Estimator: coupled" + f" in {sum(coupled):,.0f} of the frames and patches in the rest" * (not all(coupled))
+    return line + f"; {sum(started):,.0f} started from the last frame" * any(started)
 
 
 def _with_ranges(low: str, high: str) -> str:
