@@ -223,7 +223,7 @@ def test_the_coupled_estimator(outputs, same):
 
 def test_a_step_starts_from_the_last_on_request(outputs, same):
     same(outputs["warm"], vtkhhd.pressure("tracks.vtp", estimator="coupled", **FLUID)[1], tolerance=1e-3)
-    assert outputs["warm"]["arrays"]["pressure"] != outputs["coupled"]["arrays"]["pressure"]
+    assert not np.allclose(*(outputs[name]["arrays"]["pressure"] for name in ("warm", "coupled")))
 
 
 def test_tracks_on_one_grid_for_all_times(outputs, same):
