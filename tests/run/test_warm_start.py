@@ -10,6 +10,7 @@ from run.recordings import DT, FLAGS, FLUID, assert_same, rewritten, run, tracks
 
 import vtkhhd
 from vtkhhd._methods.coupled.regression import BlockRegression
+from vtkhhd._numerics.progress import listening
 from vtkhhd._run.job import Job
 from vtkhhd._run.series.outcomes import Done
 from vtkhhd._run.series.report import Report
@@ -72,6 +73,18 @@ def test_the_order_of_asking_does_not_matter(in_order):
     series = vtkhhd.pressure(FRAMES, **OPTIONS)
     for index in (5, 2, 1):
         np.testing.assert_array_equal(series[index]["pressure"], in_order[index]["pressure"])
+
+
+def test_an_abort_while_catching_up_is_obeyed_and_leaves_no_trace(in_order, monkeypatch):
+    solved, series, aborts = counted(monkeypatch, Job, "_measure"), vtkhhd.pressure(FRAMES, **OPTIONS), [1]
+
+    def abort_once(_):
+        if solved[-1:] == [(0,)] and aborts and aborts.pop():
+            raise vtkhhd.HHDError("Aborted.")
+
+    with listening(abort_once), pytest.raises(vtkhhd.HHDError, match="Aborted"):
+        series[1]
+    np.testing.assert_array_equal(series[1]["pressure"], in_order[1]["pressure"])
 
 
 def test_workers_give_the_same_bits(in_order, clouds, capsys):

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
-from .._errors import HHDError
 from .._flow.solution import Solution
 from .._methods.coupled.lesson import Lessons
 from .._methods.measured import Measured
@@ -17,6 +16,11 @@ Solve = Callable[[int, Callable[[], Lessons | None]], Solved]
 # Frames. The first of each chain starts afresh, so a worker or a jump in time has at most three to catch up on.
 # Longer chains would save at most a further quarter of the time.
 _CHAIN = 4
+_FAULTS_OF_A_FRAME = (
+    ValueError,
+    ArithmeticError,
+    MemoryError,
+)  # bad input too, but not ParaView's abort, a bare HHDError
 
 
 def chain_start(index: int) -> int:
@@ -46,7 +50,7 @@ class WarmStart:
             with stage(done * share, (done + 1) * share):
                 try:
                     self._kept(other, solve)
-                except HHDError:  # reported with that frame's own result
+                except _FAULTS_OF_A_FRAME:  # reported with its own result
                     self._learnt[other] = None
         with stage(1 - share, 1):
             return self._kept(index, solve)
