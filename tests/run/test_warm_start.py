@@ -1,5 +1,6 @@
 """A series of sparse particles starts each frame from the last, with one result however it is gone through."""
 
+import gc
 from functools import cache
 
 import numpy as np
@@ -9,6 +10,7 @@ from exact_flows import cloud, error, rng
 from run.recordings import DT, FLAGS, FLUID, assert_same, rewritten, run, tracks, true_pressure, velocity, write_times
 
 import vtkhhd
+from vtkhhd._methods.coupled.fields import BlockFit
 from vtkhhd._methods.coupled.regression import BlockRegression
 from vtkhhd._numerics.progress import listening
 from vtkhhd._run.job import Job
@@ -125,6 +127,17 @@ def test_a_frame_in_a_volume_hands_nothing_to_one_in_a_plane():
     volume = pyvista.PolyData(FRAMES[0].points[:100] + rng().uniform(0, 10, (100, 1)) * [0, 0, 1])
     volume.point_data.update({name: FRAMES[0][name][:100] for name in ("velocity", "acceleration")})
     assert started(vtkhhd.pressure([volume, FRAMES[1]], **OPTIONS, estimator="coupled")) == [0, 0]
+
+
+def test_a_frames_fits_are_freed_without_the_garbage_collector():
+    series = vtkhhd.pressure(FRAMES, **OPTIONS)
+    gc.collect()
+    gc.disable()
+    try:
+        assert started([series[0]]) == [0]
+        assert not [each for each in gc.get_objects() if issubclass(type(each), BlockFit)]
+    finally:
+        gc.enable()
 
 
 def test_particles_that_the_patches_take_need_no_earlier_frame(monkeypatch):

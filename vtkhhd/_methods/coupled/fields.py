@@ -85,6 +85,7 @@ class BlockFit:
             sums[places] += weights * noise
             totals[places] += weights
         self.noise_seen = sums / np.where(totals > 0, totals, np.nan)
+        del self._sightings  # it may refer back to this fit, which would then outlive its frame
 
     def _parts(self, evaluate: Callable[[int, Floats], Floats], points: Floats, sites: Ints) -> Iterator[BlockPart]:
         tree = cKDTree(points)

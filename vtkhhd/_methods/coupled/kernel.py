@@ -38,14 +38,13 @@ class Spectrum:
 @dataclass(frozen=True)
 class Kernel:
     spectrum: Spectrum
-    octaves: list[Gaussians]
-    local: list[Floats] | None  # on each octave's grid: the logarithm of a variance over the spectrum's
+    local: list[tuple[Gaussians, Floats]]  # any octaves' logarithms of a variance over the spectrum's, on their grids
 
     def unevenness(self, width: float, points: Floats) -> Floats:
         """`local` at any points, in the octave nearest that width."""
-        if self.local is None:
+        if not self.local:
             return np.zeros(len(points))
-        index = int(abs(self.spectrum.widths - np.log(width)).argmin())
-        axes = zip(points.T, self.octaves[index].centres, strict=True)
+        octave, values = self.local[abs(self.spectrum.widths - np.log(width)).argmin()]
+        axes = zip(points.T, octave.centres, strict=True)
         places = [np.interp(own, centres, np.arange(len(centres))) for own, centres in axes]
-        return map_coordinates(self.local[index], places, order=1, mode="nearest")
+        return map_coordinates(values, places, order=1, mode="nearest")

@@ -88,7 +88,7 @@ class GaussianSum:
 
 class BlockRegression:
     """With `local`, the variances change from place to place, which keeps fine scales for wakes, walls and vortex
-    cores. It gives the `Kernel.local` from which an octave starts."""
+    cores. It gives the unevenness from which an octave starts."""
 
     def __init__(
         self,
@@ -124,7 +124,8 @@ class BlockRegression:
     @property
     def kernel(self) -> Kernel:
         scale = 2 * np.log(self._unit)
-        return Kernel(Spectrum(self._widths, self._levels + scale, self._noise + scale), self._octaves, self._local)
+        spectrum = Spectrum(self._widths, self._levels + scale, self._noise + scale)
+        return Kernel(spectrum, list(zip(self._octaves, self._local, strict=True)) if self._local else [])
 
     @property
     def is_as_expected(self) -> bool:
