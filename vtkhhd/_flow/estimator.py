@@ -1,10 +1,8 @@
 """Choose between the two estimators of `rbf-hhd`: the patches, and the coupled fit for sparse particles."""
 
-from collections.abc import Callable
-
 from .._errors import OptionError
 from .._geometry.cloud import CloudDomain
-from .._methods.coupled.lesson import Lessons
+from .._methods.coupled.lesson import Recall
 from .._methods.coupled.method import Coupled
 from .._methods.coupled.passages import Passages
 from .._methods.coupled.trial import patch_misses
@@ -20,7 +18,7 @@ _RESOLVED = 0.01  # of the velocity's variation: patches that miss the particles
 _CLEARLY_BETTER = 0.8  # of the patches' held-out error. Noise alone gives 0.85 or more: their fit is hardly smoothed
 
 
-def chosen_estimator(method: Method, model: Model, last: Callable[[], Lessons | None]) -> tuple[Method, Findings]:
+def chosen_estimator(method: Method, model: Model, last: Recall) -> tuple[Method, Findings]:
     """What the `last` frame has learnt may be costly to find, and is asked for only by the coupled fit."""
     settings = method.settings
     forced, hindrance = settings.estimator == "coupled", _hindrance(model, settings)

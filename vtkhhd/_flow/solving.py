@@ -1,11 +1,10 @@
 """The three kinds of work on a located snapshot, each with its figures and warnings."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from .._methods.coupled.lesson import Lessons
+from .._methods.coupled.lesson import Recall
 from .._methods.coupled.method import Coupled
 from .._methods.measured import Measured, rms
 from .._methods.method import Method, Potential, Velocity
@@ -25,9 +24,7 @@ _BRIDGED = 0.03  # of the velocity's variation: a coupled fit that misses unseen
 _PARALLEL_FLOW = 0.1  # of the velocity's variation: the curl that its fit leaves where the true gradient is nil
 
 
-def pressure(
-    located: Solution, method: Method, model: Model, fluid: Fluid, last: Callable[[], Lessons | None]
-) -> Solution:
+def pressure(located: Solution, method: Method, model: Model, fluid: Fluid, last: Recall) -> Solution:
     measured = model.measured
     with stage(0, 0.1):
         method, choice = chosen_estimator(method, model, last)

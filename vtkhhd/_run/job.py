@@ -1,6 +1,6 @@
 """One job on one input: pressure, correct, integrate or forces, an instant at a time."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
@@ -23,7 +23,7 @@ from .._flow.survey import Survey
 from .._io.datasets.attributes import Dataset, get_number, get_texts
 from .._io.datasets.blocks import split_blocks
 from .._io.datasets.series import Series, frames_of
-from .._methods.coupled.lesson import Lessons
+from .._methods.coupled.lesson import Recall
 from .._methods.measured import Measured
 from .._numerics.arrays import Floats
 from .._numerics.progress import stage
@@ -194,7 +194,7 @@ class Job:
             )
         return instant, solution, settings
 
-    def _from_velocity(self, index: int, last: Callable[[], Lessons | None]) -> Solved:
+    def _from_velocity(self, index: int, last: Recall) -> Solved:
         split = 0.7 if self._averaging else 0.3
         with stage(0, split):
             instant, located, measured = self._mean() if self._averaging else self._measure(index)

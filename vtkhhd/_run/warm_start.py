@@ -5,22 +5,19 @@ from contextlib import suppress
 from functools import partial
 
 from .._flow.solution import Solution
-from .._methods.coupled.lesson import Lessons
+from .._methods.coupled.lesson import Lessons, Recall
 from .._methods.measured import Measured
 from .._numerics.progress import stage
 from .instants import Instant
 
 Solved = tuple[Instant, Solution, Measured]
-Solve = Callable[[int, Callable[[], Lessons | None]], Solved]
+Solve = Callable[[int, Recall], Solved]
 
 # Frames. The first of each chain starts afresh, so a worker or a jump in time has at most three to catch up on.
 # Longer chains would save at most a further quarter of the time.
 _CHAIN = 4
-_FAULTS_OF_A_FRAME = (
-    ValueError,
-    ArithmeticError,
-    MemoryError,
-)  # bad input too, but not ParaView's abort, a bare HHDError
+# Bad input is a ValueError. ParaView's abort is a bare HHDError, and must get through.
+_FAULTS_OF_A_FRAME = (ValueError, ArithmeticError, MemoryError)
 
 
 def chain_start(index: int) -> int:

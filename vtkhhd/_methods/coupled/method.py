@@ -1,6 +1,5 @@
 """The decomposition of `rbf-hhd` with the estimator `coupled`."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +14,7 @@ from ..method import Known, Method, Potential, Velocity
 from ..rbf.fit import Samples, rough_fit
 from .blocks import Block, split
 from .fields import PressureFit, VelocityFit
-from .lesson import Lesson, Lessons
+from .lesson import Lesson, Lessons, Recall, Territories
 from .passages import Passages, Witnesses
 
 _VISCOUS_DOUBT = 0.5  # of the viscous term, which is large only in layers that few particles lie across
@@ -51,10 +50,11 @@ class Coupled(Method):
             ratios[index] = (misses + 1e-300) / (self._patch_misses[sites].sum() + 1e-300)
         return float(np.sqrt(np.mean([ratios[index] for index in self._pilots])))
 
-    def start_from(self, last: Callable[[], Lessons | None]) -> bool:
+    def start_from(self, last: Recall) -> bool:
         """Whether there are blocks besides the pilots, and the last frame has something to hand on to them."""
         lessons = last() if len(self._velocity.blocks) > len(self._velocity.pilots) else None
-        self._last = lessons if lessons and lessons.velocity.dimension == self._measured.domain.dimension else None
+        if lessons and lessons.velocity.territories.dimension == self._measured.domain.dimension:
+            self._last = lessons
         return self._last is not None
 
     @stage(0, 0.3)
@@ -81,7 +81,8 @@ class Coupled(Method):
             fit = PressureFit(
                 samples, noise, self._velocity, rho, draws, self._seed + 1, self._last and self._last.pressure
             )
-        self.lessons = Lessons(*(Lesson(each.blocks, each.kernels) for each in (self._velocity, fit)))
+        territories = Territories(fit.blocks)
+        self.lessons = Lessons(Lesson(territories, self._velocity.kernels), Lesson(territories, fit.kernels))
         pressure, slopes = fit.at_sites
         cleared = np.isfinite(self._velocity.noise_seen[:, 1, 0] + fit.noise_seen[:, 1, 0])
         return Potential(pressure, slopes, self._left_over(samples, slopes), fit.at, cleared=cleared)
